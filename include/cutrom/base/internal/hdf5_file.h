@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cutrom/base/internal/files.h>
+#include <cutrom/base/linear_algebra.h>
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CutROM::internal
+{
+  /// What a file says of itself in the root attributes `format` and `format_version`.
+  struct FileFormat
+  {
+    std::string name;
+    int version;
+  };
+
+  /**
+   * Builds an HDF5 file in memory, with checksums, and writes it atomically. A name such as
+   * "deim/matrix/entries" creates its groups. Matrices are stored as NumPy would index them.
+   */
+  class Hdf5Writer
+  {
+  public:
+    explicit Hdf5Writer(const FileFormat &format);
+    ~Hdf5Writer();
+
+    void write_text(const std::string &name, const std::string &text);
+    void write_number(const std::string &name, double value);
+    void write_indices(const std::string &name, const std::vector<Index> &indices);
+    void write_bytes(const std::string &name, const std::vector<unsigned char> &bytes);
+    void write_vector(const std::string &name, const DenseVector &vector);
+    void write_matrix(const std::string &name, const RowMajorMatrix &matrix);
+
+    void save(const std::filesystem::path &file, Durability durability);
+
+  private:
+    struct State;
+    std::unique_ptr<State> state;
+  };
+
+  /**
+   * Reads what Hdf5Writer wrote. A missing, foreign, truncated, damaged or newer file is an
+   * InputError, and so is a dataset of the wrong type or shape, a number that is not finite, or a
+   * size that the file is too small to hold. Sizes are checked before memory is taken.
+   */
+  class Hdf5Reader
+  {
+  public:
+    /// An extent that must match, or `any`.
+    using Extent = std::optional<Index>;
+    static constexpr std::nullopt_t any = std::nullopt;
+
+    Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format);
+    ~Hdf5Reader();
+
+    bool has(const std::string &name) const;
+
+    std::string read_text(const std::string &name) const;
+    double read_number(const std::string &name) const;
+
+    /// Each index must lie in [0, @p end).
+    std::vector<Index> read_indices(const std::string &name, Index end) const;
+    std::vector<unsigned char> read_bytes(const std::string &name, Extent size) const;
+    DenseVector read_vector(const std::string &name, Extent size) const;
+    RowMajorMatrix read_matrix(const std::string &name, Extent rows, Extent columns) const;
+
+    /// Entries [first, first + count) of a vector of length @p size.
+    DenseVector read_slice(const std::string &name, Index size, Index first, Index count) const;
+
+    /// Throws the InputError for a file whose content makes no sense.
+    [[noreturn]] void fail(const std::string &cause) const;
+
+  private:
+    struct State;
+    std::unique_ptr<State> state;
+  };
+}

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cutrom/input/parameter_space.h>
+#include <cutrom/input/settings.h>
+
+#include <array>
+#include <memory>
+#include <string>
+
+namespace CutROM
+{
+  /**
+   * The formula under one key, in the coordinates, the parameters and the names of the subsection
+   * `Definitions`. Vector data have their components separated by semicolons. Not thread safe.
+   */
+  class Expression
+  {
+  public:
+    /// Coordinates beyond the problem's dimension are 0.
+    using Position = std::array<double, 3>;
+
+    /// The top-level key `Dimension` and the subsection `Definitions`, on which formulas depend.
+    static void declare(Schema &schema);
+
+    /// Checks the formula. A single component stands for all @p n_components.
+    Expression(const Settings &settings, const std::string &key, unsigned int n_components = 1);
+    Expression(Expression &&) noexcept;
+    ~Expression();
+
+    void set_parameters(const ParameterPoint &point);
+
+    /// A value that is not finite is an InputError naming the key, formula, position and
+    /// parameters.
+    double value(const Position &position, unsigned int component = 0) const;
+
+    /// Like value(), but lets infinities through.
+    double extended_value(const Position &position) const;
+
+    /// For a dealii::Point.
+    template <typename Point>
+    double operator()(const Point &point, const unsigned int component = 0) const
+    {
+      Position position{};
+      for (unsigned int d = 0; d < Point::dimension; ++d)
+        position[d] = point[d];
+      return value(position, component);
+    }
+
+    bool depends_on_position() const;
+
+    /// Fixed parameters count too, since a user may ask for a point outside the box.
+    bool depends_on_parameters() const;
+
+    /// The key and its formula, for messages.
+    std::string description() const;
+
+  private:
+    struct State;
+    std::unique_ptr<State> state;
+  };
+}

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cutrom/input/parameter_space.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace CutROM::internal
+{
+  enum class Sampling
+  {
+    sobol,
+    random,
+    grid,
+    file,
+    greedy ///< Training only. The candidates are Sobol points, or those of `File`.
+  };
+
+  enum class SampleSet
+  {
+    training,
+    testing
+  };
+
+  /// `Sampling`, `Samples`, `Seed` and `File` in the subsection `Training` or `Testing`.
+  void declare_sampling(Schema &schema, SampleSet set);
+
+  Sampling read_sampling(const Settings &settings, SampleSet set);
+
+  /// The size of the set, without making it.
+  std::size_t count_samples(const Settings &settings, SampleSet set);
+
+  /// The same on every platform. Raising `Samples` keeps the earlier random and Sobol points.
+  std::vector<ParameterPoint> make_samples(const Settings &settings, SampleSet set);
+
+  std::vector<ParameterPoint> sobol_points(const ParameterSpace &space, std::size_t count,
+                                           std::uint64_t seed);
+  std::vector<ParameterPoint> random_points(const ParameterSpace &space, std::size_t count,
+                                            std::uint64_t seed);
+
+  /// All corners of the box, or none if there are more than @p most.
+  std::vector<ParameterPoint> corner_points(const ParameterSpace &space, std::size_t most);
+}

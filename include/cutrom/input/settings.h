@@ -1,0 +1,113 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CutROM
+{
+  /// The values that a number may take, ends included.
+  struct Range
+  {
+    double lower = std::numeric_limits<double>::lowest();
+    double upper = std::numeric_limits<double>::max();
+  };
+
+  /**
+   * Collects the keys of a `.prm` file, each beside the code that reads it. A key is a path such
+   * as "Mesh/Cells". Defaults are written as in a file. Lists are separated by commas, and may be
+   * empty. The declarations become entries of a dealii::ParameterHandler.
+   */
+  class Schema
+  {
+  public:
+    using Text = const std::string &;
+
+    void declare_text(Text key, Text default_value, Text meaning);
+    void declare_flag(Text key, Text default_value, Text meaning);
+    void declare_expression(Text key, Text default_value, Text meaning);
+    void declare_file(Text key, Text meaning);
+    void declare_integer(Text key, Text default_value, Range range, Text meaning);
+    void declare_integers(Text key, Text default_value, Range range, Text meaning);
+    void declare_number(Text key, Text default_value, Range range, Text meaning);
+    void declare_numbers(Text key, Text default_value, Range range, Text meaning);
+
+    /// Points separated by semicolons, their coordinates by commas.
+    void declare_points(Text key, Text meaning);
+
+    void declare_choice(Text key, Text default_value, const std::vector<std::string> &options,
+                        Text meaning);
+    void declare_choices(Text key, Text default_value, const std::vector<std::string> &options,
+                         Text meaning);
+
+    /// What the input says for a declared choice, or its default, so that it can decide on keys.
+    std::string chosen(Text key) const;
+  };
+
+  using Declaration = std::function<void(Schema &)>;
+
+  /**
+   * The checked content of a `.prm` file: immutable and cheap to copy. Bad input is an InputError
+   * with the file, the line, the value and the remedy.
+   */
+  class Settings
+  {
+  public:
+    using Text = const std::string &;
+
+    /// Each of @p overrides is as for `--set`: "Mesh/Cells=80,80".
+    static Settings from_file(const std::filesystem::path &file, const Declaration &declare,
+                              const std::vector<std::string> &overrides = {});
+
+    /// Empty @p content gives the defaults. Files are relative to the working directory.
+    static Settings from_text(Text content, const Declaration &declare,
+                              const std::vector<std::string> &overrides = {});
+
+    /// Also reads a choice, spelled as declared, and an expression.
+    std::string text(Text key) const;
+    bool flag(Text key) const;
+
+    /// Resolved against the `.prm` that names it; empty if there is none.
+    std::filesystem::path file(Text key) const;
+    long integer(Text key) const;
+    std::vector<long> integers(Text key) const;
+    double number(Text key) const;
+    std::vector<double> numbers(Text key) const;
+    std::vector<std::vector<double>> points(Text key, unsigned int dimension) const;
+
+    /// The position of the chosen option. Declare the options in the order of @p Enum.
+    template <typename Enum>
+    Enum choice(Text key) const
+    {
+      return static_cast<Enum>(choice_positions(key).front());
+    }
+
+    /// The positions of the chosen options, in the user's order.
+    std::vector<unsigned int> choice_positions(Text key) const;
+
+    /// Throws an InputError that gives the place and value of @p key, and then @p cause_and_remedy.
+    [[noreturn]] void fail(Text key, Text cause_and_remedy) const;
+
+    /// Such as a key that was set twice.
+    const std::vector<std::string> &warnings() const;
+
+    /// A `.prm` with every key, which reads back to the same values from any directory.
+    std::string resolved_text() const;
+
+    /// Like resolved_text(), with each key's meaning and range as comments.
+    std::string annotated_text() const;
+
+    /// A Markdown reference of all keys.
+    std::string reference_text() const;
+
+    /**
+     * The keys and values of the named subsections and top-level keys, in a form that is equal for
+     * any two spellings of the same values.
+     */
+    std::string canonical_text(const std::vector<std::string> &sections) const;
+  };
+}

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cutrom/base/communicator.h>
+#include <cutrom/base/linear_algebra.h>
+
+#include <functional>
+
+namespace CutROM::internal
+{
+  /// Applies an inner product's matrix to this rank's rows of a few columns. It may communicate.
+  using InnerProduct = std::function<DenseMatrix(const Eigen::Ref<const DenseMatrix> &)>;
+
+  struct PodRequest
+  {
+    double tolerance = 0;
+    Index modes = 0; ///< 0 leaves the count to the tolerance.
+  };
+
+  struct Pod
+  {
+    DenseMatrix modes;       ///< This rank's rows of the orthonormal modes; at most `rank`.
+    DenseVector eigenvalues; ///< Of the correlation matrix: all, descending, none negative.
+    Index modes_by_tolerance = 0;
+    Index rank = 0; ///< The modes above round-off.
+  };
+
+  /**
+   * POD by the method of snapshots, on rows spread over @p ranks; a rank may hold none. An empty
+   * @p inner_product is the Euclidean one.
+   */
+  Pod compute_pod(const DenseMatrix &snapshots, const InnerProduct &inner_product,
+                  const PodRequest &request, const Communicator &ranks);
+
+  /// The share of the eigenvalues' sum beyond the first @p modes; 0 if the sum is 0.
+  double tail_energy(const DenseVector &eigenvalues, Index modes);
+}

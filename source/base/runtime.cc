@@ -1,0 +1,26 @@
+#include <cutrom/base/runtime.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <cstdlib>
+
+extern "C" void openblas_set_num_threads(int);
+
+namespace CutROM
+{
+  struct Runtime::State
+  {
+    State(int &argc, char **&argv) : mpi(argc, argv, 1) {}
+
+    dealii::Utilities::MPI::MPI_InitFinalize mpi;
+  };
+
+  Runtime::Runtime(int &argc, char **&argv) : state(std::make_unique<State>(argc, argv))
+  {
+    // OpenBLAS ignores deal.II's thread limit.
+    if (!std::getenv("OPENBLAS_NUM_THREADS") && !std::getenv("OMP_NUM_THREADS"))
+      openblas_set_num_threads(1);
+  }
+
+  Runtime::~Runtime() = default;
+}
