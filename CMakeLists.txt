@@ -1,47 +1,69 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.22)
 project(cutrom VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Certified reduced order models on changing geometry")
 
 option(CUTROM_BUILD_TESTS "Build the tests" ON)
+option(CUTROM_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(CUTROM_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)
+option(CUTROM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release or Debug" FORCE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions" FORCE)
 endif()
-set(CMAKE_CXX_FLAGS_RELEASE "-O2 -ftree-vectorize -fvect-cost-model=dynamic -DNDEBUG")
-set(CMAKE_CXX_STANDARD 17)
-set(CMAKE_CXX_EXTENSIONS OFF)
-set(CMAKE_CXX_COMPILER_LAUNCHER ccache)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_link_options(-fuse-ld=lld)
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Woverloaded-virtual -fno-math-errno)
 
-find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
-include(${DEAL_II_TARGET_CONFIG})
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(Boost 1.74 REQUIRED COMPONENTS program_options locale)
-find_package(nlohmann_json 3 REQUIRED)
-find_library(MUPARSER_LIBRARY muparser REQUIRED)
-find_library(OPENBLAS_LIBRARY openblas REQUIRED)
-find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
+include(GNUInstallDirs)
+include(contrib/cmake/compiler.cmake)
+include(contrib/cmake/dependencies.cmake)
+
+# The library
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 add_library(cutrom SHARED ${sources})
 add_library(cutrom::cutrom ALIAS cutrom)
-target_include_directories(cutrom PUBLIC include)
-target_include_directories(cutrom SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
-target_compile_definitions(cutrom PUBLIC ${DEAL_II_USER_DEFINITIONS} OMPI_SKIP_MPICXX
-                           PRIVATE EIGEN_USE_BLAS)
+set_target_properties(cutrom PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+set_source_files_properties(source/base/version.cc PROPERTIES
+  COMPILE_DEFINITIONS CUTROM_VERSION="${PROJECT_VERSION}")
+
+target_compile_features(cutrom PUBLIC cxx_std_17)
+target_include_directories(cutrom PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(cutrom
+  PUBLIC cutrom::deal_ii Eigen3::Eigen
+  PRIVATE cutrom::private_dependencies)
+
+# With a fixed alignment, a program built for a wider instruction set can free our matrices.
+target_compile_definitions(cutrom PUBLIC EIGEN_MAX_ALIGN_BYTES=64 PRIVATE EIGEN_USE_BLAS)
+
+# The library calls its own copies of Eigen's products, which use BLAS, and not a program's.
 target_compile_options(cutrom PRIVATE -fno-semantic-interposition)
-target_link_libraries(cutrom PUBLIC ${DEAL_II_TARGET_RELEASE} Eigen3::Eigen
-  PRIVATE Boost::program_options Boost::locale nlohmann_json::nlohmann_json
-          ${MUPARSER_LIBRARY} ${OPENBLAS_LIBRARY} ${CHOLMOD_LIBRARY})
+target_link_options(cutrom PRIVATE LINKER:-Bsymbolic-functions)
+
+if(CUTROM_SANITIZE)
+  target_compile_options(cutrom PUBLIC
+    -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+  target_link_options(cutrom PUBLIC -fsanitize=address,undefined)
+endif()
+
+# The programs
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/apps/cutrom/main.cc)
   add_executable(cutrom_app apps/cutrom/main.cc)
   set_target_properties(cutrom_app PROPERTIES OUTPUT_NAME cutrom)
   target_link_libraries(cutrom_app PRIVATE cutrom)
 endif()
+
+include(contrib/cmake/install.cmake)
+
+# A step is a project of its own. Here its find_package(cutrom) finds this build.
+set(cutrom_DIR ${PROJECT_BINARY_DIR}/package)
+file(GLOB steps CONFIGURE_DEPENDS apps/step-*/CMakeLists.txt)
+foreach(step IN LISTS steps)
+  cmake_path(GET step PARENT_PATH step_directory)
+  add_subdirectory(${step_directory})
+endforeach()
 
 if(CUTROM_BUILD_TESTS)
   enable_testing()

@@ -1,16 +1,61 @@
 find_package(GTest REQUIRED)
 
+# Open MPI then stays on this machine, runs as root, and starts more ranks than there are cores.
+# The setting for oversubscription has one name in version 4 and another in version 5.
+set(test_environment
+  OMPI_MCA_btl=self,vader
+  OMPI_MCA_pml=ob1
+  OMPI_MCA_oob_tcp_if_include=lo
+  OMPI_ALLOW_RUN_AS_ROOT=1
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_mpi_yield_when_idle=1)
+
+if(CUTROM_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL Debug)
+  set(test_timeout 3600)
+else()
+  set(test_timeout 600)
+endif()
+
+function(add_cutrom_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT ${test_timeout})
+endfunction()
+
 add_library(test_main OBJECT main.cc)
-target_link_libraries(test_main PUBLIC cutrom GTest::gtest)
+target_link_libraries(test_main PUBLIC cutrom cutrom::private_dependencies GTest::gtest)
 target_include_directories(test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_compile_definitions(test_main PUBLIC SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
+target_compile_definitions(test_main INTERFACE
+  SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}"
+  CUTROM_BINARY="${PROJECT_BINARY_DIR}/cutrom"
+  MPIEXEC="${DEAL_II_MPIEXEC}")
 
 # One program for each folder: loading deal.II and starting MPI cost more than most tests.
-foreach(folder base input reduction cutfem equations snapshots rom estimators workflows report)
+foreach(folder base input reduction cutfem equations snapshots rom estimators workflows report
+               command_line)
   file(GLOB test_sources CONFIGURE_DEPENDS ${folder}/*.cc)
   if(test_sources)
     add_executable(test_${folder} ${test_sources})
     target_link_libraries(test_${folder} PRIVATE test_main)
-    add_test(NAME ${folder} COMMAND test_${folder})
+    add_cutrom_test(${folder} test_${folder})
+  endif()
+endforeach()
+
+if(TARGET test_command_line AND TARGET cutrom_app)
+  add_dependencies(test_command_line cutrom_app)
+endif()
+
+# Suites whose name starts with Parallel also run on several ranks.
+foreach(folder base reduction cutfem workflows)
+  if(TARGET test_${folder})
+    foreach(ranks 2 3)
+      add_cutrom_test(${folder}_on_${ranks}_ranks
+        ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>
+        --gtest_filter=Parallel*:*/Parallel*)
+      set_tests_properties(${folder}_on_${ranks}_ranks PROPERTIES
+        PROCESSORS ${ranks} SKIP_REGULAR_EXPRESSION "Running 0 tests")
+    endforeach()
   endif()
 endforeach()

@@ -1,0 +1,33 @@
+# Flags, linker and compiler cache for everything that this project builds.
+
+include(CheckLinkerFlag)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# No -march: wide vector instructions come through BLAS, so that one binary runs on every node.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -ftree-vectorize -DNDEBUG")
+set(CMAKE_CXX_FLAGS_DEBUG "-Og -g")
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Woverloaded-virtual -fno-math-errno)
+
+# The default linker takes half a minute for each program that uses deal.II.
+foreach(linker lld gold)
+  check_linker_flag(CXX -fuse-ld=${linker} CUTROM_HAVE_LINKER_${linker})
+  if(CUTROM_HAVE_LINKER_${linker})
+    add_link_options(-fuse-ld=${linker})
+    break()
+  endif()
+endforeach()
+
+find_program(CUTROM_CCACHE ccache)
+if(CUTROM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # With a base directory, checkouts in different places share their objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CUTROM_CCACHE})
+  if(CUTROM_WARNINGS_AS_ERRORS)
+    list(PREPEND CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_CURRENT_LIST_DIR}/fail_on_warnings)
+  endif()
+elseif(CUTROM_WARNINGS_AS_ERRORS)
+  add_compile_options(-Werror)
+endif()
