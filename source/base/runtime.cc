@@ -2,6 +2,7 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <csignal>
 #include <cstdlib>
 
 extern "C" void openblas_set_num_threads(int);
@@ -20,6 +21,7 @@ namespace CutROM
     // OpenBLAS ignores deal.II's thread limit.
     if (!std::getenv("OPENBLAS_NUM_THREADS") && !std::getenv("OMP_NUM_THREADS"))
       openblas_set_num_threads(1);
+    std::signal(SIGXFSZ, SIG_IGN);
   }
 
   Runtime::~Runtime() = default;

@@ -6,7 +6,6 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include <type_traits>
 #include <vector>
 
 namespace CutROM
@@ -18,8 +17,8 @@ namespace CutROM
     /// This process alone. Needs no MPI.
     Communicator() = default;
 
-    /// Refers to @p communicator, which must outlive this object and its copies.
-    explicit Communicator(MPI_Comm communicator);
+    /// Refers to @p mpi_communicator, which must outlive this object and its copies.
+    explicit Communicator(MPI_Comm mpi_communicator);
 
     static Communicator world() { return Communicator(MPI_COMM_WORLD); }
 
@@ -48,7 +47,8 @@ namespace CutROM
 
     /**
      * Runs @p work, which must not communicate with the other ranks. If it throws on any rank,
-     * all ranks throw the error of the lowest one, so that none is left waiting.
+     * all ranks throw the error of the lowest one, so that none is left waiting. An InputError
+     * stays one; any other error becomes a ComputationError.
      */
     void together(const std::function<void()> &work) const;
 

@@ -22,6 +22,7 @@ namespace CutROM
     ~Log();
 
     /// Writes all messages, the earlier ones too, to @p file as well, whatever the verbosity.
+    /// Throws a ComputationError if it cannot; a write that fails later gives a warning.
     void copy_to(const std::filesystem::path &file);
 
     void info(const std::string &message);

@@ -6,7 +6,8 @@ namespace CutROM
 {
   /**
    * Starts and stops MPI and deal.II. Make one at the top of `main`. It gives BLAS one thread,
-   * unless `OPENBLAS_NUM_THREADS` or `OMP_NUM_THREADS` is set.
+   * unless `OPENBLAS_NUM_THREADS` or `OMP_NUM_THREADS` is set, and turns a limit on the size of
+   * files from a fatal signal into an error.
    */
   class Runtime
   {

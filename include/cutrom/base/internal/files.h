@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace CutROM::internal
@@ -21,8 +22,23 @@ namespace CutROM::internal
     explicit AtomicFile(std::filesystem::path destination);
     ~AtomicFile();
 
+    AtomicFile(const AtomicFile &) = delete;
+    AtomicFile &operator=(const AtomicFile &) = delete;
+
+    /// Buffered, so that it may be called for every line.
     void write(std::string_view bytes);
     void commit(Durability durability = Durability::process_death);
+
+  private:
+    void write_through(std::string_view bytes);
+    void require_open() const;
+    void discard() noexcept;
+    [[noreturn]] void fail(int error_number);
+
+    std::filesystem::path final_path;
+    std::filesystem::path temporary_path;
+    std::string buffer;
+    int descriptor = -1;
   };
 
   void write_file(const std::filesystem::path &file, std::string_view bytes,
@@ -40,5 +56,14 @@ namespace CutROM::internal
   public:
     explicit DirectoryLock(const std::filesystem::path &directory);
     ~DirectoryLock();
+
+    DirectoryLock(const DirectoryLock &) = delete;
+    DirectoryLock &operator=(const DirectoryLock &) = delete;
+
+    /// False on a file system without locks, where other runs are not kept out.
+    bool is_exclusive() const { return descriptor >= 0; }
+
+  private:
+    int descriptor = -1;
   };
 }

@@ -21,6 +21,7 @@ namespace CutROM::internal
   /**
    * Builds an HDF5 file in memory, with checksums, and writes it atomically. A name such as
    * "deim/matrix/entries" creates its groups. Matrices are stored as NumPy would index them.
+   * A number that is not finite is a ComputationError, since no reader would accept it.
    */
   class Hdf5Writer
   {
@@ -35,6 +36,7 @@ namespace CutROM::internal
     void write_vector(const std::string &name, const DenseVector &vector);
     void write_matrix(const std::string &name, const RowMajorMatrix &matrix);
 
+    /// Nothing can be added afterwards.
     void save(const std::filesystem::path &file, Durability durability);
 
   private:

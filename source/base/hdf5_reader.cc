@@ -1,0 +1,322 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/hdf5_file.h>
+#include <cutrom/base/internal/hdf5_handle.h>
+#include <cutrom/base/internal/text.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cmath>
+#include <cstring>
+#include <fstream>
+#include <limits>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// A dataset whose type is right and whose size the file can hold.
+    struct Dataset
+    {
+      std::string name;
+      Hdf5Handle handle;
+      Hdf5Handle type;
+      std::vector<Index> shape;
+      Index size = 1;
+    };
+
+    std::string shape_text(const std::vector<Hdf5Reader::Extent> &shape)
+    {
+      std::vector<std::string> extents;
+      extents.reserve(shape.size());
+      for (const Hdf5Reader::Extent &extent : shape)
+        extents.push_back(extent ? std::to_string(*extent) : "any");
+      return "(" + join(extents, ", ") + ")";
+    }
+
+    std::string without_terminator(std::string text)
+    {
+      if (!text.empty() && text.back() == '\0')
+        text.pop_back();
+      return text;
+    }
+
+    bool is_fixed_length(const hid_t type, const H5T_class_t type_class)
+    {
+      return H5Tget_class(type) == type_class && H5Tis_variable_str(type) == 0;
+    }
+  }
+
+  struct Hdf5Reader::State
+  {
+    [[noreturn]] void fail(const std::string &cause) const
+    {
+      const bool has_full_stop = !cause.empty() && cause.back() == '.';
+      throw InputError("Cannot read '" + path.string() + "': " + cause +
+                       (has_full_stop ? "" : "."));
+    }
+
+    template <typename Result>
+    Result checked(const Result result, const std::string &name) const
+    {
+      if (result < 0)
+        fail("'" + name + "' is damaged");
+      return result;
+    }
+
+    void require_finite(const bool finite, const std::string &name) const
+    {
+      if (!finite)
+        fail("'" + name + "' has a value that is not finite");
+    }
+
+    void open_file()
+    {
+      std::error_code error;
+      if (!std::filesystem::is_regular_file(path, error))
+        fail(error ? error.message() : "it is not a regular file");
+
+      // Files are replaced, never changed, so readers need no lock.
+      const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
+      H5Pset_file_locking(access, false, true);
+      file = Hdf5Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+      if (file < 0 || H5Fget_filesize(file, &file_size) < 0)
+        fail(why_it_does_not_open());
+    }
+
+    std::string why_it_does_not_open() const
+    {
+      std::ifstream stream(path, std::ios::binary);
+      if (!stream)
+        return std::strerror(errno);
+      const std::string_view signature = "\x89HDF\r\n\x1a\n";
+      std::string start(signature.size(), '\0');
+      stream.read(start.data(), static_cast<std::streamsize>(start.size()));
+      if (stream.gcount() == 0)
+        return "it is empty";
+      return start == signature ? "it is truncated or damaged" : "it is not an HDF5 file";
+    }
+
+    /// A root attribute with one value of @p type_class, or else the error @p complaint.
+    Hdf5Handle open_attribute(const std::string &name, const H5T_class_t type_class,
+                              const std::string &complaint) const
+    {
+      if (checked(H5Aexists(file, name.c_str()), name) == 0)
+        fail(complaint);
+      Hdf5Handle attribute(checked(H5Aopen(file, name.c_str(), H5P_DEFAULT), name));
+      const Hdf5Handle type(H5Aget_type(attribute));
+      if (!is_fixed_length(type, type_class) || H5Tget_size(type) > file_size ||
+          H5Sget_simple_extent_npoints(Hdf5Handle(H5Aget_space(attribute))) != 1)
+        fail(complaint);
+      return attribute;
+    }
+
+    void check_format(const FileFormat &newest) const
+    {
+      const std::string foreign = "it is not a '" + newest.name + "' file";
+      const Hdf5Handle format = open_attribute("format", H5T_STRING, foreign);
+      const Hdf5Handle type(H5Aget_type(format));
+      std::string name(H5Tget_size(type), '\0');
+      checked(H5Aread(format, type, name.data()), "format");
+      if (without_terminator(name) != newest.name)
+        fail(foreign);
+
+      const std::string unversioned = "it has no valid format version";
+      int version = 0;
+      checked(H5Aread(open_attribute("format_version", H5T_INTEGER, unversioned), H5T_NATIVE_INT,
+                      &version),
+              "format_version");
+      if (version < 1)
+        fail(unversioned);
+      if (version > newest.version)
+        fail("its format version " + std::to_string(version) + " is newer than version " +
+             std::to_string(newest.version) + ", which this cutrom reads. Update cutrom");
+    }
+
+    bool has(const std::string &name) const
+    {
+      // HDF5 takes a missing group on the way for an error.
+      for (std::size_t end = 0; end != std::string::npos;)
+      {
+        end = name.find('/', end + 1);
+        const std::string link = name.substr(0, end);
+        if (checked(H5Lexists(file, link.c_str(), H5P_DEFAULT), name) == 0)
+          return false;
+        H5L_info_t info{};
+        checked(H5Lget_info(file, link.c_str(), &info, H5P_DEFAULT), name);
+        if (info.type != H5L_TYPE_HARD)
+          fail("'" + link + "' is a link, not data");
+      }
+      return true;
+    }
+
+    Dataset open(const std::string &name, const H5T_class_t type_class) const
+    {
+      if (!has(name))
+        fail("'" + name + "' is missing");
+      Dataset dataset;
+      dataset.name = name;
+      dataset.handle = Hdf5Handle(checked(H5Dopen2(file, name.c_str(), H5P_DEFAULT), name));
+      dataset.type = Hdf5Handle(H5Dget_type(dataset.handle));
+      const Hdf5Handle space(H5Dget_space(dataset.handle));
+      if (!is_fixed_length(dataset.type, type_class) ||
+          H5Sget_simple_extent_type(space) == H5S_NULL)
+        fail("'" + name + "' has the wrong type");
+
+      std::array<hsize_t, H5S_MAX_RANK> extents{};
+      const int rank = checked(H5Sget_simple_extent_dims(space, extents.data(), nullptr), name);
+      const std::string too_large = "'" + name + "' is larger than the data that the file holds";
+      auto bytes = static_cast<double>(H5Tget_size(dataset.type));
+      for (int axis = 0; axis < rank; ++axis)
+      {
+        if (extents[axis] > static_cast<hsize_t>(std::numeric_limits<Index>::max()))
+          fail(too_large);
+        dataset.shape.push_back(static_cast<Index>(extents[axis]));
+        bytes *= static_cast<double>(extents[axis]);
+      }
+      // HDF5 would fill in zeros for data that were never stored.
+      if (bytes > static_cast<double>(file_size) ||
+          bytes > static_cast<double>(H5Dget_storage_size(dataset.handle)))
+        fail(too_large);
+      if (H5Pget_external_count(Hdf5Handle(H5Dget_create_plist(dataset.handle))) != 0)
+        fail("'" + name + "' is kept in another file");
+      dataset.size = checked(H5Sget_simple_extent_npoints(space), name);
+      return dataset;
+    }
+
+    Dataset open_array(const std::string &name, const H5T_class_t type_class,
+                       const std::vector<Extent> &shape) const
+    {
+      Dataset dataset = open(name, type_class);
+      if (!std::equal(shape.begin(), shape.end(), dataset.shape.begin(), dataset.shape.end(),
+                      [](const Extent &wanted, const Index found)
+                      { return wanted.value_or(found) == found; }))
+        fail("'" + name + "' has the shape " +
+             shape_text({dataset.shape.begin(), dataset.shape.end()}) + " instead of " +
+             shape_text(shape));
+      return dataset;
+    }
+
+    Dataset open_scalar(const std::string &name, const H5T_class_t type_class) const
+    {
+      Dataset dataset = open(name, type_class);
+      if (dataset.size != 1)
+        fail("'" + name + "' is not a single value");
+      return dataset;
+    }
+
+    void read(const Dataset &dataset, const hid_t type, void *destination) const
+    {
+      if (dataset.size > 0)
+        checked(H5Dread(dataset.handle, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, destination),
+                dataset.name);
+    }
+
+    std::filesystem::path path;
+    Hdf5Handle file;
+    hsize_t file_size = 0;
+  };
+
+  Hdf5Reader::Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format)
+      : state(std::make_unique<State>())
+  {
+    silence_hdf5();
+    state->path = file;
+    state->open_file();
+    state->check_format(newest_format);
+  }
+
+  Hdf5Reader::~Hdf5Reader() = default;
+
+  bool Hdf5Reader::has(const std::string &name) const
+  {
+    return state->has(name);
+  }
+
+  std::string Hdf5Reader::read_text(const std::string &name) const
+  {
+    const Dataset dataset = state->open_scalar(name, H5T_STRING);
+    std::string text(H5Tget_size(dataset.type), '\0');
+    state->read(dataset, dataset.type, text.data());
+    return without_terminator(std::move(text));
+  }
+
+  double Hdf5Reader::read_number(const std::string &name) const
+  {
+    double value = 0;
+    state->read(state->open_scalar(name, H5T_FLOAT), H5T_NATIVE_DOUBLE, &value);
+    state->require_finite(std::isfinite(value), name);
+    return value;
+  }
+
+  std::vector<Index> Hdf5Reader::read_indices(const std::string &name, const Index end) const
+  {
+    const Dataset dataset = state->open_array(name, H5T_INTEGER, {any});
+    std::vector<Index> indices(dataset.size);
+    state->read(dataset, H5T_NATIVE_INT64, indices.data());
+    for (const Index index : indices)
+      if (index < 0 || index >= end)
+        fail("'" + name + "' has the index " + std::to_string(index) + ", outside [0, " +
+             std::to_string(end) + ")");
+    return indices;
+  }
+
+  std::vector<unsigned char> Hdf5Reader::read_bytes(const std::string &name,
+                                                    const Extent size) const
+  {
+    const Dataset dataset = state->open_array(name, H5T_INTEGER, {size});
+    if (H5Tequal(dataset.type, H5T_NATIVE_UCHAR) <= 0)
+      fail("'" + name + "' has the wrong type");
+    std::vector<unsigned char> bytes(dataset.size);
+    state->read(dataset, H5T_NATIVE_UCHAR, bytes.data());
+    return bytes;
+  }
+
+  DenseVector Hdf5Reader::read_vector(const std::string &name, const Extent size) const
+  {
+    const Dataset dataset = state->open_array(name, H5T_FLOAT, {size});
+    DenseVector vector(dataset.size);
+    state->read(dataset, H5T_NATIVE_DOUBLE, vector.data());
+    state->require_finite(vector.allFinite(), name);
+    return vector;
+  }
+
+  RowMajorMatrix Hdf5Reader::read_matrix(const std::string &name, const Extent rows,
+                                         const Extent columns) const
+  {
+    const Dataset dataset = state->open_array(name, H5T_FLOAT, {rows, columns});
+    RowMajorMatrix matrix(dataset.shape[0], dataset.shape[1]);
+    state->read(dataset, H5T_NATIVE_DOUBLE, matrix.data());
+    state->require_finite(matrix.size() == 0 || matrix.allFinite(), name);
+    return matrix;
+  }
+
+  DenseVector Hdf5Reader::read_slice(const std::string &name, const Index size, const Index first,
+                                     const Index count) const
+  {
+    const Dataset dataset = state->open_array(name, H5T_FLOAT, {size});
+    if (first < 0 || count < 0 || count > size - first)
+      fail("'" + name + "' has no " + std::to_string(count) + " entries from entry " +
+           std::to_string(first) + " on");
+    DenseVector slice(count);
+    if (count == 0)
+      return slice;
+
+    const auto start = static_cast<hsize_t>(first);
+    const auto length = static_cast<hsize_t>(count);
+    const Hdf5Handle in_file(H5Dget_space(dataset.handle));
+    const Hdf5Handle in_memory(H5Screate_simple(1, &length, nullptr));
+    state->checked(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &start, nullptr, &length, nullptr),
+                   name);
+    state->checked(
+        H5Dread(dataset.handle, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, slice.data()),
+        name);
+    state->require_finite(slice.allFinite(), name);
+    return slice;
+  }
+
+  void Hdf5Reader::fail(const std::string &cause) const
+  {
+    state->fail(cause);
+  }
+}
