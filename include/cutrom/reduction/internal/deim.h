@@ -25,7 +25,8 @@ namespace CutROM::internal
   /**
    * Picks a row for each column of @p basis, whose rows are spread over @p ranks, and then up to
    * @p extra_rows more that steady the fit. Ties go to the lowest row, so that the choice does not
-   * depend on the ranks. The basis may have no column, and need not be orthonormal.
+   * depend on the ranks. The basis may have no column, and need not be orthonormal; dependent
+   * columns are a ComputationError.
    */
   DeimRows select_deim_rows(const DenseMatrix &basis, DeimSelection selection, Index extra_rows,
                             const Communicator &ranks);

@@ -2,7 +2,7 @@
 
 #include <cutrom/base/linear_algebra.h>
 
-// Dense factorisations, kept behind functions because they are slow to compile.
+// Dense factorisations by LAPACK. Input that is not finite is a ComputationError.
 namespace CutROM::internal
 {
   struct Eigenpairs
@@ -11,11 +11,30 @@ namespace CutROM::internal
     DenseMatrix vectors;
   };
 
+  /// Here and below, only the lower triangle of a symmetric matrix is read.
   Eigenpairs symmetric_eigenpairs(const DenseMatrix &matrix);
   DenseVector symmetric_eigenvalues(const DenseMatrix &matrix);
 
   /// Solves A v = λ M v for positive definite M, with VᵀMV = I.
   Eigenpairs generalized_eigenpairs(const DenseMatrix &matrix, const DenseMatrix &mass);
+
+  /// Overwrites the lower triangle by L, where LLᵀ = @p matrix. False if not positive definite.
+  [[nodiscard]] bool factorize_cholesky(DenseMatrix &matrix);
+
+  /// Inverts the lower triangle of @p factor, and clears the rest.
+  void invert_lower_triangle(DenseMatrix &factor);
+
+  struct ThinQr
+  {
+    DenseMatrix q; ///< Orthonormal columns.
+    DenseMatrix r; ///< Square and upper triangular.
+
+    /// The least-squares solution for each column of @p right_hand_sides.
+    DenseMatrix solve(const DenseMatrix &right_hand_sides) const;
+  };
+
+  /// @p matrix has no more columns than rows.
+  ThinQr thin_qr(DenseMatrix matrix);
 
   enum class Definiteness
   {

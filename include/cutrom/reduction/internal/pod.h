@@ -19,7 +19,7 @@ namespace CutROM::internal
   struct Pod
   {
     DenseMatrix modes;       ///< This rank's rows of the orthonormal modes; at most `rank`.
-    DenseVector eigenvalues; ///< Of the correlation matrix: all, descending, none negative.
+    DenseVector eigenvalues; ///< Of the correlation matrix: all, descending, 0 beyond `rank`.
     Index modes_by_tolerance = 0;
     Index rank = 0; ///< The modes above round-off.
   };

@@ -2,6 +2,9 @@
 
 #include <cutrom/base/linear_algebra.h>
 
+#include <array>
+#include <vector>
+
 namespace CutROM::internal
 {
   /**
@@ -30,6 +33,7 @@ namespace CutROM::internal
     /// @p centres, which must be distinct, and @p values have a row for each point.
     static Fit fit(const DenseMatrix &centres, const DenseMatrix &values);
 
+    /// Throws an InputError if the parts of @p data, which may come from a file, do not agree.
     explicit RbfInterpolant(Data data);
 
     const Data &data() const;
@@ -42,16 +46,35 @@ namespace CutROM::internal
 
     /// A row for each quantity and a column for each coordinate.
     DenseMatrix gradient(const DenseVector &point) const;
+
+  private:
+    static constexpr int highest_degree = 3;
+
+    /// Sets `distances_squared` and `basis_values`.
+    void evaluate_basis(const DenseVector &point);
+
+    Data stored;
+
+    /// Each monomial as a product of entries of `padded_point`, which is the point and then a 1.
+    std::vector<std::array<Index, highest_degree>> monomial_factors;
+    DenseVector padded_point;
+
+    DenseVector distances_squared;
+    DenseVector basis_values;
+    DenseVector result;
   };
 
   struct RbfInterpolant::Fit
   {
     RbfInterpolant interpolant;
 
-    /// Row i is the error at centre i of a fit without it; zero where that fit does not exist.
+    /// Row i is the value at centre i less that of a fit without it; zero if there is no such fit.
     DenseMatrix leave_one_out_errors;
   };
 
-  /// Picks @p count rows of @p candidates, each the farthest from @p taken and the earlier picks.
+  /**
+   * Picks @p count rows of @p candidates, each the farthest from @p taken and the earlier picks.
+   * No point is repeated, so there are fewer if the candidates run out.
+   */
   DenseMatrix farthest_points(const DenseMatrix &taken, const DenseMatrix &candidates, Index count);
 }
