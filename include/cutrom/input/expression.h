@@ -25,8 +25,10 @@ namespace CutROM
     /// Checks the formula. A single component stands for all @p n_components.
     Expression(const Settings &settings, const std::string &key, unsigned int n_components = 1);
     Expression(Expression &&) noexcept;
+    Expression &operator=(Expression &&) noexcept;
     ~Expression();
 
+    /// Until the first call, the parameters are at the centre of their box.
     void set_parameters(const ParameterPoint &point);
 
     /// A value that is not finite is an InputError naming the key, formula, position and

@@ -55,10 +55,14 @@ namespace CutROM
     /// Such as "r=1.1,theta=1.15": exact, and valid after `--at`.
     std::string describe(const ParameterPoint &point) const;
 
-    /// Reads what describe() writes, in any order or letter case.
+    /// Reads what describe() writes, in any order or letter case. Fixed ones may be left out.
     ParameterPoint parse(const std::string &text) const;
 
     /// Refuses a parameter that is named like one of @p columns, in any letter case.
     static void refuse_names(const Settings &settings, const std::vector<std::string> &columns);
+
+  private:
+    std::vector<Parameter> all_parameters;
+    std::vector<std::size_t> free_parameters;
   };
 }

@@ -10,6 +10,11 @@
 
 namespace CutROM
 {
+  namespace internal
+  {
+    class SettingsContent;
+  }
+
   /// The values that a number may take, ends included.
   struct Range
   {
@@ -31,6 +36,7 @@ namespace CutROM
     void declare_flag(Text key, Text default_value, Text meaning);
     void declare_expression(Text key, Text default_value, Text meaning);
     void declare_file(Text key, Text meaning);
+    void declare_names(Text key, Text default_value, Text meaning);
     void declare_integer(Text key, Text default_value, Range range, Text meaning);
     void declare_integers(Text key, Text default_value, Range range, Text meaning);
     void declare_number(Text key, Text default_value, Range range, Text meaning);
@@ -46,6 +52,12 @@ namespace CutROM
 
     /// What the input says for a declared choice, or its default, so that it can decide on keys.
     std::string chosen(Text key) const;
+
+  private:
+    friend class internal::SettingsContent;
+    explicit Schema(internal::SettingsContent &destination);
+
+    internal::SettingsContent *content;
   };
 
   using Declaration = std::function<void(Schema &)>;
@@ -73,6 +85,7 @@ namespace CutROM
 
     /// Resolved against the `.prm` that names it; empty if there is none.
     std::filesystem::path file(Text key) const;
+    std::vector<std::string> names(Text key) const;
     long integer(Text key) const;
     std::vector<long> integers(Text key) const;
     double number(Text key) const;
@@ -109,5 +122,10 @@ namespace CutROM
      * any two spellings of the same values.
      */
     std::string canonical_text(const std::vector<std::string> &sections) const;
+
+  private:
+    explicit Settings(std::shared_ptr<const internal::SettingsContent> checked_content);
+
+    std::shared_ptr<const internal::SettingsContent> content;
   };
 }

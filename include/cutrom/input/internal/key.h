@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cutrom/input/settings.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace CutROM::internal
+{
+  enum class KeyKind
+  {
+    text,
+    flag,
+    expression,
+    file,
+    integer,
+    integers,
+    number,
+    numbers,
+    points,
+    names,
+    choice,
+    choices
+  };
+
+  /// What a Schema was told about one key.
+  struct Key
+  {
+    std::string path;
+    KeyKind kind;
+    std::string default_value;
+    std::string meaning;
+    Range range = {};
+    std::vector<std::string> options = {};
+
+    /// The one spelling of @p value, or a BadValue. A file is relative to @p directory.
+    std::string normalize(const std::string &value, const std::filesystem::path &directory) const;
+
+    /// Such as "a whole number from 1 to 3".
+    std::string valid_values() const;
+
+    /// The path of the subsection; empty at the top level.
+    std::string section() const;
+    std::string name() const;
+  };
+
+  /// Says that @p path is not among @p keys, and what was probably meant.
+  std::string explain_unknown_key(const std::string &path, const std::vector<Key> &keys);
+  std::string explain_unknown_section(const std::string &path, const std::vector<Key> &keys);
+
+  /// The paths of all subsections, in the order of their first keys.
+  std::vector<std::string> section_paths(const std::vector<Key> &keys);
+
+  /// A table for each subsection.
+  std::string markdown_reference(const std::vector<Key> &keys);
+}
