@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/assembler.h>
+
+#include <map>
+
+namespace CutROM::internal
+{
+  /// Bytes that one rank of a group of @p n_ranks needs for a full solve.
+  double estimate_solve_memory(const BackgroundMesh &mesh, Index n_components, int n_ranks);
+
+  /// What stands behind a ParametricProblem: the system at one parameter point, and its solvers.
+  class FullOrderModel
+  {
+  public:
+    /// The subsection `Solver`.
+    static void declare(Schema &schema);
+
+    FullOrderModel(const Settings &problem_settings, Communicator group);
+
+    const Settings &settings() const { return input; }
+    const Communicator &ranks() const { return communicator; }
+    Assembler &assembler() const { return *terms; }
+    const BackgroundMesh &mesh() const { return terms->mesh(); }
+    const DofLayout &layout() const { return terms->layout(); }
+
+    /// The keys that decide the full-order solutions, in canonical form.
+    std::string definition() const;
+
+    /// An InputError unless a user's @p field has a finite value for each dof.
+    void check_field(const DenseVector &field) const;
+
+    /// @name On this rank alone.
+    /// @{
+
+    /// Classifies the mesh and checks the shape, unless the model is at @p point already.
+    void move_to(const ParameterPoint &point);
+
+    /// Drops what is known of the present point, so that a timing starts from nothing.
+    void forget_point() { current_point.reset(); }
+
+    const Runs &active_cells() const { return active; }
+
+    /// Assembled on first use.
+    const BlockSum &matrix(Form form = Form::system);
+
+    /// The norm of @p vector in a form, or nothing if its square is negative beyond round-off.
+    std::optional<double> norm(const DenseVector &vector, Form form);
+
+    /// The vector ℓ of output number @p output, from 2 on, whose value is ℓ·u.
+    DenseVector functional(Index output);
+    /// @}
+
+    /// @name On all ranks of the group.
+    /// @{
+    FullSolution solve(const ParameterPoint &point);
+
+    /// Solves at the present point for another right-hand side, which is zero at inactive dofs.
+    DenseVector solve_for(const DenseVector &right_hand_side);
+
+    SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution);
+    /// @}
+
+  private:
+    void partition();
+    bool owns(const Index cell) const
+    {
+      return owners.empty() || owners[cell] == communicator.rank();
+    }
+    Runs owned_active_cells() const;
+
+    /// Complete in the rows of this rank's cells.
+    const BlockSum &own_share();
+
+    void solve_system(const DenseVector &right_hand_side, FullSolution &solution);
+    void solve_on_one_rank(const DenseVector &right_hand_side, FullSolution &solution);
+    Outputs outputs(const DenseVector &solution);
+
+    Settings input;
+    Communicator communicator;
+    std::unique_ptr<Assembler> terms;
+    SolverType solver;
+    double tolerance;
+
+    /// Both empty until a solve is distributed.
+    std::vector<int> owners;
+    Mask near_owned;
+
+    std::optional<ParameterPoint> current_point;
+    Runs active;
+    std::map<Form, BlockSum> matrices;
+    std::optional<BlockSum> share;
+  };
+}

@@ -1,0 +1,147 @@
+#pragma once
+
+#include <cutrom/cutfem/background_mesh.h>
+
+#include <optional>
+#include <vector>
+
+// Sets of cells and nodes of the background mesh.
+namespace CutROM::internal
+{
+  using Indices = BackgroundMesh::Indices;
+  using Position = BackgroundMesh::Position;
+
+  /// Non-zero for the members, among all cells or all nodes.
+  using Mask = std::vector<unsigned char>;
+
+  /// A cell or a node.
+  struct Site
+  {
+    Index number;
+    Indices at;
+  };
+
+  /// Consecutive sites of one row in x.
+  struct Run
+  {
+    Site first;
+    Index length;
+  };
+
+  /// In ascending order.
+  using Runs = std::vector<Run>;
+
+  /// The runs of sites whose number satisfies @p is_member, on a lattice of this @p extent.
+  template <typename Predicate>
+  Runs runs_where(const Indices &extent, const Predicate &is_member)
+  {
+    Runs runs;
+    for (Index k = 0, row = 0; k < extent[2]; ++k)
+      for (Index j = 0; j < extent[1]; ++j, row += extent[0])
+        for (Index i = 0; i < extent[0]; ++i)
+          if (is_member(row + i))
+          {
+            const Index start = i;
+            while (i + 1 < extent[0] && is_member(row + i + 1))
+              ++i;
+            runs.push_back({{row + start, {start, j, k}}, i + 1 - start});
+          }
+    return runs;
+  }
+
+  Runs runs_of(const Indices &extent, const Mask &mask);
+
+  template <typename Action>
+  void for_each_site(const Run &run, const Action &action)
+  {
+    for (Site site = run.first; site.number < run.first.number + run.length;
+         ++site.number, ++site.at[0])
+      action(site);
+  }
+
+  template <typename Action>
+  void for_each_site(const Runs &runs, const Action &action)
+  {
+    for (const Run &run : runs)
+      for_each_site(run, action);
+  }
+
+  /// Visits the indices from @p lower up to, and without, @p upper.
+  template <typename Action>
+  void for_each_in_box(const Indices &lower, const Indices &upper, const Action &action)
+  {
+    for (Index k = lower[2]; k < upper[2]; ++k)
+      for (Index j = lower[1]; j < upper[1]; ++j)
+        for (Index i = lower[0]; i < upper[0]; ++i)
+          action(Indices{i, j, k});
+  }
+
+  /// Visits the cells within @p distance of a cell in each direction, that cell included.
+  template <typename Action>
+  void for_each_cell_near(const BackgroundMesh &mesh, const Indices &cell, const Index distance,
+                          const Action &action)
+  {
+    Indices lower{};
+    Indices upper{};
+    for (unsigned int d = 0; d < 3; ++d)
+    {
+      lower[d] = std::max<Index>(cell[d] - distance, 0);
+      upper[d] = std::min(cell[d] + distance + 1, mesh.cells_per_direction()[d]);
+    }
+    for_each_in_box(lower, upper,
+                    [&](const Indices &at) {
+                      action(Site{mesh.cell_number(at), at});
+                    });
+  }
+
+  inline Site cell_site(const BackgroundMesh &mesh, const Index number)
+  {
+    return {number, mesh.cell_indices(number)};
+  }
+
+  inline Index stride(const Indices &extent, const unsigned int direction)
+  {
+    return direction == 0 ? 1 : direction == 1 ? extent[0] : extent[0] * extent[1];
+  }
+
+  /// Face 2d is the lower one in direction d, and 2d + 1 the upper. None on a side of the box.
+  inline std::optional<Site> neighbor(const BackgroundMesh &mesh, Site cell,
+                                      const unsigned int face)
+  {
+    const unsigned int direction = face / 2;
+    const Index step = face % 2 == 0 ? -1 : 1;
+    cell.at[direction] += step;
+    if (cell.at[direction] < 0 || cell.at[direction] >= mesh.cells_per_direction()[direction])
+      return std::nullopt;
+    cell.number += step * stride(mesh.cells_per_direction(), direction);
+    return cell;
+  }
+
+  inline bool touches_box(const BackgroundMesh &mesh, const Indices &cell)
+  {
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      if (cell[d] == 0 || cell[d] + 1 == mesh.cells_per_direction()[d])
+        return true;
+    return false;
+  }
+
+  /// The position of a point given in the coordinates of a cell, which run from 0 to 1.
+  inline Position position_in_cell(const BackgroundMesh &mesh, const Indices &cell,
+                                   const Position &unit)
+  {
+    Position position = mesh.node_position(mesh.first_node(cell));
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      position[d] += unit[d] * mesh.cell_size(d);
+    return position;
+  }
+
+  std::string describe_position(const BackgroundMesh &mesh, const Position &position);
+
+  /// Adds the sites within @p distance of a member, in each direction.
+  Mask dilated(const Indices &extent, Mask mask, Index distance);
+
+  Mask nodes_of(const BackgroundMesh &mesh, const Runs &cells);
+
+  /// Splits a set into the parts that hang together, be it only diagonally.
+  std::vector<Runs> connected_parts(const Indices &extent, const Runs &runs);
+}

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <cutrom/base/communicator.h>
+#include <cutrom/cutfem/background_mesh.h>
+#include <cutrom/input/parameter_space.h>
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CutROM
+{
+  namespace internal
+  {
+    class FullOrderModel;
+  }
+
+  /// In the order of ParametricProblem::output_names(). A point outside the domain has no value.
+  using Outputs = std::vector<std::optional<double>>;
+
+  enum class CellStatus : unsigned char
+  {
+    outside,
+    inside,
+    cut
+  };
+
+  /// A shape on the background mesh.
+  struct Shape
+  {
+    DenseVector level_set; ///< At each node.
+    std::vector<CellStatus> cells;
+  };
+
+  enum class SolverType
+  {
+    automatic,
+    direct,
+    multigrid,
+    amg
+  };
+
+  struct FullSolution
+  {
+    /// On the whole lattice, on every rank; zero at inactive dofs.
+    DenseVector values;
+    Outputs outputs;
+
+    Index active_dofs = 0;
+    Index cut_cells = 0;
+    Index ghost_faces = 0;
+
+    SolverType solver = SolverType::direct;
+    unsigned int iterations = 0;
+
+    /// Such as a shape that the mesh cannot resolve. They do not name the parameters.
+    std::vector<std::string> warnings;
+  };
+
+  /// Measures of a FullSolution.
+  struct SolutionNorms
+  {
+    double l2 = 0;
+
+    /// None if the penalties are so small that a(u, u) is negative.
+    std::optional<double> energy;
+
+    /// Against `Equation/Exact solution`. The H¹ norm includes the L² part.
+    std::optional<double> exact_l2_error;
+    std::optional<double> exact_h1_error;
+
+    /// An estimate, not a bound, of the relative energy error against the solution of the PDE.
+    std::optional<double> discretization_estimate;
+  };
+
+  /**
+   * The full-order CutFEM problem for any parameters. With several ranks, they share each solve,
+   * and all must make the same calls.
+   */
+  class ParametricProblem
+  {
+  public:
+    /// All keys that define a problem, and the subsection `Solver`.
+    static void declare(Schema &schema);
+
+    explicit ParametricProblem(const Settings &settings, const Communicator &ranks = {});
+    ParametricProblem(ParametricProblem &&) noexcept;
+    ~ParametricProblem();
+
+    const Settings &settings() const;
+    const ParameterSpace &parameter_space() const;
+    const BackgroundMesh &mesh() const;
+    const std::vector<std::string> &component_names() const;
+    Index n_dofs() const;
+
+    /// `volume`, `surface`, and then the outputs that are linear in the solution.
+    const std::vector<std::string> &output_names() const;
+
+    FullSolution solve(const ParameterPoint &point);
+    SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution);
+    Shape shape(const ParameterPoint &point);
+
+    /// For the library's own use.
+    internal::FullOrderModel &internals() const;
+
+  private:
+    std::unique_ptr<internal::FullOrderModel> model;
+  };
+}

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cutrom/input/settings.h>
+
+#include <vector>
+
+namespace CutROM
+{
+  /// The two stabilisations of CutFEM, with defaults that suit the degree and the dimension.
+  struct Penalties
+  {
+    static void declare(Schema &schema);
+
+    explicit Penalties(const Settings &settings);
+
+    /// λ in the boundary term (λ/h)(u, v).
+    double nitsche;
+
+    /// Entry k weights the jump in the normal derivative of order k + 1. One for each degree.
+    std::vector<double> ghost;
+  };
+}

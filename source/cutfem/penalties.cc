@@ -1,0 +1,34 @@
+#include <cutrom/cutfem/penalties.h>
+
+#include <array>
+
+namespace CutROM
+{
+  void Penalties::declare(Schema &schema)
+  {
+    schema.declare_numbers(
+        "Discretization/Nitsche penalty", "", {1e-6, 1e12},
+        "The factor of 1/h in Nitsche's boundary term. If empty, it is 10 p^2 in "
+        "2D and 20 p^2 in 3D, for degree p.");
+    schema.declare_numbers("Discretization/Ghost penalty", "0.1, 0.01, 0.001", {0, 1e12},
+                           "The weights of the jumps in the first, second and third normal "
+                           "derivative. Give at least as many as the degree.");
+  }
+
+  Penalties::Penalties(const Settings &settings)
+      : ghost(settings.numbers("Discretization/Ghost penalty"))
+  {
+    const std::size_t degree = settings.integer("Discretization/Degree");
+    const std::vector<double> given = settings.numbers("Discretization/Nitsche penalty");
+    if (given.size() > 1)
+      settings.fail("Discretization/Nitsche penalty", "give one number. Decimals take a point.");
+    nitsche =
+        given.empty() ? 10. * (settings.integer("Dimension") - 1) * degree * degree : given.front();
+
+    if (ghost.size() < degree)
+      settings.fail("Discretization/Ghost penalty",
+                    "degree " + std::to_string(degree) +
+                        " needs as many entries, one for each derivative.");
+    ghost.resize(degree);
+  }
+}
