@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cutrom/cutfem/parametric_problem.h>
+
+namespace CutROM
+{
+  /// Guaranteed bounds against the full-order solution. They say nothing of the mesh's own error.
+  struct Certificate
+  {
+    /// On the error in the energy norm.
+    double upper = 0;
+    double lower = 0;
+
+    /// On the relative energy error. Infinite for a zero field with an error.
+    double relative = 0;
+
+    /// On the error of each output given. None for `volume`, `surface` and a point outside.
+    Outputs outputs;
+
+    /// Empty if the cheap bound served. Else why it did not, and a full solve gave the error.
+    std::string full_solve_reason;
+  };
+
+  /// Bounds the error of any approximation to a problem's full-order solution.
+  class Certifier
+  {
+  public:
+    static constexpr double default_sharpness = 1.05;
+
+    /**
+     * The upper bound will be at most @p sharpness times the lower one, and so at most that many
+     * times the true error. A larger value takes less time. The problem must outlive this object.
+     */
+    explicit Certifier(ParametricProblem &problem, double sharpness = default_sharpness);
+    ~Certifier();
+
+    /// To bound outputs too, pass the values that are reported for them, however they were made.
+    Certificate certify(const ParameterPoint &point, const DenseVector &field,
+                        const Outputs &reported = {});
+
+  private:
+    struct State;
+    std::unique_ptr<State> state;
+  };
+}

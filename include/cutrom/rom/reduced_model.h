@@ -1,0 +1,100 @@
+#pragma once
+
+#include <cutrom/cutfem/parametric_problem.h>
+#include <cutrom/rom/method.h>
+#include <cutrom/rom/training_record.h>
+
+#include <filesystem>
+
+namespace CutROM
+{
+  namespace internal
+  {
+    struct ModelData;
+    class OnlineMethod;
+  }
+
+  struct Request
+  {
+    /// By default the first of ReducedModel::methods().
+    std::optional<Method> method;
+
+    /// 0 takes all. More than the model has is an InputError.
+    Index modes = 0;
+
+    /// Only Method::interpolation has them.
+    bool gradients = false;
+
+    /// Allows a point outside the trained box.
+    bool extrapolate = false;
+  };
+
+  struct Answer
+  {
+    Method method = Method::galerkin;
+
+    /// One for each mode used.
+    DenseVector coefficients;
+
+    /// In the order of ParametricProblem::output_names().
+    Outputs outputs;
+
+    /// On request, the outputs' derivatives with respect to each parameter; none for a fixed one.
+    std::vector<Outputs> gradients;
+
+    /**
+     * Of the relative energy error, from Method::interpolation inside the trained box. It is
+     * statistical: it exceeds the error at 90 % or more of random points, not at every point.
+     */
+    std::optional<double> error_estimate;
+
+    /// The reduced matrix had a negative eigenvalue, so the answer may be far off.
+    bool is_indefinite = false;
+  };
+
+  /// A trained model. One object serves one thread.
+  class ReducedModel
+  {
+  public:
+    /// The @p ranks share any full solve of problem(), and must then make the same calls.
+    static ReducedModel load(const std::filesystem::path &file, const Communicator &ranks = {});
+
+    /// For the library's own use; see train().
+    ReducedModel(ParametricProblem problem, std::unique_ptr<internal::ModelData> data);
+
+    ReducedModel(ReducedModel &&) noexcept;
+    ~ReducedModel();
+
+    /// Atomic: a failure leaves an earlier file whole.
+    void save(const std::filesystem::path &file) const;
+
+    /// The problem that the model was trained on, for its names, its mesh and full solves.
+    ParametricProblem &problem() const;
+
+    /// As in `Reduction/Methods`. Method::galerkin needs only the basis, so it always works too.
+    const std::vector<Method> &methods() const;
+
+    Index n_modes() const;
+    const TrainingRecord &training() const;
+
+    /// Checks a request and does its one-off set-up, which would otherwise slow its first answer.
+    void prepare(const Request &request);
+
+    /// The InputError of evaluate() for a point that it would refuse for its range.
+    void check_point(const ParameterPoint &point, const Request &request) const;
+
+    Answer evaluate(const ParameterPoint &point, const Request &request = {});
+
+    /// The field on the whole lattice. Its values outside the active cells mean nothing.
+    DenseVector lift(const DenseVector &coefficients) const;
+
+    /// For the library's own use.
+    const internal::ModelData &internals() const;
+
+  private:
+    internal::OnlineMethod &online_method(const Request &request);
+
+    struct State;
+    std::unique_ptr<State> state;
+  };
+}

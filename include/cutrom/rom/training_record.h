@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cutrom/base/linear_algebra.h>
+#include <cutrom/input/parameter_space.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace CutROM
+{
+  enum class GreedyStop
+  {
+    target_reached,
+    snapshot_limit,
+    stagnation ///< The worst candidate's snapshot adds nothing to the basis.
+  };
+
+  struct GreedyRecord
+  {
+    double target = 0;
+
+    /// Entry i is the worst relative bound over the candidates, with i + 1 snapshots.
+    std::vector<double> worst_bounds;
+
+    GreedyStop stop = GreedyStop::target_reached;
+    ParameterPoint worst_point;
+  };
+
+  /// Wall times in seconds.
+  struct TrainingTimes
+  {
+    double snapshots = 0;
+    double extension = 0;
+    double pod = 0;
+    double greedy = 0; ///< Without its snapshots and their extension.
+    double deim = 0;
+    double interpolation = 0;
+    double total = 0;
+  };
+
+  /// How a model came about. The model file keeps it.
+  struct TrainingRecord
+  {
+    std::vector<ParameterPoint> snapshot_points;
+    Index reused_snapshots = 0;
+
+    DenseVector pod_eigenvalues;
+
+    /// The count that the tolerance asks for, even when `Reduction/Modes` overrides it.
+    Index pod_modes = 0;
+
+    /// Of DEIM, if it was trained.
+    std::optional<Index> matrix_modes;
+    std::optional<Index> vector_modes;
+
+    std::optional<GreedyRecord> greedy;
+    TrainingTimes seconds;
+    std::vector<std::string> warnings;
+  };
+
+  /// Why a greedy training stopped and where its worst point is, as a sentence.
+  std::string describe(const GreedyRecord &greedy, const ParameterSpace &space);
+}

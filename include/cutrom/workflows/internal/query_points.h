@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cutrom/workflows/internal/points.h>
+#include <cutrom/workflows/query.h>
+
+namespace CutROM::internal
+{
+  struct QueryRow
+  {
+    ParameterPoint point;
+    QueryResult result; ///< Without its fields.
+  };
+
+  /// Like solve_points(), in constant memory. The model must have been loaded on the job's groups.
+  void query_points(ReducedModel &model, QueryOptions options, const PointSource &source,
+                    const Job &job, const std::function<void(const QueryRow &)> &take_row,
+                    const FieldSink &take_fields);
+}

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cutrom/workflows/internal/points.h>
+
+namespace CutROM::internal
+{
+  struct SolveRow
+  {
+    ParameterPoint point;
+    FullSolution solution; ///< Without its values.
+    SolutionNorms norms;
+    double seconds = 0;
+  };
+
+  /**
+   * Solves at each point, on the job's groups, with which @p problem must have been made. The root
+   * passes the rows to @p take_row in order. An empty @p take_fields is not called.
+   */
+  void solve_points(ParametricProblem &problem, const PointSource &source, const Job &job,
+                    const std::function<void(const SolveRow &)> &take_row,
+                    const FieldSink &take_fields);
+}

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cutrom/estimators/measures.h>
+#include <cutrom/reduction/rate_fit.h>
+#include <cutrom/rom/reduced_model.h>
+#include <cutrom/workflows/job.h>
+
+namespace CutROM
+{
+  /// One method with one number of modes, on the testing set.
+  struct StudyCase
+  {
+    Method method;
+    Index modes;
+
+    /// For each testing point.
+    std::vector<Measures> samples;
+
+    /// Over the samples that have the measure.
+    Measures means;
+  };
+
+  /// How the mean of a measure falls with the number of modes.
+  struct StudyRate
+  {
+    Method method;
+    Measure measure;
+    RateFit fit;
+  };
+
+  /// The first method with the most modes, at the testing point where it does worst.
+  struct StudyExample
+  {
+    ParameterPoint point;
+    Shape shape;
+    DenseVector full_solution;
+    DenseVector reduced_solution;
+  };
+
+  struct Study
+  {
+    std::vector<ParameterPoint> points;
+
+    /// By method, in the model's order, and then by ascending modes.
+    std::vector<StudyCase> cases;
+
+    std::vector<StudyRate> rates;
+    StudyExample example;
+
+    /// Why some bounds took a full solve; empty if none did.
+    std::string full_solve_reason;
+  };
+
+  /// Compares each trained method with full solves on the testing set. Every rank gets the result.
+  Study study(ReducedModel &model, const Settings &settings, const Job &job);
+}
