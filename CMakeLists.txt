@@ -69,3 +69,17 @@ if(CUTROM_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+if(CUTROM_BUILD_BENCHMARKS)
+  add_subdirectory(contrib/benchmark)
+endif()
+
+find_package(Doxygen QUIET)
+if(DOXYGEN_FOUND)
+  add_custom_target(doc
+    COMMAND ${CMAKE_COMMAND} -E env CUTROM_VERSION=${PROJECT_VERSION}
+            CUTROM_DOC_DIRECTORY=${PROJECT_BINARY_DIR}/doc ${DOXYGEN_EXECUTABLE} doc/Doxyfile
+    WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    COMMENT "Writing ${PROJECT_BINARY_DIR}/doc/html/index.html"
+    VERBATIM)
+endif()

@@ -1,27 +1,26 @@
 find_package(GTest REQUIRED)
 
-# Open MPI then stays on this machine, runs as root, and starts more ranks than there are cores.
-# The setting for oversubscription has one name in version 4 and another in version 5.
-set(test_environment
-  OMPI_MCA_btl=self,vader
-  OMPI_MCA_pml=ob1
-  OMPI_MCA_oob_tcp_if_include=lo
-  OMPI_ALLOW_RUN_AS_ROOT=1
-  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1
-  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-  OMPI_MCA_hwloc_base_binding_policy=none
-  OMPI_MCA_mpi_yield_when_idle=1)
-
-if(CUTROM_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL Debug)
-  set(test_timeout 3600)
-else()
-  set(test_timeout 600)
-endif()
-
 function(add_cutrom_test name)
+  # Open MPI then stays on this machine, runs as root, and starts more ranks than there are cores.
+  # The setting for oversubscription has one name in version 4 and another in version 5.
+  set(environment
+    OMPI_MCA_btl=self,vader
+    OMPI_MCA_pml=ob1
+    OMPI_MCA_oob_tcp_if_include=lo
+    OMPI_ALLOW_RUN_AS_ROOT=1
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1)
+
+  set(timeout 600)
+  if(CUTROM_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL Debug)
+    set(timeout 3600)
+  endif()
+
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT ${test_timeout})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT ${timeout})
 endfunction()
 
 add_library(test_main OBJECT main.cc)
