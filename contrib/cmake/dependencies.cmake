@@ -33,9 +33,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/deal_ii_target.cmake)
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3 REQUIRED)
-
-# Of Boost.Locale only the UTF conversions are used, which need no library.
-find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS locale program_options)
 
 # deal.II brings the parallel HDF5, and one process must not load two.
 set(HDF5_PREFER_PARALLEL ON)
@@ -53,5 +51,5 @@ add_library(cutrom::private_dependencies INTERFACE IMPORTED)
 target_include_directories(cutrom::private_dependencies INTERFACE
   ${MUPARSER_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(cutrom::private_dependencies INTERFACE
-  Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
+  $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
   ${MUPARSER_LIBRARY} ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})
