@@ -2,6 +2,7 @@
 #include <cutrom/input/internal/spelling.h>
 
 #include <boost/math/constants/constants.hpp>
+#include <boost/math/special_functions/pow.hpp>
 #include <muParser.h>
 
 #include <algorithm>
@@ -24,6 +25,34 @@ namespace CutROM::internal
       if (std::isnan(condition))
         return condition;
       return is_true(condition) ? if_true : if_false;
+    }
+
+    double either(const double a, const double b)
+    {
+      return choose(a, 1, choose(b, 1, 0));
+    }
+
+    double both(const double a, const double b)
+    {
+      return choose(a, choose(b, 1, 0), 0);
+    }
+
+    /// muParser's own `&&` and `||` take 0.5 for true in a variable, but for false in a constant.
+    template <double (*operation)(double, double)>
+    double on_non_zero(const double a, const double b)
+    {
+      return operation(std::ceil(std::abs(a)), std::ceil(std::abs(b)));
+    }
+
+    template <int exponent>
+    double power(const double base)
+    {
+      return boost::math::pow<exponent>(base);
+    }
+
+    double general_power(const double base, const double exponent)
+    {
+      return exponent == 2 ? base * base : std::pow(base, exponent);
     }
 
     // muParser's min and max drop a NaN or keep it, depending on the order of the arguments.
@@ -73,8 +102,7 @@ namespace CutROM::internal
           {"intersection", own({1, true}, maximum)},
           {"difference", own({2, true}, difference)},
           {"if", own({3}, choose)},
-          {"pow",
-           own<double(double, double)>({2}, [](double a, double b) { return std::pow(a, b); })},
+          {"pow", own({2}, general_power)},
           {"int", unary([](double a) { return std::round(a); })},
           {"ceil", unary([](double a) { return std::ceil(a); })},
           {"floor", unary([](double a) { return std::floor(a); })},
@@ -109,21 +137,26 @@ namespace CutROM::internal
 
   void define_operators(mu::Parser &parser)
   {
-    const auto either = [](double a, double b) { return choose(a, 1, choose(b, 1, 0)); };
-    const auto both = [](double a, double b) { return choose(a, choose(b, 1, 0), 0); };
     parser.DefineOprt("|", either, mu::prLOR);
     parser.DefineOprt("&", both, mu::prLAND);
-    parser.DefinePostfixOprt(fast_power("2"), [](double a) { return a * a; });
-    parser.DefinePostfixOprt(fast_power("3"), [](double a) { return a * a * a; });
-    parser.DefinePostfixOprt(fast_power("4"), [](double a) { return (a * a) * (a * a); });
+    parser.DefineOprt(operator_name("||"), on_non_zero<either>, mu::prLOR);
+    parser.DefineOprt(operator_name("&&"), on_non_zero<both>, mu::prLAND);
+    for (const auto &[exponent, function] : {std::pair("2", &power<2>),
+                                             {"3", power<3>},
+                                             {"4", power<4>},
+                                             {"5", power<5>},
+                                             {"6", power<6>},
+                                             {"8", power<8>}})
+      parser.DefinePostfixOprt(operator_name(std::string("^") + exponent), function);
   }
 
-  std::string fast_power(const std::string &exponent)
+  std::string operator_name(const std::string &symbols)
   {
-    static const std::map<std::string, std::string> operators{
-        {"2", "{square}"}, {"3", "{cube}"}, {"4", "{fourth}"}};
-    const auto found = operators.find(exponent);
-    return found == operators.end() ? "" : found->second;
+    static const std::map<std::string, std::string> names{
+        {"||", "{or}"},     {"&&", "{and}"},   {"^2", "{square}"}, {"^3", "{cube}"},
+        {"^4", "{fourth}"}, {"^5", "{fifth}"}, {"^6", "{sixth}"},  {"^8", "{eighth}"}};
+    const auto found = names.find(symbols);
+    return found == names.end() ? symbols : found->second;
   }
 
   bool is_coordinate(const std::string &name)

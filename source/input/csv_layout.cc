@@ -12,16 +12,6 @@ namespace CutROM::internal
   {
     constexpr std::size_t most_title_rows = 100;
     constexpr std::array<char, 5> separators{';', '\t', ',', '|', ' '};
-    constexpr std::size_t none = std::string_view::npos;
-
-    /// The position of the mark that closes the quoted cell at the start of @p text.
-    std::size_t closing_mark(const std::string_view text)
-    {
-      std::size_t mark = text.find('"', 1);
-      while (mark != none && starts_with(text.substr(mark), "\"\""))
-        mark = text.find('"', mark + 2);
-      return mark;
-    }
 
     Cells cells_of(const std::string_view row, const char separator)
     {
@@ -34,6 +24,22 @@ namespace CutROM::internal
     {
       const auto is_filled = [](const std::string_view cell) { return !cell.empty(); };
       return cells.rend() - std::find_if(cells.rbegin(), cells.rend(), is_filled);
+    }
+
+    /// How many parameters have a number in @p cells.
+    std::size_t count_numbers(const Cells &cells, const CsvLayout &layout)
+    {
+      return std::count_if(layout.columns.begin(), layout.columns.end(),
+                           [&cells](const std::optional<std::size_t> &column) {
+                             return column && *column < cells.size() && cell_number(cells[*column]);
+                           });
+    }
+
+    /// A row that goes on in the next line counts, since its numbers may be there.
+    bool is_data(const std::string_view row, const CsvLayout &layout)
+    {
+      Cells cells;
+      return !split_cells(row, layout.separator, cells) || count_numbers(cells, layout) > 0;
     }
 
     /// A row above the data, read as a header.
@@ -61,10 +67,12 @@ namespace CutROM::internal
         {
           if (is_comment(row))
           {
+            if (header)
+              refuse_ambiguous_comment(row, header->layout, lines);
             remember_comment(row);
             continue;
           }
-          if (header && has_number(row, header->layout))
+          if (header && is_data(row, header->layout))
             return accept_header(*header);
           if (Header candidate = read_header(row); is_complete(candidate))
           {
@@ -141,15 +149,6 @@ namespace CutROM::internal
                std::all_of(free.begin(), free.end(),
                            [&](const std::size_t i)
                            { return candidate.layout.columns[i].has_value(); });
-      }
-
-      static bool has_number(const std::string_view row, const CsvLayout &layout)
-      {
-        const Cells cells = cells_of(row, layout.separator);
-        return std::any_of(layout.columns.begin(), layout.columns.end(),
-                           [&](const std::optional<std::size_t> &column) {
-                             return column && *column < cells.size() && cell_number(cells[*column]);
-                           });
       }
 
       /// numpy.savetxt writes its header as a comment.
@@ -229,9 +228,10 @@ namespace CutROM::internal
           {
             CsvLayout layout = comment->layout;
             layout.separator = separator;
-            if (is_complete(*comment) && has_number(row, layout) &&
-                count_to_last_filled(cells_of(row, separator)) <= layout.most_cells &&
-                cells_of(row, separator).size() >= layout.least_cells)
+            const Cells cells = cells_of(row, separator);
+            if (is_complete(*comment) && count_numbers(cells, layout) == comment->n_found &&
+                count_to_last_filled(cells) <= layout.most_cells &&
+                cells.size() >= layout.least_cells)
             {
               accept_header(*comment);
               return layout;
@@ -249,7 +249,7 @@ namespace CutROM::internal
           const std::size_t count = count_to_last_filled(cells);
           const auto is_number = [](const std::string_view cell)
           { return cell.empty() || cell_number(cell); };
-          if ((cells.size() == 1 && separator != ',') ||
+          if (count == 0 || (cells.size() == 1 && separator != ',') ||
               !std::all_of(cells.begin(), cells.end(), is_number))
             continue;
 
@@ -282,7 +282,7 @@ namespace CutROM::internal
             if (comment.layout.least_cells == count && comment.layout.columns[i] &&
                 comment.layout.columns[i] != plain->columns[i])
               accept_header(comment);
-        if (count == 0 || (count != space.size() && count != space.free_positions().size()))
+        if (count != space.size() && count != space.free_positions().size())
           fail(lines.line_number(), "The row " + quote(row) + " has " + counted(count, "column") +
                                         " for " + counted(space.size(), "parameter") +
                                         ", and no header is above it. Write a " +
@@ -300,67 +300,17 @@ namespace CutROM::internal
     };
   }
 
-  bool split_cells(std::string_view row, const char separator, Cells &cells)
+  void refuse_ambiguous_comment(const std::string_view row, const CsvLayout &layout,
+                                const LineReader &lines)
   {
-    const auto is_separator = [separator](const char c)
-    { return c == separator || (separator == ' ' && c == '\t'); };
-
-    cells.clear();
-    if (separator == ' ')
-      row = trim(row);
-    while (true)
-    {
-      while (!row.empty() && (row.front() == ' ' || (row.front() == '\t' && separator != '\t')))
-        row.remove_prefix(1);
-      const std::size_t mark = starts_with(row, "\"") ? closing_mark(row) : 0;
-      if (mark == none)
-        return false;
-
-      const std::size_t end =
-          std::find_if(row.begin() + mark, row.end(), is_separator) - row.begin();
-      const std::string_view cell = trim(row.substr(0, end));
-      cells.push_back(mark > 0 && mark + 1 == cell.size() ? trim(cell.substr(1, mark - 1)) : cell);
-      if (end == row.size())
-        return true;
-      row.remove_prefix(end + 1);
-    }
-  }
-
-  std::optional<double> cell_number(const std::string_view cell)
-  {
-    const std::size_t comma = cell.find(',');
-    if (comma == none)
-      return to_number(cell);
-    std::string copy(cell);
-    copy[comma] = '.';
-    return to_number(copy);
-  }
-
-  bool next_row(LineReader &lines, std::string &row)
-  {
-    while (lines.next(row))
-    {
-      if (!is_ascii(row))
-        row = plain_symbols(row);
-      if (row.find_first_not_of(" \t\f,;") != none)
-        return true;
-    }
-    return false;
-  }
-
-  bool is_comment(std::string_view row)
-  {
-    row = trim(row);
-    if (!starts_with(row, "#"))
-      return starts_with(row, "%") || starts_with(row, "//");
-
-    // Such as #N/A, #DIV/0! and #NAME?, in the spreadsheet's language.
-    const std::string_view cell = row.substr(0, row.find_first_of(" \t,;"));
-    const bool is_error =
-        cell == "#N/A" || cell == "#NV" ||
-        ((cell.back() == '!' || cell.back() == '?') && cell.size() > 2 &&
-         cell.find_first_not_of("#/0ABCDEFGHIJKLMNOPQRSTUVWXYZ") == cell.size() - 1);
-    return !is_error;
+    const Cells cells = cells_of(row, layout.separator);
+    const auto holds_parameter = [&cells](const std::optional<std::size_t> &column)
+    { return !column || cell_number(cells[*column]); };
+    if (cells.size() >= layout.least_cells && !starts_with(trim(row).substr(1), " ") &&
+        std::all_of(layout.columns.begin(), layout.columns.end(), holds_parameter))
+      throw InputError(place_text(lines.name(), lines.line_number()) + ": " + quote(row) +
+                       " may be a comment or a point. Start a comment with '# ', or put the "
+                       "first cell in quotation marks.");
   }
 
   CsvLayout read_layout(LineReader &lines, const ParameterSpace &space, std::string &row)

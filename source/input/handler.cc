@@ -52,7 +52,8 @@ namespace CutROM::internal
     for (const std::string &section : sections)
       state->handler.enter_subsection(section);
     state->handler.declare_entry(key.name(), escape(key.normalize(key.default_value, {})),
-                                 *make_pattern(key), key.meaning + " (" + key.valid_values() + ")");
+                                 *make_pattern(key),
+                                 key.meaning + " Give " + key.valid_values() + ".");
     for (std::size_t i = 0; i < sections.size(); ++i)
       state->handler.leave_subsection();
   }

@@ -70,28 +70,29 @@ namespace CutROM::internal
         if (objects.size() > most_nesting || current.path.size() > most_path_bytes)
           fail("The object " + quote(current.path) + " is nested too deeply, or its name is too " +
                "long. Check that this is the right file.");
-        objects.push_back({current.path, false});
+        objects.push_back({current.path});
         return true;
       }
 
       bool key(string_t &name) override
       {
         follow_line();
-        objects.back().has_content |= !is_annotation(name);
-        is_ignored = objects.size() > 1 && is_annotation(name);
-        current.path = objects.size() > 1 && name == "value"
-                           ? objects.back().path
-                           : child_path(objects.back().path, demangle(name));
+        Object &object = objects.back();
+        const bool is_value = objects.size() > 1 && name == "value";
+        object.is_empty = false;
+        object.has_value |= is_value;
+        in_annotation = is_annotation(name);
+        current.path = is_value ? object.path : child_path(object.path, demangle(name));
         return true;
       }
 
       bool end_object() override
       {
-        if (!objects.back().has_content && objects.size() > 1)
-        {
-          current.path = objects.back().path;
+        const Object &object = objects.back();
+        if (object.is_empty && objects.size() > 1)
           add_statement(current, statements);
-        }
+        if (object.annotation && !object.has_value)
+          add_statement(*object.annotation, statements);
         objects.pop_back();
         return true;
       }
@@ -127,11 +128,14 @@ namespace CutROM::internal
       {
         if (!arrays.empty())
           arrays.back().items.push_back(value);
-        else if (!is_ignored)
+        else
         {
           Statement statement = current;
           statement.value = value;
-          add_statement(std::move(statement), statements);
+          if (in_annotation)
+            objects.back().annotation = std::move(statement);
+          else
+            add_statement(std::move(statement), statements);
         }
         return true;
       }
@@ -152,7 +156,11 @@ namespace CutROM::internal
       struct Object
       {
         std::string path;
-        bool has_content;
+        bool is_empty = true;
+        bool has_value = false;
+
+        /// Without a "value" beside it, this is an ordinary key.
+        std::optional<Statement> annotation = std::nullopt;
       };
 
       struct Array
@@ -165,7 +173,7 @@ namespace CutROM::internal
       std::istringstream stream;
       std::streamoff n_counted = 0;
       Statement current;
-      bool is_ignored = false;
+      bool in_annotation = false;
       std::vector<Object> objects;
       std::vector<Array> arrays;
       Statements &statements;

@@ -18,7 +18,7 @@ namespace CutROM::internal
       cell.remove_prefix(is_digit(cell.front()) ? 0 : 1);
       const std::size_t comma = cell.find(',');
       return comma >= 1 && comma <= 3 && cell.size() == comma + 4 && cell.front() != '0' &&
-             std::count_if(cell.begin(), cell.end(), is_digit) + 1 == long(cell.size());
+             std::count_if(cell.begin(), cell.end(), is_digit) == static_cast<long>(comma) + 3;
     }
   }
 
@@ -43,21 +43,9 @@ namespace CutROM::internal
         line = lines.line_number();
         if (!is_comment(row))
           return true;
-        refuse_ambiguous_comment();
+        refuse_ambiguous_comment(row, layout, lines);
       }
       return false;
-    }
-
-    /// In a first column of labels, "#7" may be a label.
-    void refuse_ambiguous_comment()
-    {
-      const auto holds_parameter = [this](const std::optional<std::size_t> &column)
-      { return !column || (*column > 0 && cell_number(cells[*column])); };
-      if (split_cells(row, layout.separator, cells) && cells.size() >= layout.least_cells &&
-          !starts_with(trim(row).substr(1), " ") &&
-          std::all_of(layout.columns.begin(), layout.columns.end(), holds_parameter))
-        throw BadValue(quote(row) + " may be a comment or a point. Start a comment with '# ', " +
-                       "or put the first cell in quotation marks.");
     }
 
     void split_row()
@@ -66,10 +54,11 @@ namespace CutROM::internal
         if (lines.line_number() - line == most_lines_in_row || !lines.next(more))
           throw BadValue("A quotation mark in " + quote(row) + " is not closed. Close it.");
 
-      // A comment may follow the last cell.
+      // A comment may follow the last cell, after a space: "1.#INF" is not 1.
       for (std::size_t i = layout.most_cells - 1; i < cells.size(); ++i)
         if (const std::size_t mark = cells[i].find('#');
-            mark != std::string_view::npos && (mark > 0 || i >= layout.most_cells))
+            mark != std::string_view::npos &&
+            (mark == 0 ? i >= layout.most_cells : cells[i][mark - 1] == ' '))
         {
           cells[i] = trim(cells[i].substr(0, mark));
           cells.resize(i + 1);
@@ -83,6 +72,13 @@ namespace CutROM::internal
                        (cells.size() > layout.most_cells && layout.separator == ','
                             ? "With decimal commas, separate the cells by semicolons."
                             : "Give one cell for each column."));
+    }
+
+    void refuse_totals() const
+    {
+      const std::string label = lower_case(cells.front());
+      if (label == "total" || label == "totals" || label == "grand total" || label == "sum")
+        throw BadValue(quote(row) + " looks like a row of totals. Remove it, or change its label.");
     }
 
     double read_cell(const std::string_view cell, const Parameter &parameter)
@@ -146,6 +142,7 @@ namespace CutROM::internal
       if (!state->advance())
         return std::nullopt;
       state->split_row();
+      state->refuse_totals();
 
       ParameterPoint point(state->space.size());
       for (std::size_t i = 0; i < point.size(); ++i)

@@ -74,8 +74,6 @@ namespace CutROM::internal
       std::vector<Section> open;
     };
 
-    // Reading recurses through `include`, to a depth that is limited.
-    // NOLINTBEGIN(misc-no-recursion)
     class Reader
     {
     public:
@@ -209,7 +207,6 @@ namespace CutROM::internal
       std::size_t n_bytes = 0;
       std::size_t n_included = 0;
     };
-    // NOLINTEND(misc-no-recursion)
   }
 
   std::string Statement::place() const

@@ -137,19 +137,21 @@ namespace CutROM::internal
     std::string text;
     for (std::size_t i = 0; i < formula.size(); ++i)
     {
-      // muParser multiplies out the small powers of a variable, and calls pow() for all others.
+      std::string word = operator_name(formula[i].canonical_text());
+
       // Powers group from the right, so in a^2^b the 2 is not the exponent of a.
-      const bool is_power_of_group = formula[i].text == "^" && formula[i - 1].text == ")" &&
-                                     (i + 2 == formula.size() || formula[i + 2].text != "^");
-      const std::string power =
-          is_power_of_group ? fast_power(formula[i + 1].canonical_text()) : "";
-      if (!power.empty())
+      if (word == "^" && (i + 2 == formula.size() || formula[i + 2].text != "^"))
       {
-        text += power;
-        ++i;
+        // muParser multiplies out a variable's powers up to 4, and calls pow() for all others.
+        const std::string power = word + formula[i + 1].canonical_text();
+        const bool is_slow = formula[i - 1].text == ")" || power > "^4";
+        if (is_slow && operator_name(power) != power)
+        {
+          word = operator_name(power);
+          ++i;
+        }
       }
-      else
-        text += formula[i].canonical_text();
+      text += word;
       if (i + 1 < formula.size() && !is_operand(formula[i]) && !is_operand(formula[i + 1]))
         text += ' ';
     }

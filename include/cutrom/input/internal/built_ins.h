@@ -28,11 +28,11 @@ namespace CutROM::internal
   const std::map<std::string, BuiltInFunction> &built_in_functions();
   const std::map<std::string, double> &built_in_constants();
 
-  /// Teaches @p parser deal.II's `&` and `|`, and the operators of fast_power().
+  /// Teaches @p parser deal.II's `&` and `|`, and the operators of operator_name().
   void define_operators(mu::Parser &parser);
 
-  /// A postfix operator that stands for `^exponent` and is faster; empty if there is none.
-  std::string fast_power(const std::string &exponent);
+  /// Our replacement for @p symbols such as `&&` or `^2`; @p symbols if muParser's own serve.
+  std::string operator_name(const std::string &symbols);
 
   /// A BadValue unless @p name is well formed, and is no coordinate, function or built-in constant.
   void check_new_name(const std::string &name);

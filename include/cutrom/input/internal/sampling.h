@@ -27,7 +27,7 @@ namespace CutROM::internal
 
   Sampling read_sampling(const Settings &settings, SampleSet set);
 
-  /// The size of the set, without making it.
+  /// The size of the set, without making it. This reads through any `File`.
   std::size_t count_samples(const Settings &settings, SampleSet set);
 
   /// The same on every platform. Raising `Samples` keeps the earlier random and Sobol points.
