@@ -14,6 +14,13 @@ function(add_cutrom_test name)
     OMPI_MCA_hwloc_base_binding_policy=none
     OMPI_MCA_mpi_yield_when_idle=1)
 
+  if(CUTROM_SANITIZE)
+    set(suppressions ${PROJECT_SOURCE_DIR}/contrib/cmake/leak_suppressions.txt)
+    list(APPEND environment
+      "LSAN_OPTIONS=print_suppressions=0:suppressions='${suppressions}'"
+      UBSAN_OPTIONS=print_stacktrace=1)
+  endif()
+
   set(timeout 600)
   if(CUTROM_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL Debug)
     set(timeout 3600)
@@ -58,3 +65,10 @@ foreach(folder base reduction cutfem workflows)
     endforeach()
   endif()
 endforeach()
+
+if(TARGET step-1)
+  add_cutrom_test(installation ${CMAKE_COMMAND}
+    -DBUILD_DIRECTORY=${PROJECT_BINARY_DIR} -DSTEP_DIRECTORY=${PROJECT_SOURCE_DIR}/apps/step-1
+    -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+    -P ${PROJECT_SOURCE_DIR}/contrib/cmake/installation_test.cmake)
+endif()
