@@ -2,6 +2,8 @@
 
 #include <deal.II/base/mpi.h>
 
+#include <dlfcn.h>
+
 #include <csignal>
 #include <cstdlib>
 
@@ -21,6 +23,11 @@ namespace CutROM
     // OpenBLAS ignores deal.II's thread limit.
     if (!std::getenv("OPENBLAS_NUM_THREADS") && !std::getenv("OMP_NUM_THREADS"))
       openblas_set_num_threads(1);
+
+    // CHOLMOD asks OpenMP for four threads, whatever the machine and the other ranks are doing.
+    if (void *const limit = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels");
+        limit && !std::getenv("OMP_NUM_THREADS"))
+      reinterpret_cast<void (*)(int)>(limit)(0);
     std::signal(SIGXFSZ, SIG_IGN);
   }
 

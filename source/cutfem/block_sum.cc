@@ -9,43 +9,31 @@ namespace CutROM::internal
 {
   namespace
   {
-    /// For the sizes of Q1 cells, where a loop of unknown length would cost more than the product.
-    template <int n, typename Action>
-    void multiply_fixed(const Block &block, const Index *offsets, const double *vector,
-                        const Action &action)
+    /// @p size is known at compile time for Q1 cells, where loops would cost more than the product.
+    template <int size>
+    void add_product(const std::vector<Index> &offsets, const double *matrix, const double scale,
+                     const double *vector, double *result)
     {
-      Eigen::Matrix<double, n, 1> local;
-      for (int i = 0; i < n; ++i)
-        local[i] = vector[block.first_dof + offsets[i]];
-      const Eigen::Matrix<double, n, 1> product =
-          Eigen::Map<const Eigen::Matrix<double, n, n>>(block.matrix).lazyProduct(local);
-      for (int i = 0; i < n; ++i)
-        action(block.first_dof + offsets[i], product[i]);
+      const Index n = size == Eigen::Dynamic ? offsets.size() : size;
+      Eigen::Matrix<double, size, 1> local(n);
+      for (Index i = 0; i < n; ++i)
+        local[i] = scale * vector[offsets[i]];
+      const Eigen::Matrix<double, size, 1> product =
+          Eigen::Map<const Eigen::Matrix<double, size, size>>(matrix, n, n).lazyProduct(local);
+      for (Index i = 0; i < n; ++i)
+        result[offsets[i]] += product[i];
     }
 
-    /// Calls @p action with the dof and the value of each entry of each block times @p vector.
-    template <typename Action>
-    void multiply_blocks(const BlockSum &sum, const DenseVector &vector, const Action &action)
+    DenseVector sum_cell_vectors(const BlockSum &sum, const double *Block::*const rows,
+                                 const Index row)
     {
-      DenseVector local;
+      DenseVector result = DenseVector::Zero(sum.layout->n_dofs());
+      const std::vector<Index> &offsets = sum.layout->offsets(0);
       for (const Block &block : sum.blocks)
-      {
-        const std::vector<Index> &offsets = sum.layout->offsets(block.patch);
-        const Index n = offsets.size();
-        if (n == 4)
-          multiply_fixed<4>(block, offsets.data(), vector.data(), action);
-        else if (n == 8)
-          multiply_fixed<8>(block, offsets.data(), vector.data(), action);
-        else
-        {
-          local.resize(n);
-          for (Index i = 0; i < n; ++i)
-            local[i] = vector[block.first_dof + offsets[i]];
-          for (Index i = 0; i < n; ++i)
-            action(block.first_dof + offsets[i],
-                   Eigen::Map<const DenseVector>(block.matrix + i * n, n).dot(local));
-        }
-      }
+        if (block.*rows)
+          for (std::size_t i = 0; i < offsets.size(); ++i)
+            result[block.first_dof + offsets[i]] += (block.*rows)[row * offsets.size() + i];
+      return result;
     }
   }
 
@@ -83,11 +71,34 @@ namespace CutROM::internal
     return result;
   }
 
-  DenseVector BlockSum::apply(const DenseVector &vector) const
+  DenseVector BlockSum::apply(const DenseVector &vector, const std::vector<double> &scales) const
   {
     DenseVector result = DenseVector::Zero(layout->n_dofs());
-    multiply_blocks(*this, vector,
-                    [&](const Index dof, const double value) { result[dof] += value; });
+    for (std::size_t b = 0; b < blocks.size(); ++b)
+    {
+      const Block &block = blocks[b];
+      const std::vector<Index> &offsets = layout->offsets(block.patch);
+      const double scale = scales.empty() ? 1 : scales[b];
+      const double *const from = vector.data() + block.first_dof;
+      double *const to = result.data() + block.first_dof;
+      switch (offsets.size())
+      {
+        case 4:
+          add_product<4>(offsets, block.matrix, scale, from, to);
+          break;
+        case 6:
+          add_product<6>(offsets, block.matrix, scale, from, to);
+          break;
+        case 8:
+          add_product<8>(offsets, block.matrix, scale, from, to);
+          break;
+        case 12:
+          add_product<12>(offsets, block.matrix, scale, from, to);
+          break;
+        default:
+          add_product<Eigen::Dynamic>(offsets, block.matrix, scale, from, to);
+      }
+    }
     return result;
   }
 
@@ -110,13 +121,12 @@ namespace CutROM::internal
 
   DenseVector BlockSum::load() const
   {
-    DenseVector result = DenseVector::Zero(layout->n_dofs());
-    const std::vector<Index> &offsets = layout->offsets(0);
-    for (const Block &block : blocks)
-      if (block.vector)
-        for (std::size_t i = 0; i < offsets.size(); ++i)
-          result[block.first_dof + offsets[i]] += block.vector[i];
-    return result;
+    return sum_cell_vectors(*this, &Block::vector, 0);
+  }
+
+  DenseVector BlockSum::integral(const Index row) const
+  {
+    return sum_cell_vectors(*this, &Block::integrals, row);
   }
 
   DofSubset BlockSum::support() const

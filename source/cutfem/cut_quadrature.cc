@@ -152,7 +152,7 @@ namespace CutROM::internal
     void for_each_gauss_point(const unsigned int dimension, const unsigned int n_points,
                               const Action &action)
     {
-      const dealii::QGauss<1> gauss(n_points);
+      const std::vector<GaussPoint> gauss = gauss_rule(n_points);
       Indices counts{1, 1, 1};
       std::fill_n(counts.begin(), dimension, n_points);
       for_each_in_box({}, counts,
@@ -162,8 +162,8 @@ namespace CutROM::internal
                         double weight = 1;
                         for (unsigned int d = 0; d < dimension; ++d)
                         {
-                          point[d] = gauss.point(at[d])[0];
-                          weight *= gauss.weight(at[d]);
+                          point[d] = gauss[at[d]].point;
+                          weight *= gauss[at[d]].weight;
                         }
                         action(point, weight);
                       });
@@ -175,6 +175,15 @@ namespace CutROM::internal
     points.clear();
     weights.clear();
     normals.clear();
+  }
+
+  std::vector<GaussPoint> gauss_rule(const unsigned int n_points)
+  {
+    const dealii::QGauss<1> gauss(n_points);
+    std::vector<GaussPoint> rule(n_points);
+    for (unsigned int q = 0; q < n_points; ++q)
+      rule[q] = {gauss.point(q)[0], gauss.weight(q)};
+    return rule;
   }
 
   Rule cell_rule(const BackgroundMesh &mesh, const unsigned int n_points)

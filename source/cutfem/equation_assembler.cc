@@ -143,7 +143,10 @@ namespace CutROM::internal
                                       fill_matrix(uncut_values(cell), form, matrix);
                                       check_matrix(cell, matrix, n);
                                     });
-        if (&matrices == &uncut_matrices)
+        if (&matrices != &uncut_matrices)
+          return block;
+        block.integrals = uncut_integrals.data();
+        if (form != Form::constant_terms || !vector_dependence().parameters)
         {
           block.vector = uncut_vectors.get(cell.number,
                                            [&](double *const vector)
@@ -151,7 +154,6 @@ namespace CutROM::internal
                                              fill_vector(uncut_values(cell), vector);
                                              check_finite(cell, vector, n);
                                            });
-          block.integrals = uncut_integrals.data();
         }
         return block;
       }
@@ -256,7 +258,7 @@ namespace CutROM::internal
       void fill_matrix(const CellValues<dim> &values, const Form form, double *const entries) const
       {
         LocalMatrix matrix(entries, n, n);
-        if (form == Form::system || form == Form::mesh_norm)
+        if (form != Form::mass && form != Form::weighted_h1)
           return equation->cell_matrix(values, matrix);
 
         const unsigned int step = dofs.n_components();

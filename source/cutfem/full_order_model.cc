@@ -86,6 +86,8 @@ namespace CutROM::internal
     current_point.reset();
     matrices.clear();
     share.reset();
+    known_solution.reset();
+    ++moves;
     terms->set_parameters(point);
     terms->geometry().classify_all();
     active = terms->geometry().active_cells();
@@ -112,29 +114,17 @@ namespace CutROM::internal
 
   DenseVector FullOrderModel::functional(const Index output)
   {
-    const std::vector<Index> &offsets = layout().offsets(0);
-    DenseVector result = DenseVector::Zero(layout().n_dofs());
-    const auto add = [&](const Index first_dof, const double *rows, const Index row)
-    {
-      for (std::size_t i = 0; i < offsets.size(); ++i)
-        result[first_dof + offsets[i]] += rows[row * offsets.size() + i];
-    };
-
     // One row of integrals gives both the volume and the first integral.
-    if (const Index row = output - 1; row < terms->n_integral_rows())
-    {
-      for (const Block &block : matrix().blocks)
-        if (!block.is_face())
-          add(block.first_dof, block.integrals, row);
-    }
-    else
-    {
-      const Index among_points = row - terms->n_integral_rows();
-      const PointFunctionals local =
-          terms->point_functionals(among_points / terms->outputs_per_point());
-      add(local.first_dof, local.weights.data(), among_points % terms->outputs_per_point());
-    }
-    return result;
+    const Index row = output - 1;
+    if (row < terms->n_integral_rows())
+      return matrix().integral(row);
+
+    const Index among_points = row - terms->n_integral_rows();
+    const PointFunctionals local =
+        terms->point_functionals(among_points / terms->outputs_per_point());
+    const BlockSum cell{&layout(),
+                        {{0, local.first_dof, 0, false, nullptr, nullptr, local.weights.data()}}};
+    return cell.integral(among_points % terms->outputs_per_point());
   }
 
   void FullOrderModel::partition()
@@ -220,6 +210,7 @@ namespace CutROM::internal
       solution.warnings.push_back(
           "The system matrix is not positive definite, so the solution may be poor. " +
           penalty_remedy + ".");
+      solution.is_indefinite = true;
       factor.emplace(system, SparseCholesky::Kind::indefinite);
     }
     if (factor->least_pivot() > 0)
@@ -293,9 +284,11 @@ namespace CutROM::internal
     return result;
   }
 
-  FullSolution FullOrderModel::solve(const ParameterPoint &point)
+  const FullSolution &FullOrderModel::solve(const ParameterPoint &point)
   {
     move_to(point);
+    if (known_solution)
+      return *known_solution;
     const CutGeometry &geometry = terms->geometry();
     FullSolution solution;
     solve_system(own_share().load(), solution);
@@ -314,14 +307,7 @@ namespace CutROM::internal
       solution.warnings.push_back(
           "The mesh does not resolve the shape: it has detail about as small as a cell, near " +
           describe_position(mesh(), *place) + ". Use more cells.");
-    return solution;
-  }
-
-  DenseVector FullOrderModel::solve_for(const DenseVector &right_hand_side)
-  {
-    FullSolution solution;
-    solve_system(right_hand_side, solution);
-    return solution.values;
+    return known_solution.emplace(std::move(solution));
   }
 
   SolutionNorms FullOrderModel::norms(const ParameterPoint &point, const DenseVector &solution)

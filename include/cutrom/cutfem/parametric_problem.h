@@ -54,6 +54,9 @@ namespace CutROM
     SolverType solver = SolverType::direct;
     unsigned int iterations = 0;
 
+    /// The solver found that the matrix is not positive definite: the penalties are too small.
+    bool is_indefinite = false;
+
     /// Such as a shape that the mesh cannot resolve. They do not name the parameters.
     std::vector<std::string> warnings;
   };

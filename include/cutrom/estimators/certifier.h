@@ -1,9 +1,17 @@
 #pragma once
 
+#include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/parametric_problem.h>
 
 namespace CutROM
 {
+  /// The system matrix is not positive definite, so there is no energy norm to bound.
+  class IndefiniteSystem : public ComputationError
+  {
+  public:
+    using ComputationError::ComputationError;
+  };
+
   /// Guaranteed bounds against the full-order solution. They say nothing of the mesh's own error.
   struct Certificate
   {
@@ -33,6 +41,9 @@ namespace CutROM
      */
     explicit Certifier(ParametricProblem &problem, double sharpness = default_sharpness);
     ~Certifier();
+
+    /// Does the work that all fields at one point share. The first call also does all set-up.
+    void prepare(const ParameterPoint &point);
 
     /// To bound outputs too, pass the values that are reported for them, however they were made.
     Certificate certify(const ParameterPoint &point, const DenseVector &field,

@@ -17,7 +17,8 @@ namespace CutROM
     energy_error,
     mesh_norm_error,
 
-    eta_A,
+    eta_A, // NOLINT(readability-identifier-naming): the paper's symbol
+
     eta_f,
     eta_2a,
     eta_2a_active,

@@ -11,6 +11,10 @@ namespace CutROM::internal
   enum class Form
   {
     system,
+
+    /// For an uncut cell: the system without a vector that depends on the parameters.
+    constant_terms,
+
     mesh_norm,
     mass,
 

@@ -67,7 +67,8 @@ namespace CutROM::internal
     const DofLayout *layout = nullptr;
     std::vector<Block> blocks;
 
-    DenseVector apply(const DenseVector &vector) const;
+    /// If @p scales is not empty, it has a factor for each block.
+    DenseVector apply(const DenseVector &vector, const std::vector<double> &scales = {}) const;
 
     /// vᵀAv.
     double energy(const DenseVector &vector) const;
@@ -76,6 +77,9 @@ namespace CutROM::internal
 
     /// The sum of the blocks' local vectors.
     DenseVector load() const;
+
+    /// The sum of one row of the blocks' integrals.
+    DenseVector integral(Index row) const;
 
     /// The dofs that the blocks touch, ascending.
     DofSubset support() const;

@@ -50,6 +50,8 @@ namespace CutROM::internal
 
     CellPolynomial polynomial(const Indices &cell) const;
 
+    Runs cells_other_than(CellStatus excluded) const;
+
     /// An empty domain is an InputError.
     Runs active_cells() const;
 

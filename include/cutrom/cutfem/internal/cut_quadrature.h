@@ -24,6 +24,15 @@ namespace CutROM::internal
     Rule interface;
   };
 
+  struct GaussPoint
+  {
+    double point;
+    double weight;
+  };
+
+  /// On [0, 1].
+  std::vector<GaussPoint> gauss_rule(unsigned int n_points);
+
   /// The Gauss rule with @p n_points a direction on a whole cell.
   Rule cell_rule(const BackgroundMesh &mesh, unsigned int n_points);
 

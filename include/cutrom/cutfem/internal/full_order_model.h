@@ -39,6 +39,9 @@ namespace CutROM::internal
     /// Drops what is known of the present point, so that a timing starts from nothing.
     void forget_point() { current_point.reset(); }
 
+    /// Changes whenever the blocks of matrix() become void.
+    std::size_t revision() const { return moves; }
+
     const Runs &active_cells() const { return active; }
 
     /// Assembled on first use.
@@ -53,10 +56,9 @@ namespace CutROM::internal
 
     /// @name On all ranks of the group.
     /// @{
-    FullSolution solve(const ParameterPoint &point);
 
-    /// Solves at the present point for another right-hand side, which is zero at inactive dofs.
-    DenseVector solve_for(const DenseVector &right_hand_side);
+    /// Kept until the model moves.
+    const FullSolution &solve(const ParameterPoint &point);
 
     SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution);
     /// @}
@@ -90,5 +92,7 @@ namespace CutROM::internal
     Runs active;
     std::map<Form, BlockSum> matrices;
     std::optional<BlockSum> share;
+    std::optional<FullSolution> known_solution;
+    std::size_t moves = 0;
   };
 }

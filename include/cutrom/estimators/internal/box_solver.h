@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/box_matrices.h>
+
+#include <bitset>
+
+namespace CutROM::internal
+{
+  /// A bit for each side of the box, numbered like the faces of a cell.
+  using Sides = std::bitset<6>;
+
+  /**
+   * Solves with the stiffness matrix of the Laplacian on the whole box, exactly: it diagonalises
+   * all directions but the last, which leaves one banded system for each eigenfunction.
+   */
+  class BoxSolver
+  {
+  public:
+    /// The solution is zero on the sides that are not @p free_sides.
+    BoxSolver(const BackgroundMesh &mesh, const Sides &free_sides);
+
+    /// If all sides are free, the entries of @p source must sum to zero.
+    DenseVector solve(const DenseVector &source) const;
+
+    bool is_singular() const { return all_sides_are_free; }
+
+  private:
+    BackgroundMesh::Indices extent;
+    bool all_sides_are_free = true;
+
+    /// For x, and in 3D for y: a row for each node and a column for each eigenfunction.
+    std::vector<DenseMatrix> eigenfunctions;
+
+    /// The free nodes of the last direction.
+    Index first_layer = 0;
+    Index n_layers = 0;
+
+    /// Entry k holds band k of the Cholesky factors, with a row for each eigenfunction and a column
+    /// for each layer. The diagonal is inverted.
+    std::vector<Eigen::ArrayXXd> factors;
+  };
+
+  /// The Laplacian's stiffness matrix on one cell.
+  DenseMatrix cell_laplacian(const BackgroundMesh &mesh);
+}

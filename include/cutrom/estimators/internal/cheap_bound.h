@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/sparse_cholesky.h>
+#include <cutrom/estimators/internal/splitting.h>
+
+#include <functional>
+#include <stdexcept>
+
+namespace CutROM::internal
+{
+  /// An assumption of the proof fails, or the bound stays too loose. The message says which.
+  class CheapBoundFails : public std::runtime_error
+  {
+  public:
+    using std::runtime_error::runtime_error;
+  };
+
+  /// What is proven of e = A⁻¹r, in the energy norm.
+  struct DualNormBounds
+  {
+    double lower = 0;
+    double upper = 0;
+
+    /// An approximation w of e, with Aw and a bound on ‖e − w‖.
+    DenseVector approximation;
+    DenseVector image;
+    double remainder = 0;
+  };
+
+  /// Two-sided bounds on (rᵀA⁻¹r)^½ with no solve with A. doc/estimators.md has the proof.
+  class CheapBound
+  {
+  public:
+    using BoxInverse = std::function<DenseVector(const DenseVector &)>;
+
+    /**
+     * @p box_inverse should invert the box's matrix of the cell matrix @p laplacian. If that
+     * matrix @p is_singular, the sources that it gets sum to zero.
+     */
+    CheapBound(Splitting split, DenseMatrix laplacian, BoxInverse box_inverse, bool is_singular);
+
+    /// @p residual is zero at inactive dofs. Stops when upper ≤ @p sharpness · lower.
+    DualNormBounds bound(const DenseVector &residual, double sharpness) const;
+
+  private:
+    /// A potential z for the core's flux, with the residual ρ that it leaves on the band.
+    struct Flux;
+    class FluxSpace;
+    class ErrorSpace;
+
+    void check_core();
+    DenseVector solve_on_box(DenseVector source) const;
+    Flux make_flux(DenseVector potential, const DenseVector *residual) const;
+    void check_admissible(const Flux &flux, const DenseVector &residual) const;
+
+    /// Av, given the unit Laplacian of the core times v.
+    DenseVector apply_system(const DenseVector &vector, const DenseVector &core_image) const;
+
+    Splitting splitting;
+    DenseMatrix cell_matrix;
+    BoxInverse inverse;
+
+    /// K: the core's cells, each with the unit Laplacian.
+    BlockSum core_laplacian;
+
+    /// Of each core cell. Empty if all equal `typical_coefficient`.
+    std::vector<double> inverse_coefficients;
+    double typical_coefficient = 1;
+
+    /// The core is `typical_coefficient` times K, so that the flux alone can make the bound exact.
+    bool core_is_laplacian = true;
+
+    /// The coefficient at each node, if it varies.
+    DenseVector nodal_coefficients;
+
+    DofSubset band_dofs;
+    CsrMatrix band_matrix;
+    SparseCholesky band_factor;
+
+    /// Where a singular box takes up the sum of a source. It sums to 1, and is empty otherwise.
+    DenseVector sink;
+  };
+}

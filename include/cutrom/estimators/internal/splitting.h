@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/estimators/internal/box_solver.h>
+
+namespace CutROM::internal
+{
+  /// The system matrix of a scalar equation as a sum over a band along the boundary and a core.
+  struct Splitting
+  {
+    /// Each connected part of it has a Dirichlet, Robin or reaction term. It has all ghost faces.
+    BlockSum band;
+
+    /// Uncut cells, whose nodes outside the band have all their cells here.
+    BlockSum core;
+
+    /// The least coefficient of each core cell.
+    std::vector<double> coefficients;
+
+    /// The sides of the box that the core touches.
+    Sides free_sides;
+  };
+
+  /// At the model's present point.
+  Splitting split_system(FullOrderModel &model);
+}

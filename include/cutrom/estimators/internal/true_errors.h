@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/box_matrices.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/estimators/measures.h>
+
+namespace CutROM::internal
+{
+  /// No error is 0, even against a zero norm; any other error against that is infinite.
+  inline double relative_error(const double error, const double norm)
+  {
+    return error == 0 ? 0 : error / norm;
+  }
+
+  /// The error measures of @p field at the model's present point, against an extended snapshot.
+  Measures measure_errors(FullOrderModel &model, const BoxMass &box_mass,
+                          const DenseVector &snapshot, const DenseVector &field);
+}

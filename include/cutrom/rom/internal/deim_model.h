@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/reduction/internal/deim.h>
+
+namespace CutROM::internal
+{
+  /**
+   * The DEIM approximation of the matrix, or of one vector. An entry of a vector has its dof as its
+   * key. The matrix keeps its lower triangle, with the key row · N + column.
+   */
+  struct DeimOperand
+  {
+    /// Ascending: the entries that any training point has.
+    std::vector<Index> keys;
+
+    /// A row for each key. Orthonormal, in the Frobenius inner product for the matrix.
+    RowMajorMatrix basis;
+
+    /// Positions in `keys` of the entries that a query computes.
+    std::vector<Index> samples;
+
+    RowMajorMatrix coefficients_from_samples;
+
+    /// Row j is VᵀUⱼV for the matrix. For a vector it is VᵀUⱼ, and then the sum of Uⱼ.
+    RowMajorMatrix projected;
+  };
+
+  /// The operands are the matrix, the load, and each IntegralRow, so that outputs are cheap too.
+  struct DeimModel
+  {
+    static constexpr std::size_t matrix = 0;
+    static constexpr std::size_t load = 1;
+    static constexpr std::size_t first_integral = 2;
+
+    std::vector<DeimOperand> operands;
+  };
+
+  struct DeimOptions
+  {
+    double tolerance;
+    DeimSelection selection;
+
+    /// Sampled entries for each basis vector, from 1.
+    double oversampling;
+  };
+
+  DeimModel train_deim(FullOrderModel &problem, const std::vector<ParameterPoint> &points,
+                       const RowMajorMatrix &basis, const DeimOptions &options,
+                       const Communicator &ranks);
+
+  /// In the Frobenius norm.
+  struct DeimError
+  {
+    double absolute = 0;
+    double true_norm = 0;
+  };
+
+  /// How far an operand is from that of a fully assembled @p system.
+  DeimError measure_deim_error(const DeimModel &model, std::size_t operand, const BlockSum &system);
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cutrom/cutfem/internal/lattice.h>
+
+namespace CutROM::internal
+{
+  enum class Extension
+  {
+    smooth,
+    zero
+  };
+
+  /**
+   * Keeps the values at the nodes of the @p active_cells. With Extension::smooth, those at the
+   * other nodes of the @p region, a mask over the cells, minimise the sum of squared second
+   * differences.
+   */
+  DenseVector extend(const BackgroundMesh &mesh, Extension extension, const Mask &region,
+                     const Runs &active_cells, DenseVector snapshot);
+}

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cutrom/base/communicator.h>
+#include <cutrom/cutfem/internal/lattice.h>
+
+namespace CutROM::internal
+{
+  /// Where the shape goes as the parameters range over their box. Each mask is over the cells.
+  struct Sweep
+  {
+    /// The domain reaches these at some time, or comes close. Snapshots are extended over them.
+    Mask reached;
+
+    /// The interface may pass through these.
+    Mask moving;
+
+    /// These lie inside at some time; and always, if they are not moving.
+    Mask covered;
+  };
+
+  /// From the level set at fixed points of the parameter box, so that no training set changes it.
+  Sweep probe_sweep(const Settings &settings, const Communicator &ranks);
+}

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cutrom/base/log.h>
+#include <cutrom/base/rank_groups.h>
+#include <cutrom/cutfem/parametric_problem.h>
+
+#include <filesystem>
+
+namespace CutROM
+{
+  /**
+   * Computes full-order solutions on groups of ranks and keeps them on disk, one file each, written
+   * as soon as it is known. So a killed run resumes where it stopped, on any number of ranks.
+   */
+  class SnapshotManager
+  {
+  public:
+    /// @p full_problem lives on this rank's group. Problems can share a @p store without mixing.
+    SnapshotManager(ParametricProblem &full_problem, RankGroups rank_groups,
+                    const std::filesystem::path &store);
+
+    /// Solves at those @p points that the store lacks, and returns how many it had. All ranks call
+    /// it.
+    std::size_t compute(const std::vector<ParameterPoint> &points, Log &log);
+
+    /// A computed snapshot, zero at its inactive dofs.
+    DenseVector load(const ParameterPoint &point) const;
+
+  private:
+    std::filesystem::path file_of(const ParameterPoint &point) const;
+
+    ParametricProblem &problem;
+    RankGroups groups;
+    std::string definition;
+    std::filesystem::path directory;
+  };
+}

@@ -1,0 +1,115 @@
+#include <cutrom/cutfem/internal/lattice.h>
+#include <cutrom/estimators/internal/box_solver.h>
+#include <cutrom/reduction/internal/dense.h>
+
+namespace CutROM::internal
+{
+  BoxSolver::BoxSolver(const BackgroundMesh &mesh, const Sides &free_sides)
+      : extent(mesh.nodes_per_direction())
+  {
+    DenseVector shifts = DenseVector::Zero(1);
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+    {
+      const LineMatrices line = line_matrices(mesh, d, mesh.cells_per_direction()[d]);
+      const Index first = free_sides[2 * d] ? 0 : 1;
+      const Index count = extent[d] - first - (free_sides[2 * d + 1] ? 0 : 1);
+      all_sides_are_free = all_sides_are_free && count == extent[d];
+
+      if (d + 1 < mesh.dimension())
+      {
+        const Eigenpairs pairs =
+            generalized_eigenpairs(to_dense(line.stiffness.middleRows(first, count)),
+                                   to_dense(line.mass.middleRows(first, count)));
+        eigenfunctions.emplace_back(DenseMatrix::Zero(extent[d], count)).middleRows(first, count) =
+            pairs.vectors;
+        shifts =
+            (shifts.replicate(1, count).rowwise() + pairs.values.transpose()).reshaped().eval();
+        continue;
+      }
+
+      first_layer = first;
+      n_layers = count;
+      factors.assign(mesh.degree() + 1, Eigen::ArrayXXd(shifts.size(), count));
+      for (Index mode = 0; mode < shifts.size(); ++mode)
+      {
+        const bool is_constant = all_sides_are_free && mode == 0;
+        Band matrix = (line.stiffness + (is_constant ? 0 : shifts[mode]) * line.mass)
+                          .middleRows(first, count);
+        // A spring at one node picks one of the solutions, and carries no load if the source sums
+        // to zero.
+        if (is_constant)
+          matrix(0, 0) *= 2;
+        const Band factor = cholesky_factor(matrix);
+        for (std::size_t k = 0; k < factors.size(); ++k)
+          factors[k].row(mode) = factor.col(k).transpose();
+      }
+      factors[0] = factors[0].inverse();
+    }
+  }
+
+  DenseVector BoxSolver::solve(const DenseVector &source) const
+  {
+    const DenseMatrix &in_x = eigenfunctions.front();
+    const bool is_3d = eigenfunctions.size() == 2;
+    const Index depth = is_3d ? extent[1] : 1;
+    const Index start = first_layer * extent[0] * depth;
+
+    DenseMatrix lines =
+        in_x.transpose() * DenseMatrix::Map(source.data() + start, extent[0], depth * n_layers);
+    DenseMatrix planes(factors[0].rows(), is_3d ? n_layers : 0);
+    const auto plane = [&](const Index layer) {
+      return DenseMatrix::Map(planes.col(layer).data(), in_x.cols(), eigenfunctions.back().cols());
+    };
+    for (Index layer = 0; layer < planes.cols(); ++layer)
+      plane(layer).noalias() = lines.middleCols(layer * depth, depth) * eigenfunctions.back();
+
+    auto values = (is_3d ? planes : lines).array();
+    const Index n_bands = factors.size();
+    for (Index i = 0; i < n_layers; ++i)
+    {
+      for (Index k = 1; k < n_bands && k <= i; ++k)
+        values.col(i) -= factors[k].col(i) * values.col(i - k);
+      values.col(i) *= factors[0].col(i);
+    }
+    for (Index i = n_layers - 1; i >= 0; --i)
+    {
+      for (Index k = 1; k < n_bands && i + k < n_layers; ++k)
+        values.col(i) -= factors[k].col(i + k) * values.col(i + k);
+      values.col(i) *= factors[0].col(i);
+    }
+
+    for (Index layer = 0; layer < planes.cols(); ++layer)
+      lines.middleCols(layer * depth, depth).noalias() =
+          plane(layer) * eigenfunctions.back().transpose();
+    DenseVector solution = DenseVector::Zero(source.size());
+    DenseMatrix::Map(solution.data() + start, extent[0], depth * n_layers).noalias() +=
+        in_x * lines;
+    return solution;
+  }
+
+  DenseMatrix cell_laplacian(const BackgroundMesh &mesh)
+  {
+    // Each direction multiplies both matrices, and adds its own derivative to the Laplacian.
+    DenseMatrix mass = DenseMatrix::Ones(1, 1);
+    DenseMatrix laplacian = DenseMatrix::Zero(1, 1);
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+    {
+      const LineMatrices line = line_matrices(mesh, d, 1);
+      const DenseMatrix line_mass = to_dense(line.mass);
+      const DenseMatrix line_stiffness = to_dense(line.stiffness);
+      const Index n = mass.rows();
+      DenseMatrix next_mass(n * line_mass.rows(), n * line_mass.rows());
+      DenseMatrix next_laplacian = next_mass;
+      for (Index i = 0; i < line_mass.rows(); ++i)
+        for (Index j = 0; j < line_mass.rows(); ++j)
+        {
+          next_mass.block(i * n, j * n, n, n) = line_mass(i, j) * mass;
+          next_laplacian.block(i * n, j * n, n, n) =
+              line_mass(i, j) * laplacian + line_stiffness(i, j) * mass;
+        }
+      mass = next_mass;
+      laplacian = next_laplacian;
+    }
+    return laplacian;
+  }
+}

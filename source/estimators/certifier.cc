@@ -1,0 +1,148 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/estimators/certifier.h>
+#include <cutrom/estimators/internal/cheap_bound.h>
+#include <cutrom/estimators/internal/true_errors.h>
+
+#include <cmath>
+#include <map>
+
+namespace CutROM
+{
+  namespace
+  {
+    /// The box solver has a dense matrix of this order at most.
+    constexpr Index longest_line = 8200;
+  }
+
+  struct Certifier::State
+  {
+    void make_cheap_bound()
+    {
+      const BackgroundMesh &mesh = model.mesh();
+      const auto &nodes = mesh.nodes_per_direction();
+      if (model.layout().n_components() > 1)
+        throw internal::CheapBoundFails("it is proven only for scalar equations");
+      if (*std::max_element(nodes.begin(), nodes.begin() + mesh.dimension() - 1) > longest_line)
+        throw internal::CheapBoundFails("the mesh has more than " + std::to_string(longest_line) +
+                                        " nodes in a line");
+
+      internal::Splitting splitting = internal::split_system(model);
+      const internal::BoxSolver &box =
+          box_solvers.try_emplace(splitting.free_sides.to_ulong(), mesh, splitting.free_sides)
+              .first->second;
+      cheap.emplace(
+          std::move(splitting), internal::cell_laplacian(mesh),
+          [&box](const DenseVector &source) { return box.solve(source); }, box.is_singular());
+    }
+
+    Certificate by_cheap_bound(const DenseVector &field, const Outputs &reported)
+    {
+      const DenseVector residual = load - model.matrix().apply(field);
+      const internal::DualNormBounds error = cheap->bound(residual, sharpness);
+      Certificate certificate;
+      certificate.upper = error.upper;
+      certificate.lower = error.lower;
+      certificate.outputs.resize(reported.size());
+
+      const DenseVector is_active =
+          reported.empty() ? DenseVector() : model.matrix().diagonal().cwiseSign();
+      for (std::size_t k = 2; k < reported.size(); ++k)
+        if (reported[k])
+        {
+          // With Aψ = ℓ, ℓ(e) = a(ψ, e) is known but for the product of what the two bounds leave
+          // open.
+          const DenseVector functional = model.functional(k).cwiseProduct(is_active);
+          const internal::DualNormBounds dual = cheap->bound(functional, sharpness);
+          const double corrected = functional.dot(field + error.approximation) +
+                                   dual.approximation.dot(residual - error.image);
+          certificate.outputs[k] =
+              std::abs(corrected - *reported[k]) + dual.remainder * error.remainder;
+        }
+      return certificate;
+    }
+
+    Certificate by_full_solve(const ParameterPoint &point, const DenseVector &field,
+                              const Outputs &reported, const std::string &reason)
+    {
+      const FullSolution &solution = model.solve(point);
+      const std::optional<double> error =
+          model.norm(solution.values - field, internal::Form::system);
+      if (solution.is_indefinite || !error)
+        throw IndefiniteSystem("The system matrix is not positive definite" +
+                               model.assembler().geometry().at_parameters() +
+                               ", so the error has no energy norm to bound. Raise "
+                               "Discretization/Nitsche penalty or Discretization/Ghost penalty.");
+
+      Certificate certificate{*error, *error, 0, Outputs(reported.size()), reason};
+      for (std::size_t k = 2; k < reported.size(); ++k)
+        if (reported[k] && solution.outputs[k])
+          certificate.outputs[k] = std::abs(*solution.outputs[k] - *reported[k]);
+      return certificate;
+    }
+
+    internal::FullOrderModel &model;
+    double sharpness;
+    std::map<unsigned long, internal::BoxSolver> box_solvers{};
+
+    /// Of the model's point with this revision: the cheap bound, or why there is none.
+    std::optional<std::size_t> revision{};
+    std::optional<internal::CheapBound> cheap{};
+    std::string obstacle{};
+    DenseVector load{};
+  };
+
+  Certifier::Certifier(ParametricProblem &problem, const double sharpness)
+      : state(new State{problem.internals(), sharpness})
+  {
+    if (!(sharpness > 1 && sharpness <= 1e6))
+      throw InputError("The sharpness is " + internal::exact_text(sharpness) +
+                       ". It is the ratio of the two bounds, so it must exceed 1; at most 1e6.");
+  }
+
+  Certifier::~Certifier() = default;
+
+  void Certifier::prepare(const ParameterPoint &point)
+  {
+    state->model.move_to(point);
+    if (state->revision == state->model.revision())
+      return;
+    state->cheap.reset();
+    state->load = state->model.matrix().load();
+    state->model.matrix(internal::Form::weighted_h1);
+    try
+    {
+      state->make_cheap_bound();
+    }
+    catch (const internal::CheapBoundFails &failure)
+    {
+      state->obstacle = failure.what();
+    }
+    state->revision = state->model.revision();
+  }
+
+  Certificate Certifier::certify(const ParameterPoint &point, const DenseVector &field,
+                                 const Outputs &reported)
+  {
+    state->model.check_field(field);
+    if (!reported.empty() && reported.size() != state->model.assembler().output_names().size())
+      throw InputError("To bound outputs, give one for each of the problem's output names.");
+    prepare(point);
+
+    Certificate certificate;
+    try
+    {
+      certificate = state->cheap ? state->by_cheap_bound(field, reported)
+                                 : state->by_full_solve(point, field, reported, state->obstacle);
+    }
+    catch (const internal::CheapBoundFails &failure)
+    {
+      certificate = state->by_full_solve(point, field, reported, failure.what());
+    }
+    if (!std::isfinite(certificate.upper))
+      throw ComputationError("The error bound is not finite" +
+                             state->model.assembler().geometry().at_parameters() + ".");
+    certificate.relative = internal::relative_error(
+        certificate.upper, *state->model.norm(field, internal::Form::weighted_h1));
+    return certificate;
+  }
+}

@@ -1,0 +1,304 @@
+#include <cutrom/estimators/internal/cheap_bound.h>
+
+#include <cmath>
+#include <cstdlib>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    constexpr unsigned int most_steps = 30;
+
+    /// Of a direction's squared norm: what is left after orthogonalisation below this is round-off.
+    constexpr double dependence = 1e-10;
+
+    /// By Cholesky's algorithm, with an allowance for round-off against @p scale.
+    bool is_semidefinite(DenseMatrix &matrix, const double scale)
+    {
+      for (Index j = 0; j < matrix.rows(); ++j)
+      {
+        const double pivot = matrix(j, j) + 1e-13 * scale;
+        if (!(pivot > 0))
+          return false;
+        for (Index k = j + 1; k < matrix.rows(); ++k)
+          for (Index i = k; i < matrix.rows(); ++i)
+            matrix(i, k) -= matrix(i, j) * matrix(k, j) / pivot;
+      }
+      return true;
+    }
+  }
+
+  struct CheapBound::Flux
+  {
+    DenseVector potential; ///< z
+    DenseVector image;     ///< Kz
+
+    /// The same with each cell divided by its coefficient, if those differ.
+    DenseVector weighted_image;
+
+    DenseVector band_residual; ///< ρ
+    DenseVector band_solution; ///< B⁻¹ρ
+
+    void add(const double factor, const Flux &other)
+    {
+      for (const auto member : {&Flux::potential, &Flux::image, &Flux::weighted_image,
+                                &Flux::band_residual, &Flux::band_solution})
+        this->*member += factor * other.*member;
+    }
+  };
+
+  /// Changes that keep a flux admissible, orthogonal in the inner product of the functional J.
+  class CheapBound::FluxSpace
+  {
+  public:
+    explicit FluxSpace(const double core_coefficient) : coefficient(core_coefficient) {}
+
+    double product(const Flux &a, const Flux &b) const
+    {
+      return (b.weighted_image.size() == 0 ? a.potential.dot(b.image) / coefficient
+                                           : a.potential.dot(b.weighted_image)) +
+             a.band_residual.dot(b.band_solution);
+    }
+
+    /// Over the directions from number @p first on.
+    void minimize(Flux &flux, const std::size_t first = 0) const
+    {
+      for (std::size_t i = first; i < directions.size(); ++i)
+        flux.add(-product(flux, directions[i]) / squares[i], directions[i]);
+    }
+
+    void add_and_minimize(Flux direction, Flux &flux)
+    {
+      const double before = product(direction, direction);
+      minimize(direction);
+      const double after = product(direction, direction);
+      if (!(before > 0 && after > dependence * before))
+        return;
+      directions.push_back(std::move(direction));
+      squares.push_back(after);
+      minimize(flux, directions.size() - 1);
+    }
+
+  private:
+    double coefficient;
+    std::vector<Flux> directions;
+    std::vector<double> squares;
+  };
+
+  /// The best approximation of the error from the vectors offered so far.
+  class CheapBound::ErrorSpace
+  {
+  public:
+    explicit ErrorSpace(const DenseVector &error_residual)
+        : best(DenseVector::Zero(error_residual.size())), best_image(best), residual(error_residual)
+    {
+    }
+
+    void offer(DenseVector vector, DenseVector image)
+    {
+      const double before = vector.dot(image);
+      for (const Direction &direction : directions)
+      {
+        const double share = vector.dot(direction.image) / direction.square;
+        vector -= share * direction.vector;
+        image -= share * direction.image;
+      }
+      const double square = vector.dot(image);
+      if (!(before > 0 && square > dependence * before))
+        return;
+      const double step = (residual - best_image).dot(vector) / square;
+      best += step * vector;
+      best_image += step * image;
+      directions.push_back({std::move(vector), std::move(image), square});
+    }
+
+    /// 2r·w − ‖w‖², which is ‖e‖² − ‖e − w‖² for any w.
+    double captured() const { return (2 * residual - best_image).dot(best); }
+
+    DenseVector best;
+    DenseVector best_image;
+
+  private:
+    struct Direction
+    {
+      DenseVector vector;
+      DenseVector image;
+      double square;
+    };
+
+    const DenseVector &residual;
+    std::vector<Direction> directions;
+  };
+
+  CheapBound::CheapBound(Splitting split, DenseMatrix laplacian, BoxInverse box_inverse,
+                         const bool is_singular)
+      : splitting(std::move(split)), cell_matrix(std::move(laplacian)),
+        inverse(std::move(box_inverse)), core_laplacian(splitting.core),
+        band_dofs(splitting.band.support()), band_matrix(splitting.band.to_sparse(band_dofs)),
+        band_factor(band_matrix)
+  {
+    check_core();
+    if (band_factor.least_pivot() < 1e-12)
+      throw CheapBoundFails("the matrix of the band along the boundary is not positive definite, "
+                            "which points to penalties that are too small");
+
+    for (Block &block : core_laplacian.blocks)
+      block.matrix = cell_matrix.data();
+
+    const std::vector<double> &coefficients = splitting.coefficients;
+    if (std::any_of(coefficients.begin(), coefficients.end(),
+                    [&](const double value) { return value != typical_coefficient; }))
+    {
+      for (const double value : coefficients)
+        inverse_coefficients.push_back(1 / value);
+      // Diagonal entries are proportional to the coefficient. Nodes without a core cell have no use
+      // for it.
+      nodal_coefficients = splitting.core.diagonal().binaryExpr(
+          core_laplacian.diagonal(), [&](const double own, const double unit)
+          { return unit > 0 ? own / unit : typical_coefficient; });
+    }
+
+    if (is_singular)
+    {
+      const DenseVector hold = (band_matrix * DenseVector::Ones(band_dofs.size())).cwiseMax(0);
+      sink = band_dofs.scatter(hold / hold.sum());
+    }
+  }
+
+  void CheapBound::check_core()
+  {
+    const Index n = cell_matrix.rows();
+    DenseMatrix surplus = cell_matrix;
+    if (!is_semidefinite(surplus, cell_matrix.diagonal().cwiseAbs().sum()))
+      throw CheapBoundFails("the matrix of the core is not positive semi-definite");
+
+    if (!splitting.coefficients.empty())
+      typical_coefficient = splitting.coefficients.front();
+    for (std::size_t i = 0; i < splitting.core.blocks.size(); ++i)
+    {
+      const double coefficient = splitting.coefficients[i];
+      const double *const matrix = splitting.core.blocks[i].matrix;
+      if (i > 0 && matrix == splitting.core.blocks[i - 1].matrix &&
+          coefficient == splitting.coefficients[i - 1])
+        continue;
+      surplus = DenseMatrix::Map(matrix, n, n) - coefficient * cell_matrix;
+      const double scale = coefficient * cell_matrix.trace();
+      core_is_laplacian = core_is_laplacian && coefficient == typical_coefficient &&
+                          surplus.cwiseAbs().maxCoeff() <= 1e-14 * scale;
+      if (!(coefficient > 0) || !is_semidefinite(surplus, scale))
+        throw CheapBoundFails("the matrix of a core cell is not positive semi-definite once the "
+                              "coefficient times the Laplacian is taken off");
+    }
+  }
+
+  DenseVector CheapBound::solve_on_box(DenseVector source) const
+  {
+    if (sink.size() > 0)
+      source -= source.sum() * sink;
+    return inverse(source);
+  }
+
+  CheapBound::Flux CheapBound::make_flux(DenseVector potential,
+                                         const DenseVector *const residual) const
+  {
+    Flux flux;
+    flux.image = core_laplacian.apply(potential);
+    if (!inverse_coefficients.empty())
+      flux.weighted_image = core_laplacian.apply(potential, inverse_coefficients);
+    flux.potential = std::move(potential);
+    flux.band_residual = -band_dofs.gather(flux.image);
+    if (residual)
+      flux.band_residual += band_dofs.gather(*residual);
+    flux.band_solution = band_factor.solve(flux.band_residual);
+    return flux;
+  }
+
+  void CheapBound::check_admissible(const Flux &flux, const DenseVector &residual) const
+  {
+    DenseVector defect = residual - flux.image;
+    for (const Index dof : band_dofs.dofs)
+      defect[dof] = 0;
+    if (!(defect.norm() <= 1e-11 * (residual.norm() + cell_matrix.trace() * flux.potential.norm())))
+      throw CheapBoundFails("the flux leaves a residual outside the band along the boundary");
+  }
+
+  DenseVector CheapBound::apply_system(const DenseVector &vector,
+                                       const DenseVector &core_image) const
+  {
+    DenseVector image = core_is_laplacian ? DenseVector(typical_coefficient * core_image)
+                                          : splitting.core.apply(vector);
+    const DenseVector on_band = band_matrix * band_dofs.gather(vector);
+    for (Index i = 0; i < band_dofs.size(); ++i)
+      image[band_dofs.dofs[i]] += on_band[i];
+    return image;
+  }
+
+  DualNormBounds CheapBound::bound(const DenseVector &residual, const double sharpness) const
+  {
+    static const int mode = std::getenv("MODE") ? std::atoi(std::getenv("MODE")) : 1;
+    static const bool trace = std::getenv("TRACE");
+    FluxSpace fluxes(typical_coefficient);
+    ErrorSpace errors(residual);
+    Flux flux;
+
+    // The flux balances `target`, the residual of an error whose square is `offset` short of ‖e‖².
+    DenseVector target;
+    double offset = 0;
+    double upper_square = std::numeric_limits<double>::infinity();
+    for (unsigned int step = 0; step < most_steps; ++step)
+    {
+      if (step == 0 || !core_is_laplacian)
+      {
+        target = residual - errors.best_image;
+        offset = errors.captured();
+        DenseVector source = target;
+        if (!(mode & 8))
+          for (const Index dof : band_dofs.dofs)
+            source[dof] = 0;
+        flux = make_flux(solve_on_box(source), &target);
+        fluxes.minimize(flux);
+      }
+      check_admissible(flux, target);
+      upper_square = std::min(upper_square, offset + fluxes.product(flux, flux));
+
+      // At the optimum the potential is the coefficient times the error, and this mismatch is zero.
+      DenseVector guess = nodal_coefficients.size() == 0
+                              ? DenseVector(flux.potential / typical_coefficient)
+                              : flux.potential.cwiseQuotient(nodal_coefficients);
+      const DenseVector mismatch = band_dofs.scatter(flux.band_solution - band_dofs.gather(guess));
+      const DenseVector mismatch_image = core_laplacian.apply(mismatch);
+      errors.offer(flux.potential, apply_system(flux.potential, flux.image));
+      errors.offer(mismatch, apply_system(mismatch, mismatch_image));
+      if (nodal_coefficients.size() > 0)
+        errors.offer(guess, apply_system(guess, {}));
+
+      const double lower_square = std::max(errors.captured(), 0.);
+      if (trace)
+        std::fprintf(stderr, "%u:%.4f ", step, std::sqrt(upper_square / lower_square));
+      if (upper_square <= sharpness * sharpness * lower_square)
+      {
+        if (trace)
+          std::fprintf(stderr, "\n");
+        upper_square = std::max(upper_square, lower_square);
+        return {std::sqrt(lower_square), std::sqrt(upper_square), std::move(errors.best),
+                std::move(errors.best_image),
+                std::sqrt(upper_square - lower_square + 1e-12 * upper_square)};
+      }
+
+      if (mode & 1)
+        fluxes.add_and_minimize(make_flux(mismatch - solve_on_box(mismatch_image), nullptr), flux);
+      if (mode & 2)
+      {
+        DenseVector source = mismatch_image;
+        for (const Index dof : band_dofs.dofs)
+          source[dof] = 0;
+        fluxes.add_and_minimize(make_flux(mismatch - solve_on_box(source), nullptr), flux);
+      }
+      if (mode & 4)
+        fluxes.add_and_minimize(
+            make_flux(solve_on_box(band_dofs.scatter(flux.band_residual)), nullptr), flux);
+    }
+    throw CheapBoundFails("it did not become sharp enough in " + std::to_string(most_steps) +
+                          " steps");
+  }
+}

@@ -1,0 +1,151 @@
+#include <cutrom/cutfem/penalties.h>
+#include <cutrom/estimators/internal/paper_estimators.h>
+#include <cutrom/estimators/internal/true_errors.h>
+#include <cutrom/reduction/internal/dense.h>
+#include <cutrom/reduction/internal/pod.h>
+
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// An effectivity has no meaning against an error of zero, or an infinite one.
+    void set_ratio(Measures &measures, const Measure ratio, const Measure estimator,
+                   const Measure error)
+    {
+      if (measures[estimator] && measures[error] > 0. && std::isfinite(*measures[error]))
+        measures[ratio] = *measures[estimator] / *measures[error];
+    }
+
+    double is_within(const double value, const double lower, const double upper)
+    {
+      return value >= lower * (1 - 1e-12) && value <= upper * (1 + 1e-12) ? 1 : 0;
+    }
+  }
+
+  void PaperEstimators::declare(Schema &schema)
+  {
+    schema.declare_number(
+        "Study/Inverse constant", "1", {0, 1e6},
+        "C_inv in the paper's coercivity constant, min(1 - 2 C_inv^2 / lambda, 1/2).");
+    schema.declare_number("Study/Diagonal safeguard", "1e-14", {1e-300, 1},
+                          "The least diagonal entry that eta_2b divides by.");
+    schema.declare_integer("Study/Largest spectrum", "800", {0, 20000},
+                           "Eigenvalues, for the measured coercivity and the paper's effectivity "
+                           "interval, are computed up to this many active dofs.");
+  }
+
+  PaperEstimators::PaperEstimators(const Settings &settings, FullOrderModel &full_model,
+                                   const ModelData &model_data)
+      : model(full_model), data(model_data),
+        alpha_star(std::min(1 - 2 * std::pow(settings.number("Study/Inverse constant"), 2) /
+                                    Penalties(model.settings()).nitsche,
+                            0.5)),
+        diagonal_floor(settings.number("Study/Diagonal safeguard")),
+        largest_spectrum(settings.integer("Study/Largest spectrum")), basis_norms{0.}
+  {
+    if (!data.deim)
+      return;
+    const DenseMatrix gram = data.basis.transpose() * data.basis;
+    for (Index n = 1; n <= gram.rows(); ++n)
+      basis_norms.push_back(std::sqrt(symmetric_eigenvalues(gram.topLeftCorner(n, n)).maxCoeff()));
+  }
+
+  void PaperEstimators::prepare()
+  {
+    const BlockSum &system = model.matrix();
+    active_dofs = system.support();
+    load = system.load();
+    diagonal = system.diagonal().cwiseAbs().cwiseMax(diagonal_floor);
+    spectrum = compute_spectrum(active_dofs);
+    if (data.deim)
+    {
+      matrix_error = measure_deim_error(*data.deim, DeimModel::matrix, system);
+      load_error = measure_deim_error(*data.deim, DeimModel::load, system);
+    }
+  }
+
+  std::optional<PaperEstimators::Spectrum>
+  PaperEstimators::compute_spectrum(const DofSubset &dofs) const
+  {
+    if (dofs.size() > largest_spectrum)
+      return std::nullopt;
+    const DenseMatrix system = model.matrix().to_sparse(dofs);
+    const DenseMatrix mesh_norm = model.matrix(Form::mesh_norm).to_sparse(dofs);
+    const DenseVector of_norm = symmetric_eigenvalues(mesh_norm);
+    if (of_norm.minCoeff() <= 1e-13 * of_norm.maxCoeff())
+      return std::nullopt;
+
+    const DenseVector singular_values = symmetric_eigenvalues(system).cwiseAbs();
+    return Spectrum{singular_values.minCoeff(), singular_values.maxCoeff(),
+                    std::sqrt(std::max(of_norm.maxCoeff(), 1 / of_norm.minCoeff())),
+                    generalized_eigenpairs(system, mesh_norm).values.minCoeff()};
+  }
+
+  void PaperEstimators::add(const Method method, const Index modes, const DenseVector &field,
+                            Measures &measures) const
+  {
+    const DenseVector residual = load - model.matrix().apply(field);
+    measures[Measure::eta_2a] = residual.norm();
+    measures[Measure::eta_2a_active] = active_dofs.gather(residual).norm();
+    measures[Measure::eta_2b] = std::sqrt(residual.cwiseAbs2().cwiseQuotient(diagonal).sum());
+    measures[Measure::eta_pod] = tail_energy(data.record.pod_eigenvalues, modes);
+    measures[Measure::alpha_star] = alpha_star;
+
+    if (method == Method::deim)
+    {
+      measures[Measure::eta_A] = relative_error(matrix_error.absolute, matrix_error.true_norm);
+      measures[Measure::eta_f] = relative_error(load_error.absolute, load_error.true_norm);
+    }
+    if (method == Method::deim && alpha_star > 0)
+    {
+      const double residual_term = residual.norm() / alpha_star;
+      const double matrix_term =
+          std::pow(basis_norms[modes], 2) * matrix_error.absolute * field.norm() / alpha_star;
+      const double vector_term = basis_norms[modes] * load_error.absolute / alpha_star;
+      measures[Measure::combined_residual_term] = residual_term;
+      measures[Measure::combined_matrix_term] = matrix_term;
+      measures[Measure::combined_vector_term] = vector_term;
+      measures[Measure::combined_estimate] = residual_term + matrix_term + vector_term;
+    }
+
+    set_ratio(measures, Measure::theta_1a, Measure::eta_A, Measure::relative_background_error);
+    set_ratio(measures, Measure::theta_1b, Measure::eta_f, Measure::relative_background_error);
+    set_ratio(measures, Measure::theta_3, Measure::eta_pod, Measure::relative_background_error);
+    set_ratio(measures, Measure::theta_2a, Measure::eta_2a, Measure::mesh_norm_error);
+    set_ratio(measures, Measure::theta_2a_active, Measure::eta_2a_active, Measure::mesh_norm_error);
+    set_ratio(measures, Measure::theta_2b, Measure::eta_2b, Measure::mesh_norm_error);
+    set_ratio(measures, Measure::theta_2a_relative, Measure::eta_2a,
+              Measure::relative_background_error);
+    set_ratio(measures, Measure::theta_2b_relative, Measure::eta_2b,
+              Measure::relative_background_error);
+    set_ratio(measures, Measure::theta_ratio, Measure::eta_2b, Measure::eta_2a);
+    add_propositions(measures);
+  }
+
+  void PaperEstimators::add_propositions(Measures &measures) const
+  {
+    const DenseVector active_diagonal = active_dofs.gather(diagonal);
+    const double least_ratio = 1 / std::sqrt(active_diagonal.maxCoeff());
+    const double largest_ratio = 1 / std::sqrt(active_diagonal.minCoeff());
+    measures[Measure::theta_ratio_lower_limit] = least_ratio;
+    measures[Measure::theta_ratio_upper_limit] = largest_ratio;
+    if (const auto ratio = measures[Measure::theta_ratio])
+      measures[Measure::theta_ratio_within_limits] = is_within(*ratio, least_ratio, largest_ratio);
+
+    if (!spectrum)
+      return;
+    measures[Measure::coercivity] = spectrum->coercivity;
+    if (alpha_star <= 0)
+      return;
+    const double lower =
+        spectrum->least_singular_value / (std::pow(spectrum->equivalence, 2) * alpha_star);
+    const double upper =
+        std::pow(spectrum->equivalence, 2) * spectrum->largest_singular_value / alpha_star;
+    measures[Measure::theta_2a_lower_limit] = lower;
+    measures[Measure::theta_2a_upper_limit] = upper;
+    if (const auto theta = measures[Measure::theta_2a])
+      measures[Measure::theta_2a_within_limits] = is_within(*theta, lower, upper);
+  }
+}

@@ -1,0 +1,127 @@
+#include <cutrom/estimators/internal/splitting.h>
+
+#include <deque>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// The blocks of the active cells come first, in the order of the cells.
+    const Block &block_of(const BlockSum &system, const Index cell)
+    {
+      return *std::partition_point(system.blocks.begin(), system.blocks.end(),
+                                   [&](const Block &block)
+                                   { return !block.is_face() && block.cell < cell; });
+    }
+
+    bool is_held(const BlockSum &system, const Runs &cells)
+    {
+      bool held = false;
+      for_each_site(
+          cells, [&](const Site &cell)
+          { held = held || holds_constant(*system.layout, block_of(system, cell.number), 0); });
+      return held;
+    }
+
+    /**
+     * A part of the band with only Neumann conditions would make its matrix singular. The proof
+     * allows any band, so a shortest chain of cells ties such a part to a cell that is held.
+     */
+    void tie_floating_parts(const CutGeometry &geometry, const BlockSum &system, Mask &in_band)
+    {
+      const BackgroundMesh &mesh = geometry.mesh();
+      std::vector<Runs> floating =
+          connected_parts(mesh.cells_per_direction(), runs_of(mesh.cells_per_direction(), in_band));
+      floating.erase(std::remove_if(floating.begin(), floating.end(),
+                                    [&](const Runs &part) { return is_held(system, part); }),
+                     floating.end());
+      if (floating.empty())
+        return;
+
+      constexpr Index unreached = -1;
+      std::vector<Index> towards_hold(mesh.n_cells(), unreached);
+      std::vector<Index> distances(mesh.n_cells());
+      std::deque<Site> front;
+      for (const Block &block : system.blocks)
+        if (!block.is_face() && holds_constant(*system.layout, block, 0))
+        {
+          towards_hold[block.cell] = block.cell;
+          front.push_back(cell_site(mesh, block.cell));
+        }
+      for (; !front.empty(); front.pop_front())
+        for_each_cell_near(mesh, front.front().at, 1,
+                           [&, from = front.front().number](const Site &cell)
+                           {
+                             if (geometry.is_active(cell.number) &&
+                                 towards_hold[cell.number] == unreached)
+                             {
+                               towards_hold[cell.number] = from;
+                               distances[cell.number] = distances[from] + 1;
+                               front.push_back(cell);
+                             }
+                           });
+
+      for (const Runs &part : floating)
+      {
+        Index link = part.front().first.number;
+        for_each_site(part, [&](const Site &cell)
+                      { link = distances[cell.number] < distances[link] ? cell.number : link; });
+        while (distances[link] > 0)
+        {
+          link = towards_hold[link];
+          in_band[link] = 1;
+        }
+      }
+    }
+  }
+
+  Splitting split_system(FullOrderModel &model)
+  {
+    Assembler &assembler = model.assembler();
+    const CutGeometry &geometry = assembler.geometry();
+    const BackgroundMesh &mesh = model.mesh();
+    const BlockSum &system = model.matrix();
+    const Index n = model.layout().dofs_per_cell();
+
+    Splitting splitting{{system.layout, {}}, {system.layout, {}}, {}, {}};
+    Mask in_band(mesh.n_cells());
+    bool has_seed = false;
+    const auto seed = [&](const Site &cell)
+    {
+      has_seed = true;
+      for_each_cell_near(mesh, cell.at, 1,
+                         [&](const Site &other)
+                         { in_band[other.number] = geometry.is_active(other.number); });
+    };
+    for (const Block &block : system.blocks)
+      if (block.has_boundary)
+      {
+        const Site cell = cell_site(mesh, block.cell);
+        if (geometry.status(block.cell) == CellStatus::cut ||
+            !std::equal(block.matrix, block.matrix + n * n,
+                        assembler.uncut_block(cell, Form::system).matrix))
+          seed(cell);
+        else
+          for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+            if (!neighbor(mesh, cell, face))
+              splitting.free_sides.set(face);
+      }
+    // Without a boundary, the band still has to take up the sum of the residual.
+    if (!has_seed)
+      seed(model.active_cells().front().first);
+    tie_floating_parts(geometry, system, in_band);
+
+    splitting.core.blocks.reserve(system.blocks.size());
+    auto block = system.blocks.begin();
+    for_each_site(
+        model.active_cells(),
+        [&](const Site &cell)
+        {
+          (in_band[cell.number] ? splitting.band : splitting.core).blocks.push_back(*block++);
+          if (!in_band[cell.number])
+            splitting.coefficients.push_back(assembler.least_coefficient(cell));
+        });
+    splitting.band.blocks.insert(splitting.band.blocks.end(), block, system.blocks.end());
+    return splitting;
+  }
+}

@@ -1,0 +1,91 @@
+#include <cutrom/cutfem/internal/level_set_function.h>
+#include <cutrom/input/internal/sampling.h>
+#include <cutrom/snapshots/internal/sweep.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    constexpr std::size_t n_probes = 64;
+
+    /// Between the probes, the level set may leave its observed range by this share of that range.
+    constexpr double allowance = 0.25;
+
+    /// The least and the largest value at each node.
+    struct Ranges
+    {
+      DenseVector least;
+      DenseVector most;
+    };
+
+    Ranges probe_ranges(const Settings &settings, const BackgroundMesh &mesh,
+                        const Communicator &ranks)
+    {
+      const ParameterSpace space(settings);
+      std::vector<ParameterPoint> probes = sobol_points(space, n_probes, 0);
+      for (const ParameterPoint &corner : corner_points(space, n_probes))
+        probes.push_back(corner);
+
+      constexpr double huge = 1e300;
+      Ranges ranges{DenseVector::Constant(mesh.n_nodes(), huge),
+                    DenseVector::Constant(mesh.n_nodes(), -huge)};
+      const std::unique_ptr<LevelSetFunction> level_set = LevelSetFunction::create(settings);
+      ranks.together(
+          [&]
+          {
+            for (std::size_t i = ranks.rank(); i < probes.size(); i += ranks.size())
+            {
+              level_set->set_parameters(probes[i]);
+              Index node = 0;
+              for_each_in_box({}, mesh.nodes_per_direction(),
+                              [&](const Indices &at)
+                              {
+                                const double value = std::clamp(
+                                    level_set->value(mesh.node_position(at)), -huge, huge);
+                                ranges.least[node] = std::min(ranges.least[node], value);
+                                ranges.most[node] = std::max(ranges.most[node], value);
+                                ++node;
+                              });
+            }
+          });
+      ranges.least = -ranges.least;
+      for (DenseVector *values : {&ranges.least, &ranges.most})
+        ranks.maximum(values->data(), values->size());
+      ranges.least = -ranges.least;
+      return ranges;
+    }
+  }
+
+  Sweep probe_sweep(const Settings &settings, const Communicator &ranks)
+  {
+    const BackgroundMesh mesh(settings);
+    const Ranges ranges = probe_ranges(settings, mesh, ranks);
+
+    const Indices &extent = mesh.cells_per_direction();
+    Sweep sweep{Mask(mesh.n_cells()), Mask(mesh.n_cells()), Mask(mesh.n_cells())};
+    for_each_in_box({}, extent,
+                    [&](const Indices &at)
+                    {
+                      bool may_be_negative = false;
+                      bool may_be_positive = false;
+                      std::size_t n_negative = 0;
+                      for (const Index offset : mesh.cell_node_offsets())
+                      {
+                        const Index node = mesh.node_number(mesh.first_node(at)) + offset;
+                        const double slack = allowance * (ranges.most[node] - ranges.least[node]);
+                        may_be_negative = may_be_negative || ranges.least[node] <= slack;
+                        may_be_positive = may_be_positive || ranges.most[node] >= -slack;
+                        n_negative += ranges.least[node] < 0;
+                      }
+                      const Index cell = mesh.cell_number(at);
+                      sweep.reached[cell] = n_negative > 0;
+                      sweep.covered[cell] = n_negative == mesh.cell_node_offsets().size();
+                      sweep.moving[cell] = may_be_negative && may_be_positive;
+                    });
+
+    const Index margin = 2 + *std::max_element(extent.begin(), extent.end()) / 100;
+    sweep.reached = dilated(extent, sweep.reached, margin);
+    sweep.moving = dilated(extent, sweep.moving, 1);
+    return sweep;
+  }
+}

@@ -1,0 +1,85 @@
+#include <cutrom/base/internal/memory.h>
+#include <cutrom/input/internal/sampling.h>
+#include <cutrom/workflows/check.h>
+#include <cutrom/workflows/internal/diagnostics.h>
+#include <cutrom/workflows/internal/training_options.h>
+
+#include <cmath>
+
+namespace CutROM
+{
+  namespace
+  {
+    /// The largest stage of a training, on one rank.
+    double estimate_training_memory(const ParametricProblem &problem,
+                                    const internal::TrainingOptions &options,
+                                    const double n_snapshots, const int n_ranks)
+    {
+      const double dofs = problem.n_dofs();
+      const double modes =
+          std::min({options.pod.modes > 0 ? double(options.pod.modes) : 50., n_snapshots, dofs});
+      const double pod = dofs * (n_snapshots / n_ranks + modes) + 4 * n_snapshots * n_snapshots;
+
+      // The basis, its tile sums, and the file's image while it is written.
+      double model = 4 * dofs * modes;
+      if (options.trains(Method::interpolation))
+        model +=
+            options.interpolation_points * (3 * modes * modes + 3. * options.interpolation_points);
+      if (options.trains(Method::deim))
+      {
+        const double entries = 0.6 * dofs *
+                               std::pow(problem.mesh().degree() + 2, problem.mesh().dimension()) *
+                               problem.component_names().size();
+        model += entries * n_snapshots * (2 + 1. / n_ranks);
+      }
+      return sizeof(double) * std::max(pod, model);
+    }
+  }
+
+  SizeEstimate check(const Settings &settings, const Job &job)
+  {
+    using internal::SampleSet;
+    const internal::TrainingOptions options(settings);
+    ParametricProblem problem(settings, job.groups.group);
+    internal::warn_of_penalties(settings, job.log);
+
+    SizeEstimate estimate;
+    estimate.cells = problem.mesh().n_cells();
+    estimate.dofs = problem.n_dofs();
+    estimate.training_samples = internal::count_samples(settings, SampleSet::training);
+    estimate.testing_samples = internal::count_samples(settings, SampleSet::testing);
+    const double n_snapshots = options.is_greedy
+                                   ? std::min(options.most_snapshots, estimate.training_samples)
+                                   : estimate.training_samples;
+    estimate.solve_memory = internal::estimate_solve_memory(
+        problem.mesh(), problem.component_names().size(), job.groups.group.size());
+    estimate.training_memory =
+        estimate.solve_memory +
+        estimate_training_memory(problem, options, n_snapshots, job.groups.world.size());
+    estimate.available_memory = internal::available_memory();
+    estimate.store_size = n_snapshots * (sizeof(double) * estimate.dofs + 5e3);
+
+    const auto refuse_above_memory = [&](const std::string &key, const std::string &task,
+                                         const double bytes, const std::string &remedy)
+    {
+      if (bytes > estimate.available_memory)
+        settings.fail(key, task + " needs about " + internal::bytes_text(bytes) +
+                               " of memory on each rank, and there is " +
+                               internal::bytes_text(estimate.available_memory) + ". " + remedy);
+    };
+    refuse_above_memory("Training/Samples", "this training",
+                        estimate.training_memory + 100. * estimate.training_samples,
+                        "Use fewer samples, cells or modes, or more ranks.");
+    refuse_above_memory("Testing/Samples", "this study",
+                        2e4 * options.methods.size() * estimate.testing_samples,
+                        "Use fewer samples.");
+
+    internal::make_samples(settings, SampleSet::testing);
+    internal::FullOrderModel &model = problem.internals();
+    model.move_to(internal::make_samples(settings, SampleSet::training).front());
+    estimate.active_dofs = model.matrix().support().size();
+    const std::vector<CellStatus> &statuses = model.assembler().geometry().statuses();
+    estimate.cut_cells = std::count(statuses.begin(), statuses.end(), CellStatus::cut);
+    return estimate;
+  }
+}

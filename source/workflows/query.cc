@@ -1,0 +1,131 @@
+#include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/estimators/internal/true_errors.h>
+#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/workflows/internal/diagnostics.h>
+#include <cutrom/workflows/query.h>
+
+#include <cmath>
+
+namespace CutROM
+{
+  namespace
+  {
+    /// The requests to try in turn, the cheapest first.
+    std::vector<Request> plan_requests(const ReducedModel &model, const QueryOptions &options)
+    {
+      if (!options.tolerance)
+        return {options.request};
+      if (!(*options.tolerance > 0 && std::isfinite(*options.tolerance)))
+        throw InputError("The tolerance is " + internal::exact_text(*options.tolerance) +
+                         ". It must be a positive number.");
+      if (options.request.gradients)
+        throw InputError("Gradients cannot go with a tolerance, since only the method "
+                         "interpolation gives them.");
+      if (options.request.method)
+        return {options.request};
+
+      std::vector<Request> requests;
+      for (const Method method : {Method::interpolation, Method::deim, Method::galerkin})
+        if (method == Method::galerkin ||
+            std::count(model.methods().begin(), model.methods().end(), method) > 0)
+          requests.emplace_back(options.request).method = method;
+      return requests;
+    }
+  }
+
+  struct Query::State
+  {
+    State(ReducedModel &reduced_model, const QueryOptions &query_options)
+        : model(reduced_model), full(model.problem().internals()), options(query_options),
+          requests(plan_requests(model, options)), certifier(model.problem(), options.sharpness),
+          box_mass(full.mesh())
+    {
+      options.certify = options.certify || options.certify_outputs || options.tolerance;
+      for (const Request &request : requests)
+        model.prepare(request);
+      if (options.certify)
+        certifier.prepare(model.training().snapshot_points.front());
+    }
+
+    /// Whether the answer will do.
+    bool try_request(const ParameterPoint &point, const Request &request, QueryResult &result)
+    {
+      result.answer = model.evaluate(point, request);
+      if (!options.certify)
+        return true;
+      result.field = model.lift(result.answer.coefficients);
+      result.certificate = certifier.certify(
+          point, result.field, options.certify_outputs ? result.answer.outputs : Outputs());
+      if (result.warnings.empty())
+        result.warnings = internal::warnings_of(*result.certificate);
+      return !options.tolerance || result.certificate->relative <= *options.tolerance;
+    }
+
+    void answer_by_full_solve(const ParameterPoint &point, QueryResult &result)
+    {
+      const FullSolution &solution = full.solve(point);
+      result.answer = {Method::full, {}, solution.outputs, {}, {}};
+      result.field = solution.values;
+      result.certificate = Certificate{0, 0, 0, {}, "the answer is the full-order solution"};
+      for (std::size_t k = 0; options.certify_outputs && k < solution.outputs.size(); ++k)
+        result.certificate->outputs.push_back(k >= 2 && solution.outputs[k] ? std::optional(0.)
+                                                                            : std::nullopt);
+    }
+
+    void verify(const ParameterPoint &point, QueryResult &result)
+    {
+      const internal::ModelData &data = model.internals();
+      result.full_field = full.solve(point).values;
+      const DenseVector snapshot = internal::extend(full.mesh(), data.extension, data.sweep.reached,
+                                                    full.active_cells(), result.full_field);
+      result.errors = internal::measure_errors(
+          full, box_mass, snapshot, result.answer.method == Method::full ? snapshot : result.field);
+    }
+
+    ReducedModel &model;
+    internal::FullOrderModel &full;
+    QueryOptions options;
+    std::vector<Request> requests;
+    Certifier certifier;
+    internal::BoxMass box_mass;
+  };
+
+  Query::Query(ReducedModel &model, const QueryOptions &options)
+      : state(std::make_unique<State>(model, options))
+  {
+  }
+
+  Query::~Query() = default;
+
+  QueryResult Query::answer(const ParameterPoint &point)
+  {
+    QueryResult result;
+    state->full.forget_point();
+    const internal::Stopwatch watch;
+    if (std::none_of(state->requests.begin(), state->requests.end(),
+                     [&](const Request &request)
+                     { return state->try_request(point, request, result); }))
+      state->answer_by_full_solve(point, result);
+    result.seconds = watch.seconds();
+
+    const QueryOptions &options = state->options;
+    if (result.answer.is_indefinite)
+      result.warnings.push_back(
+          "The reduced matrix of the method " + name_of(result.answer.method) +
+          " is not positive definite, so the answer may be far off. Check it with --certify.");
+    if (!options.certify && (options.fields || options.verify))
+      result.field = state->model.lift(result.answer.coefficients);
+    if (options.verify)
+      state->verify(point, result);
+    if (options.verify || result.answer.method == Method::full)
+      for (const std::string &warning : state->full.solve(point).warnings)
+        result.warnings.push_back(warning);
+    if (!options.fields)
+    {
+      result.field.resize(0);
+      result.full_field.resize(0);
+    }
+    return result;
+  }
+}

@@ -1,0 +1,240 @@
+#include <cutrom/base/internal/progress.h>
+#include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/estimators/internal/paper_estimators.h>
+#include <cutrom/estimators/internal/true_errors.h>
+#include <cutrom/input/internal/sampling.h>
+#include <cutrom/snapshots/internal/warning_tally.h>
+#include <cutrom/workflows/internal/diagnostics.h>
+#include <cutrom/workflows/study.h>
+
+#include <set>
+
+namespace CutROM
+{
+  namespace
+  {
+    std::set<Index> mode_counts(const Settings &settings, const Index most, Log &log)
+    {
+      const std::vector<long> asked = settings.integers("Study/Modes");
+      std::set<Index> counts;
+      for (const Index count : asked)
+        counts.insert(std::min(count, most));
+      if (asked.empty())
+      {
+        counts.insert(most);
+        const std::vector<Index> few{1, 2, 3, 4, 5, 6, 8, 10};
+        const std::vector<Index> many{2, 4, 6, 10, 15, 20, 30, 40, 60, 80, 120, 160, 240};
+        for (const Index count : most <= 14 ? few : many)
+          counts.insert(std::min(count, most));
+      }
+      else if (*std::max_element(asked.begin(), asked.end()) > most)
+        log.warn("Study/Modes asks for more modes than the model has, so the study stops at its " +
+                 std::to_string(most) + ".");
+      return counts;
+    }
+
+    /// All cases at one testing point.
+    struct PointResult
+    {
+      std::vector<Measures> cases;
+      std::vector<std::string> warnings;
+      std::string full_solve_reason;
+    };
+
+    void transfer(internal::Message &message, PointResult &result)
+    {
+      message(result.cases, result.warnings, result.full_solve_reason);
+    }
+
+    class Examiner
+    {
+    public:
+      Examiner(ReducedModel &reduced_model, const Settings &settings)
+          : model(reduced_model), full(model.problem().internals()), box_mass(full.mesh()),
+            certifier(model.problem()), paper(settings, full, model.internals())
+      {
+        certifier.prepare(model.training().snapshot_points.front());
+      }
+
+      PointResult examine(const ParameterPoint &point, const std::vector<StudyCase> &cases)
+      {
+        // Each time starts from the parameters, so the model forgets the point in between.
+        full.forget_point();
+        const internal::Stopwatch solve_watch;
+        const FullSolution solution = full.solve(point);
+        const double solve_seconds = solve_watch.seconds();
+
+        full.forget_point();
+        const internal::Stopwatch shared_watch;
+        certifier.prepare(point);
+        const double shared_seconds = shared_watch.seconds();
+
+        const std::optional<double> discretization_estimate =
+            full.norms(point, solution.values).discretization_estimate;
+        const internal::ModelData &data = model.internals();
+        const DenseVector snapshot = internal::extend(
+            full.mesh(), data.extension, data.sweep.reached, full.active_cells(), solution.values);
+        paper.prepare();
+
+        PointResult result{{}, solution.warnings, {}};
+        for (const StudyCase &study_case : cases)
+        {
+          const internal::Stopwatch online_watch;
+          const Answer answer = model.evaluate(point, {study_case.method, study_case.modes});
+          const double online_seconds = online_watch.seconds();
+
+          const internal::Stopwatch bound_watch;
+          const DenseVector field = model.lift(answer.coefficients);
+          const std::optional<Certificate> certificate =
+              internal::certify_if_definite(certifier, point, field);
+          const double bound_seconds = bound_watch.seconds();
+
+          Measures &measures =
+              result.cases.emplace_back(internal::measure_errors(full, box_mass, snapshot, field));
+          paper.add(study_case.method, study_case.modes, field, measures);
+          measures[Measure::error_estimate] = answer.error_estimate;
+          measures[Measure::discretization_estimate] = discretization_estimate;
+          measures[Measure::online_seconds] = online_seconds;
+          measures[Measure::full_order_seconds] = solve_seconds;
+          if (certificate)
+          {
+            add_bounds(*certificate, measures);
+            const bool is_cheap = certificate->full_solve_reason.empty();
+            measures[Measure::bound_seconds] =
+                is_cheap ? shared_seconds + bound_seconds : solve_seconds;
+            if (!is_cheap && result.full_solve_reason.empty())
+            {
+              result.full_solve_reason = certificate->full_solve_reason;
+              result.warnings.push_back(internal::warnings_of(*certificate).front());
+            }
+          }
+        }
+        return result;
+      }
+
+    private:
+      static void add_bounds(const Certificate &certificate, Measures &measures)
+      {
+        measures[Measure::error_bound] = certificate.upper;
+        measures[Measure::error_lower_bound] = certificate.lower;
+        measures[Measure::relative_error_bound] = certificate.relative;
+        // Below this, the true error is itself mostly the solver's.
+        if (measures[Measure::relative_energy_error] > 1e-8)
+        {
+          measures[Measure::bound_effectivity] =
+              certificate.upper / *measures[Measure::energy_error];
+          measures[Measure::lower_bound_effectivity] =
+              certificate.lower / *measures[Measure::energy_error];
+        }
+      }
+
+      ReducedModel &model;
+      internal::FullOrderModel &full;
+      internal::BoxMass box_mass;
+      Certifier certifier;
+      internal::PaperEstimators paper;
+    };
+
+    Measures means_of(const std::vector<Measures> &samples)
+    {
+      Measures means;
+      for (std::size_t k = 0; k < n_measures; ++k)
+      {
+        const auto measure = static_cast<Measure>(k);
+        double sum = 0;
+        std::size_t count = 0;
+        for (const Measures &sample : samples)
+        {
+          sum += sample[measure].value_or(0);
+          count += sample[measure].has_value();
+        }
+        if (count > 0)
+          means[measure] = sum / count;
+      }
+      return means;
+    }
+
+    std::vector<StudyRate> fit_study_rates(const std::vector<StudyCase> &cases,
+                                           const std::vector<Method> &methods)
+    {
+      std::vector<StudyRate> rates;
+      for (const Method method : methods)
+        for (const Measure measure :
+             {Measure::relative_l2_error, Measure::relative_background_error,
+              Measure::relative_energy_error, Measure::eta_A, Measure::eta_f, Measure::eta_2a,
+              Measure::eta_2b, Measure::eta_pod, Measure::error_bound})
+        {
+          std::vector<double> modes;
+          std::vector<double> values;
+          for (const StudyCase &study_case : cases)
+            if (study_case.method == method && study_case.means[measure] &&
+                std::isfinite(*study_case.means[measure]))
+            {
+              modes.push_back(study_case.modes);
+              values.push_back(*study_case.means[measure]);
+            }
+          if (const std::optional<RateFit> fit =
+                  fit_rates(modes, values, measure == Measure::eta_pod ? 2 : 5))
+            rates.push_back({method, measure, *fit});
+        }
+      return rates;
+    }
+
+    StudyExample worst_example(ReducedModel &model, const StudyCase &study_case,
+                               const std::vector<ParameterPoint> &points)
+    {
+      const auto worst =
+          std::max_element(study_case.samples.begin(), study_case.samples.end(),
+                           [](const Measures &a, const Measures &b) {
+                             return a[Measure::relative_l2_error] < b[Measure::relative_l2_error];
+                           });
+      const ParameterPoint &point = points[worst - study_case.samples.begin()];
+      DenseVector full_solution = model.problem().solve(point).values;
+      return {
+          point, model.problem().shape(point), std::move(full_solution),
+          model.lift(model.evaluate(point, {study_case.method, study_case.modes}).coefficients)};
+    }
+  }
+
+  Study study(ReducedModel &model, const Settings &settings, const Job &job)
+  {
+    Study result;
+    result.points = internal::make_samples(settings, internal::SampleSet::testing);
+    const std::set<Index> counts = mode_counts(settings, model.n_modes(), job.log);
+    for (const Method method : model.methods())
+      for (const Index modes : counts)
+      {
+        model.prepare({method, modes});
+        result.cases.push_back({method, modes, {}, {}});
+      }
+
+    Examiner examiner(model, settings);
+    std::optional<internal::Progress> progress(std::in_place, job.log, "Study",
+                                               result.points.size());
+    const auto by_point =
+        internal::spread(job.groups, result.points.size(),
+                         [&](const std::size_t i)
+                         {
+                           progress->set_done(i);
+                           return examiner.examine(result.points[i], result.cases);
+                         });
+    progress.reset();
+
+    internal::WarningTally tally(model.problem().parameter_space());
+    for (std::size_t i = 0; i < by_point.size(); ++i)
+    {
+      tally.add(result.points[i], by_point[i].warnings);
+      if (result.full_solve_reason.empty())
+        result.full_solve_reason = by_point[i].full_solve_reason;
+      for (std::size_t c = 0; c < result.cases.size(); ++c)
+        result.cases[c].samples.push_back(by_point[i].cases[c]);
+    }
+    tally.report(job.log);
+
+    for (StudyCase &study_case : result.cases)
+      study_case.means = means_of(study_case.samples);
+    result.rates = fit_study_rates(result.cases, model.methods());
+    result.example = worst_example(model, result.cases[counts.size() - 1], result.points);
+    return result;
+  }
+}

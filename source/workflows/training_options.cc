@@ -1,0 +1,64 @@
+#include <cutrom/input/internal/sampling.h>
+#include <cutrom/workflows/internal/training_options.h>
+
+namespace CutROM::internal
+{
+  void TrainingOptions::declare(Schema &schema)
+  {
+    schema.declare_number("Training/Target error", "1e-2", {1e-14, 1e3},
+                          "The greedy adds snapshots until the relative error bound of the method "
+                          "galerkin is at most this at every candidate.");
+    schema.declare_integer("Training/Maximum snapshots", "200", {1, 1e5},
+                           "The greedy stops here, even short of its target.");
+
+    schema.declare_choice("Reduction/Extension", "smooth", {"smooth", "zero"},
+                          "What a snapshot is outside its active cells. zero, the paper's choice, "
+                          "works only while the boundary moves by about a cell.");
+    schema.declare_choices(
+        "Reduction/Methods", "galerkin, interpolation", {"galerkin", "interpolation", "deim"},
+        "The online methods to train. Queries use the first, unless they name another.");
+    schema.declare_number("Reduction/POD tolerance", "1e-8", {0, 0.999999},
+                          "Keeps the fewest modes that leave out at most this share of the "
+                          "snapshots' energy. A greedy training keeps all.");
+    schema.declare_integer("Reduction/Modes", "0", {0, 1e5},
+                           "The number of modes. 0 leaves it to the tolerance.");
+    schema.declare_number("Reduction/DEIM tolerance", "1e-10", {0, 0.999999},
+                          "The same rule, for DEIM's bases of the matrix and the vectors.");
+    schema.declare_choice(
+        "Reduction/DEIM selection", "greedy", {"greedy", "qdeim"},
+        "How DEIM picks its entries: one by one, or by a pivoted QR factorisation.");
+    schema.declare_number(
+        "Reduction/DEIM oversampling", "1", {1, 100},
+        "Entries for each basis vector. Above 1, DEIM fits them by least squares.");
+    schema.declare_integer("Reduction/Interpolation points", "0", {0, 1e4},
+                           "Galerkin solutions that interpolation passes through: those at the "
+                           "snapshot points, and more that fill "
+                           "the gaps. 0 takes 200 for each free parameter, up to 2000.");
+  }
+
+  TrainingOptions::TrainingOptions(const Settings &settings)
+      : extension(settings.choice<Extension>("Reduction/Extension")),
+        pod{settings.number("Reduction/POD tolerance"), settings.integer("Reduction/Modes")},
+        deim{settings.number("Reduction/DEIM tolerance"),
+             settings.choice<DeimSelection>("Reduction/DEIM selection"),
+             settings.number("Reduction/DEIM oversampling")},
+        interpolation_points(settings.integer("Reduction/Interpolation points")),
+        is_greedy(read_sampling(settings, SampleSet::training) == Sampling::greedy),
+        target_error(settings.number("Training/Target error")),
+        most_snapshots(settings.integer("Training/Maximum snapshots"))
+  {
+    for (const unsigned int position : settings.choice_positions("Reduction/Methods"))
+      if (!trains(static_cast<Method>(position)))
+        methods.push_back(static_cast<Method>(position));
+    if (methods.empty())
+      settings.fail("Reduction/Methods", "name at least one of galerkin, interpolation and deim.");
+    if (interpolation_points == 0)
+      interpolation_points =
+          std::clamp<Index>(200 * ParameterSpace(settings).free_positions().size(), 1, 2000);
+  }
+
+  bool TrainingOptions::trains(const Method method) const
+  {
+    return std::find(methods.begin(), methods.end(), method) != methods.end();
+  }
+}
