@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cutrom/workflows/study.h>
+
+#include <filesystem>
+#include <map>
+#include <memory>
+
+namespace CutROM::internal
+{
+  /// The content of `summary.json`.
+  class Summary
+  {
+  public:
+    /// Starts the clock.
+    Summary();
+    ~Summary();
+
+    void set_run(const std::string &command, const std::filesystem::path &input,
+                 const RankGroups &groups);
+    void set_problem(const ParametricProblem &problem);
+    void set_model(const ReducedModel &model);
+    void set_study(const Study &study, double seconds);
+    void set_points(std::size_t n_points, double answering_seconds);
+    void set_served(const std::map<Method, std::size_t> &points_by_method);
+    void set_peak_memory(double bytes);
+    void set_failure(const std::string &message);
+
+    void write(const std::filesystem::path &file, const std::vector<std::string> &warnings) const;
+
+    /// Whether @p file is the summary of a query.
+    static bool is_of_query(const std::filesystem::path &file);
+
+  private:
+    struct State;
+    std::unique_ptr<State> state;
+  };
+}

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cutrom/workflows/study.h>
+
+#include <filesystem>
+
+namespace CutROM::internal
+{
+  /// `study.csv`, `study_samples.csv` and `rates.csv`.
+  void write_study_tables(const std::filesystem::path &directory, const Study &study,
+                          const ParameterSpace &space);
+
+  /// `greedy.csv`. That of an earlier training is removed if this one was not greedy.
+  void write_greedy_table(const std::filesystem::path &directory, const TrainingRecord &training);
+
+  /// Rows of cells as lines of text. The first column is aligned left, and the others right.
+  std::string aligned_text(const std::vector<std::vector<std::string>> &rows);
+
+  /// The main table of a study, for the terminal.
+  std::string main_table_text(const Study &study);
+}

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cutrom/workflows/study.h>
+
+namespace CutROM::internal
+{
+  struct Finding
+  {
+    std::string topic;
+    std::string text;
+  };
+
+  /// What a study means for its reader, in plain text. What was not measured gets no finding.
+  std::vector<Finding> verdict(const Study &study, double training_seconds);
+}

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cutrom/cutfem/parametric_problem.h>
+
+#include <filesystem>
+#include <map>
+
+namespace CutROM
+{
+  /**
+   * Writes @p fields, by name, for ParaView or VisIt, on the calling rank alone. A field has a
+   * value for each dof, as from ParametricProblem::solve() or ReducedModel::lift(). It is written
+   * as a vector if it has a component for each direction, and as zero in cells outside the domain.
+   *
+   * The file also holds `level_set`, and `cell_status`: 0 outside, 1 inside and 2 for a cut cell.
+   * Clip at a level set of 0 to see the domain. Numbers have single precision.
+   */
+  void write_vtu(const std::filesystem::path &file, const ParametricProblem &problem,
+                 const Shape &shape, const std::map<std::string, DenseVector> &fields);
+}

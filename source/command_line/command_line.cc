@@ -1,0 +1,128 @@
+#include <cutrom/base/internal/failure.h>
+#include <cutrom/base/internal/memory.h>
+#include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/base/internal/terminal.h>
+#include <cutrom/base/runtime.h>
+#include <cutrom/base/version.h>
+#include <cutrom/command_line/command_line.h>
+#include <cutrom/command_line/internal/point_commands.h>
+#include <cutrom/input/internal/spelling.h>
+#include <cutrom/report/internal/number_text.h>
+#include <cutrom/report/internal/results.h>
+#include <cutrom/report/internal/tables.h>
+#include <cutrom/report/report.h>
+#include <cutrom/workflows/check.h>
+#include <cutrom/workflows/train.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    SizeEstimate check_input(const Settings &settings, const Job &job)
+    {
+      const SizeEstimate estimate = check(settings, job);
+      refuse_column_names(ParametricProblem(settings));
+      return estimate;
+    }
+
+    void run_check(Run &run)
+    {
+      const Settings settings = run.read_settings();
+      const SizeEstimate size = check_input(settings, run.make_job(settings));
+      run.show(
+          run.arguments.file.string() + " is valid.\n\n" +
+          aligned_text({{"Cells", count_text(size.cells)},
+                        {"Dofs", count_text(size.dofs)},
+                        {"Active dofs at the first point", count_text(size.active_dofs)},
+                        {"Cut cells at the first point", count_text(size.cut_cells)},
+                        {"Training points", count_text(size.training_samples)},
+                        {"Testing points", count_text(size.testing_samples)},
+                        {"Memory of a rank for a solve, about", bytes_text(size.solve_memory)},
+                        {"Memory of a rank for training, about", bytes_text(size.training_memory)},
+                        {"Memory available to a rank", bytes_text(size.available_memory)},
+                        {"Snapshots on the disk, about", bytes_text(size.store_size)}}));
+    }
+
+    void study_and_report(Run &run, ReducedModel &model, const Settings &settings, const Job &job)
+    {
+      const Stopwatch stopwatch;
+      const Study result = study(model, settings, job);
+      run.summary.set_study(result, stopwatch.seconds());
+      write_report(result, model, settings, job, run.arguments.file.filename().string());
+      run.show("\nMeans over " + counted(result.points.size(), "testing point") + ":\n\n" +
+               main_table_text(result) + "\n");
+      run.log.info("The report is " + (job.output_directory / "report.html").string());
+    }
+
+    void run_training_or_study(Run &run)
+    {
+      const Settings settings = run.read_settings();
+      const Job job = run.make_job(settings);
+      check_input(settings, job);
+      run.claim(job);
+      run.ranks.on_root([&] { run.start_record(); });
+
+      const Command command = run.arguments.command;
+      ReducedModel model =
+          command == Command::study ? load_or_train(settings, job) : train(settings, job);
+      run.summary.set_model(model);
+      run.ranks.on_root([&] { write_greedy_table(job.output_directory, model.training()); });
+      if (command != Command::train)
+        study_and_report(run, model, settings, job);
+      run.finish();
+    }
+
+    std::string version_text()
+    {
+      std::string text = "cutrom " + version() + "\n";
+      for (const auto &[library, its_version] : library_versions())
+        text += "  " + library + " " + its_version + "\n";
+      return text;
+    }
+
+    void execute(Run &run)
+    {
+      const auto print_once = [&run](const std::string &text)
+      { run.ranks.on_root([&] { print(text); }); };
+
+      switch (run.arguments.command)
+      {
+        case Command::run:
+        case Command::train:
+        case Command::study:
+          return run_training_or_study(run);
+        case Command::solve:
+          return run_solve(run);
+        case Command::query:
+          return run_query(run);
+        case Command::check:
+          return run_check(run);
+        case Command::parameters:
+          return print_once(run.arguments.markdown ? run.read_settings().reference_text()
+                                                   : run.read_settings().annotated_text());
+        case Command::help:
+          return print_once(help_text());
+        case Command::version:
+          return print_once(version_text());
+      }
+    }
+  }
+}
+
+int CutROM::run_command_line(int argc, char **argv)
+{
+  const Runtime runtime(argc, argv);
+  const std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
+  const Communicator ranks = Communicator::world();
+
+  std::optional<internal::Run> run;
+  return internal::run_guarded(
+      ranks, [&] { internal::execute(run.emplace(internal::parse_arguments(words), ranks)); },
+      [&](const std::string &message)
+      {
+        if (run)
+          run->report_failure(message);
+        else
+          internal::print_line("error: " + message);
+      });
+}

@@ -1,0 +1,191 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/failure.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/command_line/internal/point_commands.h>
+#include <cutrom/input/internal/spelling.h>
+#include <cutrom/report/internal/results.h>
+#include <cutrom/report/vtu.h>
+
+#include <algorithm>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    namespace fs = std::filesystem;
+
+    PointSource point_source(const Arguments &arguments, const ParameterSpace &space)
+    {
+      if (arguments.samples)
+        return {*arguments.samples, {}};
+      if (arguments.at)
+        return {{}, space.parse(*arguments.at)};
+      if (!space.free_positions().empty())
+        throw InputError("Say where to " + name_of(arguments.command) + ": give --at " +
+                         space.describe(space.centre()) + " or --samples FILE.csv.");
+      return {{}, space.centre()};
+    }
+
+    /// Rows count from 1.
+    fs::path vtu_file(const fs::path &directory, const std::size_t row)
+    {
+      constexpr std::size_t digits = 6;
+      const std::string number = std::to_string(row);
+      return directory / ("solution-" + std::string(digits - std::min(digits, number.size()), '0') +
+                          number + ".vtu");
+    }
+
+    FieldSink field_sink(const Run &run, const ParametricProblem &problem, const Job &job)
+    {
+      if (!run.arguments.vtu)
+        return {};
+      return [&](const std::size_t index, const Shape &shape, const std::vector<NamedField> &fields)
+      {
+        std::map<std::string, DenseVector> by_name;
+        for (const NamedField &field : fields)
+          by_name[field.name] = field.values;
+        write_vtu(vtu_file(job.output_directory, index + 1), problem, shape, by_name);
+      };
+    }
+
+    std::string listing(const std::vector<std::string> &names,
+                        const std::vector<std::string> &cells)
+    {
+      std::size_t width = 0;
+      for (const std::string &name : names)
+        width = std::max(width, name.size());
+      std::string text;
+      for (std::size_t i = 0; i < names.size(); ++i)
+        text += names[i] + std::string(width + 2 - names[i].size(), ' ') +
+                (cells[i].empty() ? "-" : cells[i]) + "\n";
+      return text;
+    }
+
+    using RowSink = std::function<void(const std::vector<std::string> &cells, double seconds)>;
+
+    /// Runs @p answer_points, whose root passes on the rows, and files them however it ends.
+    void record_rows(Run &run, const Job &job, const std::vector<std::string> &header,
+                     const std::function<void(const RowSink &)> &answer_points)
+    {
+      run.claim(job);
+      std::optional<ResultsFile> results;
+      run.ranks.on_root([&] { results.emplace(job.output_directory, header); });
+
+      std::vector<std::string> first_row;
+      double total_seconds = 0;
+      const auto take_row = [&](const std::vector<std::string> &cells, const double seconds)
+      {
+        // Not before: a shape or a formula can prove to be bad input at the first point.
+        if (results->n_rows() == 0)
+        {
+          run.start_record();
+          first_row = cells;
+        }
+        results->add(cells);
+        total_seconds += seconds;
+      };
+
+      try
+      {
+        answer_points(take_row);
+      }
+      catch (...)
+      {
+        if (results && results->n_rows() > 0)
+          attempt(
+              [&]
+              {
+                run.log.warn("The run failed after " + counted(results->n_rows(), "point") +
+                             ". Their rows are in '" + results->finish_early().string() + "'.");
+              });
+        throw;
+      }
+
+      run.ranks.on_root(
+          [&]
+          {
+            const std::size_t n_rows = results->n_rows();
+            const fs::path file = results->finish();
+            // ParaView would show the files of an earlier, longer run as part of this series.
+            for (std::size_t row = n_rows + 1;
+                 run.arguments.vtu && fs::remove(vtu_file(job.output_directory, row));)
+              ++row;
+            run.summary.set_points(n_rows, total_seconds);
+            if (n_rows == 1)
+              run.show(listing(header, first_row));
+            run.log.info("Wrote " + counted(n_rows, "row") + " to " + file.string());
+          });
+    }
+
+    std::string served_text(const std::map<Method, std::size_t> &served)
+    {
+      std::vector<std::string> parts;
+      parts.reserve(served.size());
+      for (const auto &[method, count] : served)
+        parts.push_back(name_of(method) + " " + std::to_string(count));
+      return "Points served by each method: " + join(parts, ", ") + ".";
+    }
+  }
+
+  void run_solve(Run &run)
+  {
+    const Settings settings = run.read_settings();
+    const Job job = run.make_job(settings);
+    ParametricProblem problem(settings, job.groups.group);
+    refuse_column_names(problem);
+    const PointSource source = point_source(run.arguments, problem.parameter_space());
+    const Columns<SolveRow> columns = solve_columns(problem);
+
+    record_rows(run, job, columns.names(),
+                [&](const RowSink &take_row)
+                {
+                  run.summary.set_problem(problem);
+                  solve_points(
+                      problem, source, job,
+                      [&](const SolveRow &row) { take_row(columns.cells(row), row.seconds); },
+                      field_sink(run, problem, job));
+                });
+    run.finish();
+  }
+
+  void run_query(Run &run)
+  {
+    const Arguments &arguments = run.arguments;
+    const Job job(arguments.output.value_or("."), run.log,
+                  RankGroups(run.ranks, arguments.ranks_per_solve));
+    ReducedModel model = ReducedModel::load(arguments.file, job.groups.group);
+    refuse_column_names(model.problem());
+    const PointSource source = point_source(arguments, model.problem().parameter_space());
+
+    QueryOptions options = arguments.query;
+    if (!options.request.method && !options.tolerance)
+      options.request.method =
+          options.request.gradients ? Method::interpolation : model.methods().front();
+    const Columns<QueryRow> columns = query_columns(model.problem(), options);
+
+    std::map<Method, std::size_t> served;
+    if (options.tolerance)
+    {
+      served[Method::full] = 0;
+      for (const Method method : model.methods())
+        served[method] = 0;
+    }
+    record_rows(run, job, columns.names(),
+                [&](const RowSink &take_row)
+                {
+                  run.summary.set_model(model);
+                  query_points(
+                      model, options, source, job,
+                      [&](const QueryRow &row)
+                      {
+                        ++served[row.result.answer.method];
+                        take_row(columns.cells(row), row.result.seconds);
+                      },
+                      field_sink(run, model.problem(), job));
+                });
+    run.summary.set_served(served);
+    if (options.tolerance)
+      run.log.info(served_text(served));
+    run.finish();
+  }
+}

@@ -1,0 +1,165 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/failure.h>
+#include <cutrom/base/internal/memory.h>
+#include <cutrom/base/internal/terminal.h>
+#include <cutrom/command_line/internal/run.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+#include <iostream>
+#include <sstream>
+#include <utility>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    namespace fs = std::filesystem;
+
+    Log::Verbosity verbosity_for(const Arguments &arguments, const Communicator &ranks)
+    {
+      if (!ranks.is_root())
+        return Log::Verbosity::silent;
+      return arguments.quiet ? Log::Verbosity::warnings : Log::Verbosity::normal;
+    }
+
+    /// None for a pipe, which cannot be read again.
+    std::optional<std::string> content_of(const fs::path &file)
+    {
+      std::ostringstream content;
+      if (!fs::is_regular_file(file) || !(content << std::ifstream(file, std::ios::binary).rdbuf()))
+        return std::nullopt;
+      return content.str();
+    }
+
+    fs::path unused_name_for_original(const fs::path &directory)
+    {
+      for (unsigned int number = 1;; ++number)
+        if (fs::path name = directory / ("original." + std::to_string(number) + ".prm");
+            !fs::exists(name))
+          return name;
+    }
+  }
+
+  Run::Run(Arguments run_arguments, Communicator all_ranks)
+      : arguments(std::move(run_arguments)), ranks(std::move(all_ranks)),
+        log(verbosity_for(arguments, ranks))
+  {
+  }
+
+  Settings Run::read_settings()
+  {
+    std::vector<std::string> overrides = arguments.overrides;
+    if (arguments.output)
+      overrides.push_back("Output directory=" + arguments.output->string());
+    ranks.together(
+        [&]
+        {
+          input = arguments.command == Command::parameters
+                      ? Settings::from_text("", declare_all, overrides)
+                      : Settings::from_file(arguments.file, declare_all, overrides);
+        });
+    for (const std::string &warning : input->warnings())
+      log.warn(warning);
+    return *input;
+  }
+
+  Job Run::make_job(const Settings &settings)
+  {
+    Job job(settings, log, ranks);
+    // As a setting, a path has lost any spaces at its ends.
+    job.output_directory = arguments.output.value_or(job.output_directory);
+    return job;
+  }
+
+  void Run::claim(const Job &job)
+  {
+    directory = job.output_directory;
+    summary.set_run(name_of(arguments.command), arguments.file, job.groups);
+    ranks.on_root(
+        [&]
+        {
+          if (!lock.emplace(directory).is_exclusive())
+            log.warn("The file system of '" + directory.string() +
+                     "' has no locks. Start no other run there until this one has ended.");
+        });
+  }
+
+  void Run::start_record()
+  {
+    if (std::exchange(has_record, true) || !input)
+      return;
+    write_settings();
+    // If this run is killed, no summary of another must stand beside its settings.
+    fs::remove(directory / "summary.json");
+    log.copy_to(directory / "log.txt");
+  }
+
+  void Run::write_settings() const
+  {
+    const fs::path original_file = directory / "original.prm";
+    const fs::path resolved_file = directory / "parameters.prm";
+    const std::string resolved = input->resolved_text();
+    const std::string original = content_of(arguments.file).value_or(resolved);
+
+    // Run from its own parameters.prm, the directory may hold the only copy of either file.
+    std::error_code ignored;
+    if (fs::equivalent(arguments.file, resolved_file, ignored) && fs::exists(original_file))
+    {
+      if (original == resolved)
+        return;
+      fs::rename(original_file, unused_name_for_original(directory));
+    }
+    write_file(original_file, original);
+    write_file(resolved_file, resolved);
+  }
+
+  void Run::write_summary() const
+  {
+    const fs::path usual = directory / "summary.json";
+    const bool must_yield =
+        arguments.command == Command::query && fs::exists(usual) && !Summary::is_of_query(usual);
+    summary.write(must_yield ? directory / "query_summary.json" : usual, log.warnings());
+  }
+
+  void Run::finish()
+  {
+    summary.set_peak_memory(ranks.maximum(peak_memory()));
+    ranks.on_root(
+        [&]
+        {
+          start_record();
+          write_summary();
+        });
+  }
+
+  void Run::report_failure(const std::string &message)
+  {
+    if (!ranks.is_root())
+    {
+      print_line("error: " + message);
+      return;
+    }
+    log.error(message);
+    if (has_record)
+    {
+      summary.set_failure(message);
+      // The disk may be what failed, and the user has the cause already.
+      attempt([&] { write_summary(); });
+    }
+  }
+
+  void Run::show(const std::string &text) const
+  {
+    if (log.verbosity() == Log::Verbosity::normal)
+      print(text);
+  }
+
+  void print(const std::string &text)
+  {
+    if (!(std::cout << text << std::flush))
+      throw ComputationError(std::string("Cannot write to standard output: ") +
+                             std::strerror(errno) + ".");
+  }
+}

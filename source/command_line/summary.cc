@@ -1,0 +1,147 @@
+#include <cutrom/base/internal/files.h>
+#include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/base/version.h>
+#include <cutrom/command_line/internal/summary.h>
+
+#include <nlohmann/json.hpp>
+
+#include <fstream>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    using Json = nlohmann::ordered_json;
+
+    Json value_or_null(const std::optional<Index> &value)
+    {
+      return value ? Json(*value) : Json();
+    }
+
+    Json greedy_summary(const GreedyRecord &greedy, const ParameterSpace &space)
+    {
+      constexpr std::array stops = {"target_reached", "snapshot_limit", "stagnation"};
+      Json summary;
+      summary["target"] = greedy.target;
+      summary["stop_reason"] = stops.at(static_cast<std::size_t>(greedy.stop));
+      summary["worst_relative_error_bound"] =
+          greedy.worst_bounds.empty() ? Json() : Json(greedy.worst_bounds.back());
+      summary["worst_point"] = Json::object();
+      for (std::size_t i = 0; i < greedy.worst_point.size(); ++i)
+        summary["worst_point"][space.parameters()[i].name] = greedy.worst_point[i];
+      summary["description"] = describe(greedy, space);
+      return summary;
+    }
+  }
+
+  struct Summary::State
+  {
+    Stopwatch stopwatch;
+    Json content = Json::object();
+    Json seconds = Json::object();
+  };
+
+  Summary::Summary() : state(std::make_unique<State>()) {}
+  Summary::~Summary() = default;
+
+  void Summary::set_run(const std::string &command, const std::filesystem::path &input,
+                        const RankGroups &groups)
+  {
+    Json &content = state->content;
+    content["command"] = command;
+    content["input"] = input.string();
+    content["status"] = "finished";
+    content["versions"]["cutrom"] = version();
+    for (const auto &[library, its_version] : library_versions())
+      content["versions"][library] = its_version;
+    content["ranks"] = groups.world.size();
+    content["ranks_per_solve"] = groups.group.size();
+  }
+
+  void Summary::set_problem(const ParametricProblem &problem)
+  {
+    Json &content = state->content;
+    content["parameters"] = problem.parameter_space().names();
+    content["dimension"] = problem.mesh().dimension();
+    content["degree"] = problem.mesh().degree();
+    content["cells"] = problem.mesh().n_cells();
+    content["dofs"] = problem.n_dofs();
+  }
+
+  void Summary::set_model(const ReducedModel &model)
+  {
+    set_problem(model.problem());
+    const TrainingRecord &training = model.training();
+    Json &content = state->content;
+    content["methods"] = Json::array();
+    for (const Method method : model.methods())
+      content["methods"].push_back(name_of(method));
+    content["modes"] = model.n_modes();
+    content["pod_modes"] = training.pod_modes;
+    content["matrix_modes"] = value_or_null(training.matrix_modes);
+    content["vector_modes"] = value_or_null(training.vector_modes);
+    content["snapshots"] = training.snapshot_points.size();
+    content["reused_snapshots"] = training.reused_snapshots;
+    content["greedy"] = training.greedy
+                            ? greedy_summary(*training.greedy, model.problem().parameter_space())
+                            : Json();
+
+    Json &times = state->seconds["training"];
+    times["snapshots"] = training.seconds.snapshots;
+    times["extension"] = training.seconds.extension;
+    times["pod"] = training.seconds.pod;
+    times["greedy"] = training.seconds.greedy;
+    times["deim"] = training.seconds.deim;
+    times["interpolation"] = training.seconds.interpolation;
+    times["total"] = training.seconds.total;
+  }
+
+  void Summary::set_study(const Study &study, const double seconds)
+  {
+    state->content["testing_points"] = study.points.size();
+    state->seconds["study"] = seconds;
+  }
+
+  void Summary::set_points(const std::size_t n_points, const double answering_seconds)
+  {
+    state->content["points"] = n_points;
+    state->seconds["points"] = answering_seconds;
+  }
+
+  void Summary::set_served(const std::map<Method, std::size_t> &points_by_method)
+  {
+    for (const auto &[method, count] : points_by_method)
+      state->content["served"][name_of(method)] = count;
+  }
+
+  void Summary::set_peak_memory(const double bytes)
+  {
+    state->content["peak_memory_bytes"] = static_cast<std::uint64_t>(bytes);
+  }
+
+  void Summary::set_failure(const std::string &message)
+  {
+    state->content["status"] = "failed";
+    state->content["error"] = message;
+  }
+
+  void Summary::write(const std::filesystem::path &file,
+                      const std::vector<std::string> &warnings) const
+  {
+    Json content = state->content;
+    content["seconds"] = state->seconds;
+    content["seconds"]["total"] = state->stopwatch.seconds();
+    content["warnings"] = warnings;
+    // A path need not be UTF-8.
+    write_file(file, content.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+  }
+
+  bool Summary::is_of_query(const std::filesystem::path &file)
+  {
+    std::error_code ignored;
+    if (!std::filesystem::is_regular_file(file, ignored))
+      return false;
+    const Json content = Json::parse(std::ifstream(file), nullptr, false);
+    return content.contains("command") && content["command"] == "query";
+  }
+}

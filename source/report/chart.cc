@@ -1,0 +1,200 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/report/internal/chart.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    constexpr int width = 370;
+    constexpr int height_without_key = 300;
+    constexpr int key_row_height = 18;
+
+    struct Interval
+    {
+      void include(const double value)
+      {
+        from = std::min(from, value);
+        to = std::max(to, value);
+      }
+
+      double from = HUGE_VAL;
+      double to = -HUGE_VAL;
+    };
+
+    bool has_place(const double value, const Scale scale)
+    {
+      // Leaves room to round an axis outwards.
+      constexpr double largest = 1e200;
+      return std::abs(value) < largest && (scale == Scale::linear || value > 1 / largest);
+    }
+
+    bool has_place(const Series::Point &point, const Chart &chart)
+    {
+      return has_place(point.x, chart.x_scale) && has_place(point.y, chart.y_scale);
+    }
+
+    bool is_measured(const Series &series)
+    {
+      return series.stroke == Stroke::solid || series.stroke == Stroke::dashed;
+    }
+
+    std::vector<Series> visible_series(const Chart &chart)
+    {
+      std::vector<Series> visible;
+      for (Series series : chart.series)
+      {
+        std::vector<Series::Point> &points = series.points;
+        points.erase(std::remove_if(points.begin(), points.end(),
+                                    [&](const auto &point) { return !has_place(point, chart); }),
+                     points.end());
+        if (!points.empty())
+          visible.push_back(std::move(series));
+      }
+      return visible;
+    }
+
+    std::string x_axis(const Interval &counts, const Scale scale)
+    {
+      if (scale == Scale::linear)
+      {
+        const double end = std::max(counts.to, 1.);
+        return "set xrange " + range_text(0, 1.05 * end) + "\nset xtics " +
+               exact_text(std::max(round_step(end, 8), 1.)) + "\n";
+      }
+      std::vector<std::string> tics;
+      for (long power = 1; double(power) <= counts.to; power *= 10)
+        for (const long factor : {1, 2, 5})
+          tics.push_back(std::to_string(factor * power));
+      return "set logscale x\nset xrange " + range_text(counts.from / 1.15, counts.to * 1.15) +
+             "\nset xtics (" + join(tics, ", ") + ")\n";
+    }
+
+    std::string y_axis(const Interval &values, const Scale scale)
+    {
+      if (scale == Scale::linear)
+      {
+        const double margin = 0.1 * std::max(values.to - values.from, 0.1 * values.to) + 1e-3;
+        return "set yrange " + range_text(values.from - margin, values.to + margin) +
+               "\nset ytics " + short_text(round_step(values.to - values.from + 2 * margin, 7)) +
+               "\n";
+      }
+      const double lowest = std::floor(std::log10(values.from) - 0.02);
+      const double highest = std::ceil(std::log10(values.to) + 0.02);
+      const double step = std::ceil((highest - lowest) / 8);
+      return "set logscale y\nset yrange " +
+             range_text(std::pow(10., lowest), std::pow(10., highest)) + "\nset ytics 1e" +
+             exact_text(step) + "\nset format y '10^{%L}'\n" + (step > 1 ? "unset mytics\n" : "");
+    }
+
+    std::string style_of(const Series &series)
+    {
+      // gnuplot's open circle, square, triangle and diamond. The filled one follows each.
+      constexpr std::array open_markers = {6, 4, 8, 12};
+      const int open = open_markers.at(series.marker % open_markers.size());
+      const std::string colour = " linecolor rgb '" + series.colour + "'";
+      switch (series.stroke)
+      {
+        case Stroke::solid:
+          return "linespoints linewidth 1.6 pointsize 0.6 pointtype " + std::to_string(open + 1) +
+                 colour;
+        case Stroke::dashed:
+          return "linespoints linewidth 1.2 dashtype (4,3) pointsize 0.95 pointtype " +
+                 std::to_string(open) + colour;
+        case Stroke::level:
+          return "lines linewidth 1.2 dashtype (8,3,2,3)" + colour;
+        default:
+          return "lines linewidth 0.7" + colour;
+      }
+    }
+
+    /// In characters, without the markup of enhanced text.
+    std::size_t printed_length(const std::string &label)
+    {
+      return std::count_if(label.begin(), label.end(),
+                           [](const unsigned char c)
+                           { return (c & 0xC0U) != 0x80 && c != '_' && c != '{' && c != '}'; });
+    }
+
+    int key_rows(const std::vector<Series> &all_series)
+    {
+      constexpr std::size_t longest_in_two_columns = 19;
+      int entries = 0;
+      std::size_t longest = 0;
+      for (const Series &series : all_series)
+      {
+        entries += series.label.empty() ? 0 : 1;
+        longest = std::max(longest, printed_length(series.label));
+      }
+      return std::max(1, longest <= longest_in_two_columns ? (entries + 1) / 2 : entries);
+    }
+
+    /// In pixels, so that charts line up whatever the size of their keys.
+    std::string frame(const Chart &chart, const int rows, const int height)
+    {
+      const auto down = [height](const double pixels) { return short_text(1 - pixels / height); };
+      return "set lmargin at screen 0.14\nset rmargin at screen 0.97\nset tmargin at screen " +
+             down(30) + "\nset bmargin at screen " + down(height_without_key - 50) +
+             "\nset label '" + chart.title + "' at screen 0.14," + down(14) +
+             " font 'Helvetica:Bold,13'\nset xlabel '" + chart.x_label +
+             "' offset 0,0.5\nset key at screen 0.03," + down(height_without_key - 6) +
+             " left top Left reverse samplen 2 vertical maxrows " + std::to_string(rows) +
+             "\nset border 3 linecolor rgb '#666666'\nset tics nomirror out scale 0.5,0.25 "
+             "textcolor rgb '#333333'\nset grid linetype 1 linecolor rgb '#e6e6e6'\n";
+    }
+  }
+
+  bool omits_points(const Chart &chart)
+  {
+    for (const Series &series : chart.series)
+      for (const Series::Point &point : series.points)
+        if (is_measured(series) && !has_place(point, chart))
+          return true;
+    return false;
+  }
+
+  std::optional<Plot> plot_of(const Chart &chart)
+  {
+    const std::vector<Series> visible = visible_series(chart);
+    if (std::none_of(visible.begin(), visible.end(), is_measured))
+      return std::nullopt;
+
+    Interval x;
+    Interval y;
+    std::string data;
+    std::vector<std::string> curves;
+    int n_blocks = 0;
+    for (const Series &series : visible)
+    {
+      const std::string look = " with " + style_of(series) + " title '" + series.label + "'";
+      if (series.stroke == Stroke::level)
+      {
+        y.include(series.points.front().y);
+        curves.push_back(short_text(series.points.front().y, 6) + look);
+        continue;
+      }
+      data += "# " + (series.stroke == Stroke::fit ? "fit" : series.label) + "\n";
+      for (const Series::Point &point : series.points)
+      {
+        data += exact_text(point.x) + " " + exact_text(point.y) + "\n";
+        if (is_measured(series))
+        {
+          x.include(point.x);
+          y.include(point.y);
+        }
+      }
+      data += "\n\n";
+      curves.push_back("data index " + std::to_string(n_blocks++) + look);
+    }
+
+    const int rows = key_rows(visible);
+    const int height = height_without_key + rows * key_row_height;
+    return Plot{chart.name, width, height,
+                frame(chart, rows, height) + x_axis(x, chart.x_scale) + y_axis(y, chart.y_scale) +
+                    "plot " + join(curves, ", \\\n     ") + "\n",
+                data};
+  }
+}

@@ -1,0 +1,301 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/lagrange_basis.h>
+#include <cutrom/report/internal/figures.h>
+#include <cutrom/report/internal/html.h>
+#include <cutrom/report/internal/study_facts.h>
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    constexpr Index most_pixels = 300;
+    constexpr Index most_cells_drawn = 64;
+
+    /// A thinner box is stretched.
+    constexpr double least_aspect = 0.2;
+
+    /// The layer of nodes with the longest interface, or else the most of the domain.
+    Index best_layer(const BackgroundMesh &mesh, const DenseVector &level_set)
+    {
+      const BackgroundMesh::Indices &nodes = mesh.nodes_per_direction();
+      Index best = 0;
+      std::tuple<Index, Index, Index> best_score(-1, 0, 0);
+      for (Index k = 0; k < nodes[2]; ++k)
+      {
+        const auto is_inside = [&](const Index i, const Index j) {
+          return level_set[mesh.node_number({i, j, k})] < 0;
+        };
+        Index crossings = 0;
+        Index inside = 0;
+        for (Index j = 0; j < nodes[1]; ++j)
+          for (Index i = 0; i < nodes[0]; ++i)
+          {
+            inside += Index(is_inside(i, j));
+            crossings += Index(i > 0 && is_inside(i, j) != is_inside(i - 1, j)) +
+                         Index(j > 0 && is_inside(i, j) != is_inside(i, j - 1));
+          }
+        const std::tuple score(crossings, inside, -std::abs(2 * k + 1 - nodes[2]));
+        if (score > best_score)
+        {
+          best = k;
+          best_score = score;
+        }
+      }
+      return best;
+    }
+
+    /// The pixels along one direction of the box.
+    struct PixelAxis
+    {
+      PixelAxis(const BackgroundMesh &mesh, const unsigned int direction, const double longest_side)
+          : from(mesh.node_coordinates(direction).front()),
+            to(mesh.node_coordinates(direction).back()),
+            size(std::lround(most_pixels * std::max((to - from) / longest_side, least_aspect)))
+      {
+        const LagrangeBasis &basis = LagrangeBasis::of_degree(mesh.degree());
+        for (Index pixel = 0; pixel < size; ++pixel)
+        {
+          const double in_cells =
+              (double(pixel) + 0.5) / double(size) * double(mesh.cells_per_direction()[direction]);
+          first_nodes.push_back(Index(in_cells) * mesh.degree());
+          weights.push_back(basis.evaluate(in_cells - std::floor(in_cells)));
+        }
+      }
+
+      double step() const { return (to - from) / double(size); }
+
+      double from;
+      double to;
+      Index size;
+      std::vector<Index> first_nodes;
+      std::vector<LagrangeBasis::Values> weights;
+    };
+
+    /// A layer of nodes, sampled at the centres of pixels.
+    class Slice
+    {
+    public:
+      Slice(const BackgroundMesh &background, const Shape &domain)
+          : mesh(background), shape(domain), layer(best_layer(mesh, shape.level_set)),
+            x(mesh, 0, longest_side()), y(mesh, 1, longest_side())
+      {
+      }
+
+      double height() const { return mesh.node_coordinates(2)[layer]; }
+
+      bool shows_cells() const
+      {
+        return std::max(mesh.cells_per_direction()[0], mesh.cells_per_direction()[1]) <=
+               most_cells_drawn;
+      }
+
+      /// A field with several components gives its magnitude.
+      DenseVector sample(const DenseVector &field) const
+      {
+        const Index n_components = field.size() / mesh.n_nodes();
+        DenseVector pixels(x.size * y.size);
+        DenseVector value(n_components);
+        for (Index j = 0; j < y.size; ++j)
+          for (Index i = 0; i < x.size; ++i)
+          {
+            value.setZero();
+            for (Index b = 0; b <= mesh.degree(); ++b)
+              for (Index a = 0; a <= mesh.degree(); ++a)
+              {
+                const Index node =
+                    mesh.node_number({x.first_nodes[i] + a, y.first_nodes[j] + b, layer});
+                value += x.weights[i][a] * y.weights[j][b] *
+                         field.segment(node * n_components, n_components);
+              }
+            pixels[i + x.size * j] = n_components == 1 ? value[0] : value.norm();
+          }
+        return pixels;
+      }
+
+      /// Draws `data`, which holds a value and the level set for each pixel.
+      std::string commands() const
+      {
+        const std::string pixels =
+            "data binary array=(" + std::to_string(x.size) + "," + std::to_string(y.size) +
+            ") format='%float32%float32' dx=" + exact_text(x.step()) +
+            " dy=" + exact_text(y.step()) + " origin=(" + exact_text(x.from + x.step() / 2) + "," +
+            exact_text(y.from + y.step() / 2);
+        const std::string cut_cells = shows_cells() ? cut_cell_boxes() : "";
+        std::string text =
+            "set contour\nunset surface\nset cntrparam levels discrete 0\nset table $interface\n"
+            "splot " +
+            pixels + ",0) using 2 with lines\nunset table\nset xrange " + range_text(x.from, x.to) +
+            "\nset yrange " + range_text(y.from, y.to) + "\nset size ratio " +
+            short_text(double(y.size) / double(x.size)) + "\n";
+        if (!cut_cells.empty())
+          text += "$cut_cells << END\n" + cut_cells + "END\n";
+        if (shows_cells())
+          text += "$mesh << END\n" + mesh_lines() + "END\n";
+
+        text += "plot ";
+        if (!cut_cells.empty())
+          text += "$cut_cells using 1:2:1:3:2:4 with boxxyerror fillstyle solid noborder "
+                  "fillcolor rgb '#d4d4d4', \\\n     ";
+        text += pixels + ") using 1 with image, \\\n     ";
+        if (shows_cells())
+          text += "$mesh with lines linewidth 0.4 linecolor rgb '#a0404040', \\\n     ";
+        return text + "$interface using 1:2 with lines linewidth 1.8 linecolor rgb 'black'\n";
+      }
+
+      double aspect() const { return std::min(1., double(y.size) / double(x.size)); }
+
+    private:
+      double longest_side() const
+      {
+        return std::max(mesh.cell_size(0) * double(mesh.cells_per_direction()[0]),
+                        mesh.cell_size(1) * double(mesh.cells_per_direction()[1]));
+      }
+
+      std::string corner(const Index i, const Index j) const
+      {
+        return exact_text(mesh.node_coordinates(0)[i * mesh.degree()]) + " " +
+               exact_text(mesh.node_coordinates(1)[j * mesh.degree()]);
+      }
+
+      std::string cut_cell_boxes() const
+      {
+        const BackgroundMesh::Indices &cells = mesh.cells_per_direction();
+        const Index k = std::min<Index>(layer / mesh.degree(), cells[2] - 1);
+        std::string boxes;
+        for (Index j = 0; j < cells[1]; ++j)
+          for (Index i = 0; i < cells[0]; ++i)
+            if (shape.cells[mesh.cell_number({i, j, k})] == CellStatus::cut)
+              boxes += corner(i, j) + " " + corner(i + 1, j + 1) + "\n";
+        return boxes;
+      }
+
+      std::string mesh_lines() const
+      {
+        const BackgroundMesh::Indices &cells = mesh.cells_per_direction();
+        std::string lines;
+        for (Index i = 0; i <= cells[0]; ++i)
+          lines += corner(i, 0) + "\n" + corner(i, cells[1]) + "\n\n";
+        for (Index j = 0; j <= cells[1]; ++j)
+          lines += corner(0, j) + "\n" + corner(cells[0], j) + "\n\n";
+        return lines;
+      }
+
+      const BackgroundMesh &mesh;
+      const Shape &shape;
+      Index layer;
+      PixelAxis x;
+      PixelAxis y;
+    };
+
+    enum class Palette
+    {
+      sequential,
+      diverging
+    };
+
+    std::string colour_commands(double least, double greatest, const Palette palette)
+    {
+      if (palette == Palette::diverging)
+      {
+        greatest = std::max(-least, greatest);
+        least = -greatest;
+      }
+      // A constant, to the precision of the data, or no pixel at all.
+      if (!(greatest - least > 1e-6 * std::abs(greatest)))
+      {
+        const double centre = std::isfinite(greatest) ? greatest : 0;
+        const double margin = centre == 0 ? 1 : std::abs(centre) / 10;
+        least = centre - margin;
+        greatest = centre + margin;
+      }
+      // Viridis, and ColorBrewer's blue to red.
+      const std::string colours =
+          palette == Palette::sequential
+              ? "0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725'"
+              : "0 '#2166ac', 1 '#92c5de', 2 '#f7f7f7', 3 '#f4a582', 4 '#b2182b'";
+      return "set palette defined (" + colours + ")\nset palette maxcolors 63\nset cbrange " +
+             range_text(least, greatest) + "\nset cbtics " +
+             short_text(round_step(greatest - least, 7)) + "\nset format cb '%g'\n";
+    }
+
+    Plot field_plot(const std::string &name, const std::string &title, const Slice &slice,
+                    const DenseVector &level_set, const DenseVector &field, const Palette palette)
+    {
+      constexpr double largest = std::numeric_limits<float>::max();
+      const DenseVector values = slice.sample(field);
+      const double level_set_size =
+          std::max(level_set.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
+      double least = HUGE_VAL;
+      double greatest = -HUGE_VAL;
+      std::vector<float> pixels;
+      for (Index i = 0; i < values.size(); ++i)
+      {
+        // gnuplot leaves a pixel clear if its value is not a number.
+        const bool is_shown = level_set[i] < 0 && std::abs(values[i]) < largest;
+        pixels.push_back(is_shown ? float(values[i]) : std::numeric_limits<float>::quiet_NaN());
+        if (is_shown)
+        {
+          least = std::min<double>(least, pixels.back());
+          greatest = std::max<double>(greatest, pixels.back());
+        }
+        pixels.push_back(float(level_set[i] / level_set_size));
+      }
+
+      return {name, 520, 90 + int(360 * slice.aspect()),
+              "set title '" + title + "' font 'Helvetica:Bold,13'\nunset key\nset zero 0\n" +
+                  "set lmargin at screen 0.1\nset rmargin at screen 0.8\n" +
+                  "set border linecolor rgb '#666666'\n" +
+                  "set tics nomirror out scale 0.5 textcolor rgb '#333333'\n" +
+                  colour_commands(least, greatest, palette) + slice.commands(),
+              std::string(reinterpret_cast<const char *>(pixels.data()),
+                          pixels.size() * sizeof(float))};
+    }
+
+    std::string point_text(const ParameterPoint &point, const ParameterSpace &space)
+    {
+      std::vector<std::string> parts;
+      for (std::size_t i = 0; i < point.size(); ++i)
+        parts.push_back(escape_html(space.parameters()[i].name) + " = " + short_text(point[i], 4));
+      return join(parts, ", ");
+    }
+  }
+
+  Figure field_figure(const Study &study, const ParametricProblem &problem)
+  {
+    const std::string heading = "The solution and its error";
+    const StudyExample &example = study.example;
+    if (example.full_solution.size() == 0)
+      return {heading, "The study kept no solution to draw.", {}};
+
+    const Slice slice(problem.mesh(), example.shape);
+    const bool is_scalar = problem.component_names().size() == 1;
+    const StudyCase &shown = *cases_of(study, study.cases.front().method).back();
+
+    std::string caption = "The full-order solution, and what is left of it after subtracting the "
+                          "answer of " +
+                          name_of(shown.method) + " with " + modes_text(shown.modes);
+    if (!example.point.empty())
+      caption += ", at the testing point where that does worst: " +
+                 point_text(example.point, problem.parameter_space());
+    caption += ". The black line is the interface. ";
+    caption += slice.shows_cells() ? "Cut cells are grey where they lie outside the domain."
+                                   : "The cells are too small to draw.";
+    if (problem.mesh().dimension() == 3)
+      caption += " This is the slice z = " + short_text(slice.height(), 4) + ".";
+    if (!is_scalar)
+      caption += " Colours show magnitudes.";
+
+    const DenseVector level_set = slice.sample(example.shape.level_set);
+    return {heading,
+            caption,
+            {field_plot("solution", "Full-order solution", slice, level_set, example.full_solution,
+                        Palette::sequential),
+             field_plot("error", "Error of the reduced model", slice, level_set,
+                        example.full_solution - example.reduced_solution,
+                        is_scalar ? Palette::diverging : Palette::sequential)}};
+  }
+}

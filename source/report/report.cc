@@ -1,0 +1,168 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/files.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/version.h>
+#include <cutrom/input/internal/spelling.h>
+#include <cutrom/report/internal/figures.h>
+#include <cutrom/report/internal/html.h>
+#include <cutrom/report/internal/html_tables.h>
+#include <cutrom/report/internal/number_text.h>
+#include <cutrom/report/internal/tables.h>
+#include <cutrom/report/internal/verdict.h>
+#include <cutrom/report/report.h>
+
+#include <algorithm>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    struct Section
+    {
+      std::string anchor;
+      std::string heading;
+      std::string content;
+    };
+
+    std::string problem_line(const Study &study, const ReducedModel &model)
+    {
+      const ParametricProblem &problem = model.problem();
+      const BackgroundMesh &mesh = problem.mesh();
+      std::vector<std::string> cells;
+      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        cells.push_back(std::to_string(mesh.cells_per_direction()[d]));
+
+      std::vector<std::string> parts = {
+          join(cells, " × ") + " cells of degree " + std::to_string(mesh.degree()),
+          count_text(problem.n_dofs()) + " dofs",
+          counted(model.training().snapshot_points.size(), "snapshot"),
+          counted(study.points.size(), "testing point")};
+      for (const Parameter &parameter : problem.parameter_space().parameters())
+        parts.push_back(escape_html(parameter.name) +
+                        (parameter.is_fixed() ? " = " + short_text(parameter.lower, 6)
+                                              : " in [" + short_text(parameter.lower, 6) + ", " +
+                                                    short_text(parameter.upper, 6) + "]"));
+      return element("p", join(parts, " · "), "note") + "\n";
+    }
+
+    std::string verdict_box(const Study &study, const TrainingRecord &training)
+    {
+      std::string paragraphs;
+      for (const Finding &finding : verdict(study, training.seconds.total))
+        paragraphs +=
+            element("p", element("strong", finding.topic) + " " + escape_html(finding.text)) + "\n";
+      return paragraphs.empty() ? "" : element("div", paragraphs, "verdict");
+    }
+
+    std::string warnings_box(const TrainingRecord &training, const Log &log)
+    {
+      constexpr std::size_t most_shown = 12;
+      std::vector<std::string> warnings = training.warnings;
+      for (const std::string &warning : log.warnings())
+        if (std::count(training.warnings.begin(), training.warnings.end(), warning) == 0)
+          warnings.push_back(warning);
+      if (warnings.empty())
+        return "";
+
+      std::string items;
+      for (std::size_t i = 0; i < std::min(warnings.size(), most_shown); ++i)
+        items += element("li", escape_html(warnings[i])) + "\n";
+      if (warnings.size() > most_shown)
+        items +=
+            element("li", "The log has " + std::to_string(warnings.size() - most_shown) + " more.");
+      return element("div", element("h3", "Warnings") + element("ul", items), "warnings");
+    }
+
+    std::string figure_html(const Figure &figure, const Drawings &drawings)
+    {
+      std::string content;
+      std::string caption = figure.caption;
+      std::vector<std::string> missing;
+      for (const Plot &plot : figure.plots)
+        if (const auto svg = drawings.svg.find(plot.name); svg != drawings.svg.end())
+          content += R"(<div class="plot" style="width: )" + std::to_string(plot.width) + "px\">" +
+                     svg->second + "</div>\n";
+        else
+          missing.push_back(element("code", "figures/" + plot.name + ".gp"));
+      if (!missing.empty())
+        caption +=
+            " " + element("strong", "Not drawn.") + " Run gnuplot on " + join(missing, ", ") + ".";
+      return element("h3", figure.heading) +
+             element("figure", content + element("figcaption", caption)) + "\n";
+    }
+
+    Drawings draw_figures(const std::vector<Figure> &figures, const Job &job)
+    {
+      std::vector<Plot> plots;
+      for (const Figure &figure : figures)
+        plots.insert(plots.end(), figure.plots.begin(), figure.plots.end());
+      const std::filesystem::path directory = job.output_directory / "figures";
+      Drawings drawings = draw(directory, plots);
+      if (!drawings.failure.empty())
+        job.log.warn("The report lacks figures: " + drawings.failure +
+                     " Their scripts and data are kept in '" + directory.string() + "'.");
+      return drawings;
+    }
+
+    std::string sections_html(const std::vector<Section> &sections)
+    {
+      std::string links;
+      std::string html;
+      for (const auto &[anchor, heading, content] : sections)
+      {
+        links += "<a href=\"#" + anchor + "\">" + heading + "</a> ";
+        html += "<h2 id=\"" + anchor + "\">" + heading + "</h2>\n" + content + "\n";
+      }
+      return element("nav", links) + "\n" + html;
+    }
+
+    std::string report_body(const Study &study, const ReducedModel &model, const Settings &settings,
+                            const Job &job)
+    {
+      const TrainingRecord &training = model.training();
+      std::vector<Figure> figures = study_figures(study);
+      figures.insert(figures.begin(), field_figure(study, model.problem()));
+      if (training.greedy)
+        figures.push_back(greedy_figure(*training.greedy, model.problem().parameter_space()));
+      const Drawings drawings = draw_figures(figures, job);
+      std::string pictures;
+      for (const Figure &figure : figures)
+        pictures += figure_html(figure, drawings);
+
+      return problem_line(study, model) + verdict_box(study, training) + overview_table(study) +
+             warnings_box(training, job.log) +
+             sections_html({{"figures", "Figures", pictures},
+                            {"tables", "Tables", paper_tables(study)},
+                            {"propositions", "The paper's propositions", proposition_tables(study)},
+                            {"training", "Training", training_tables(model)},
+                            {"settings", "Settings",
+                             element("details",
+                                     element("summary", "Every key, as this run read it") +
+                                         element("pre", escape_html(settings.resolved_text())))}}) +
+             element("p",
+                     "Written by cutrom " + version() +
+                         ". The paper is E. N. Karatzas, arXiv:2604.20044. The exact figures are "
+                         "in <code>study.csv</code>, <code>study_samples.csv</code> and "
+                         "<code>rates.csv</code>.",
+                     "note");
+    }
+  }
+}
+
+void CutROM::write_report(const Study &study, const ReducedModel &model, const Settings &settings,
+                          const Job &job, const std::string &default_title)
+{
+  using namespace internal;
+  if (study.cases.empty())
+    throw InputError("The study has no results to report. Get it from study().");
+  const std::string title = settings.text("Title").empty() ? default_title : settings.text("Title");
+  job.groups.world.on_root(
+      [&]
+      {
+        make_directory(job.output_directory);
+        write_study_tables(job.output_directory, study, model.problem().parameter_space());
+        write_file(job.output_directory / "report.html",
+                   html_page(title, element("h1", escape_html(title)) +
+                                        report_body(study, model, settings, job)));
+      });
+}

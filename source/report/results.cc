@@ -1,0 +1,202 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/report/internal/csv.h>
+#include <cutrom/report/internal/results.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// Which name the rows get is known only at the end.
+    constexpr const char *staging_name = ".results.csv";
+
+    /// `volume` and `surface` come before the outputs that depend on the solution.
+    constexpr std::size_t n_geometric_outputs = 2;
+
+    std::string output_cell(const Outputs &outputs, const std::size_t output)
+    {
+      return output < outputs.size() ? number_cell(outputs[output]) : "";
+    }
+
+    template <typename Row>
+    Columns<Row> parameters_and_outputs(const ParametricProblem &problem,
+                                        const Outputs &(*outputs_of)(const Row &))
+    {
+      Columns<Row> columns;
+      const std::vector<std::string> parameters = problem.parameter_space().names();
+      for (std::size_t i = 0; i < parameters.size(); ++i)
+        columns.add(parameters[i], [i](const Row &row) { return number_cell(row.point[i]); });
+      for (std::size_t i = 0; i < problem.output_names().size(); ++i)
+        columns.add(problem.output_names()[i],
+                    [i, outputs_of](const Row &row) { return output_cell(outputs_of(row), i); });
+      return columns;
+    }
+
+    std::string solver_name(const SolverType solver)
+    {
+      constexpr std::array names = {"automatic", "direct", "multigrid", "amg"};
+      return names.at(static_cast<std::size_t>(solver));
+    }
+
+    Columns<SolveRow> solve_columns(const ParametricProblem &problem, const bool has_exact_solution)
+    {
+      using Row = SolveRow;
+      Columns<Row> columns = parameters_and_outputs<Row>(
+          problem, [](const Row &row) -> const Outputs & { return row.solution.outputs; });
+      const auto add_count = [&columns](const std::string &name, const auto member) {
+        columns.add(name,
+                    [member](const Row &row) { return std::to_string(row.solution.*member); });
+      };
+      const auto add_norm = [&columns](const std::string &name, const auto member)
+      { columns.add(name, [member](const Row &row) { return number_cell(row.norms.*member); }); };
+
+      columns.add("seconds", [](const Row &row) { return number_cell(row.seconds); });
+      columns.add("dofs", [dofs = problem.n_dofs()](const Row &) { return std::to_string(dofs); });
+      add_count("active_dofs", &FullSolution::active_dofs);
+      add_count("cut_cells", &FullSolution::cut_cells);
+      add_count("ghost_faces", &FullSolution::ghost_faces);
+      add_norm("l2_norm", &SolutionNorms::l2);
+      add_norm("energy_norm", &SolutionNorms::energy);
+      if (has_exact_solution)
+      {
+        add_norm("exact_l2_error", &SolutionNorms::exact_l2_error);
+        add_norm("exact_h1_error", &SolutionNorms::exact_h1_error);
+      }
+      add_norm("discretization_estimate", &SolutionNorms::discretization_estimate);
+      columns.add("solver", [](const Row &row) { return solver_name(row.solution.solver); });
+      columns.add("iterations",
+                  [](const Row &row)
+                  {
+                    return row.solution.solver == SolverType::direct
+                               ? ""
+                               : std::to_string(row.solution.iterations);
+                  });
+      return columns;
+    }
+
+    void add_bounds(Columns<QueryRow> &columns, const std::vector<std::string> &outputs,
+                    const bool of_outputs_too)
+    {
+      const auto add_bound = [&columns](const Measure measure, double Certificate::*member)
+      {
+        columns.add(name_of(measure), [member](const QueryRow &row)
+                    { return number_cell(row.result.certificate.value().*member); });
+      };
+      add_bound(Measure::error_bound, &Certificate::upper);
+      add_bound(Measure::error_lower_bound, &Certificate::lower);
+      add_bound(Measure::relative_error_bound, &Certificate::relative);
+      columns.add("bound_source",
+                  [](const QueryRow &row)
+                  {
+                    const bool is_cheap = row.result.answer.method != Method::full &&
+                                          row.result.certificate.value().full_solve_reason.empty();
+                    return is_cheap ? "cheap" : "full_solve";
+                  });
+      if (of_outputs_too)
+        for (std::size_t i = n_geometric_outputs; i < outputs.size(); ++i)
+          columns.add(outputs[i] + "_bound", [i](const QueryRow &row)
+                      { return output_cell(row.result.certificate.value().outputs, i); });
+    }
+
+    void add_gradients(Columns<QueryRow> &columns, const ParametricProblem &problem)
+    {
+      const std::vector<std::string> &outputs = problem.output_names();
+      const std::vector<std::string> parameters = problem.parameter_space().names();
+      for (std::size_t i = 0; i < outputs.size(); ++i)
+        for (std::size_t p = 0; p < parameters.size(); ++p)
+          columns.add("d_" + outputs[i] + "_d_" + parameters[p],
+                      [i, p](const QueryRow &row)
+                      {
+                        const std::vector<Outputs> &gradients = row.result.answer.gradients;
+                        return p < gradients.size() ? output_cell(gradients[p], i) : "";
+                      });
+    }
+  }
+
+  Columns<SolveRow> solve_columns(const ParametricProblem &problem)
+  {
+    return solve_columns(problem, !problem.settings().text("Equation/Exact solution").empty());
+  }
+
+  Columns<QueryRow> query_columns(const ParametricProblem &problem, const QueryOptions &options)
+  {
+    using Row = QueryRow;
+    Columns<Row> columns = parameters_and_outputs<Row>(
+        problem, [](const Row &row) -> const Outputs & { return row.result.answer.outputs; });
+    columns.add("seconds", [](const Row &row) { return number_cell(row.result.seconds); });
+    columns.add("method", [](const Row &row) { return name_of(row.result.answer.method); });
+    columns.add("modes",
+                [](const Row &row)
+                {
+                  const Answer &answer = row.result.answer;
+                  return answer.method == Method::full ? ""
+                                                       : std::to_string(answer.coefficients.size());
+                });
+    if (options.tolerance || options.request.method == Method::interpolation)
+      columns.add(name_of(Measure::error_estimate),
+                  [](const Row &row) { return number_cell(row.result.answer.error_estimate); });
+    if (options.certify || options.certify_outputs || options.tolerance)
+      add_bounds(columns, problem.output_names(), options.certify_outputs);
+    if (options.verify)
+      for (std::size_t i = 0; i < n_error_measures; ++i)
+        columns.add(name_of(Measure(i)), [i](const Row &row)
+                    { return number_cell(row.result.errors.value()[Measure(i)]); });
+    if (options.request.gradients)
+      add_gradients(columns, problem);
+    return columns;
+  }
+
+  void refuse_column_names(const ParametricProblem &problem)
+  {
+    QueryOptions everything;
+    everything.certify_outputs = true;
+    everything.request.gradients = true;
+
+    std::vector<std::string> names;
+    const auto add_all_but_parameters = [&](const std::vector<std::string> &columns)
+    {
+      names.insert(names.end(), columns.begin() + Index(problem.parameter_space().size()),
+                   columns.end());
+    };
+    add_all_but_parameters(solve_columns(problem, true).names());
+    add_all_but_parameters(query_columns(problem, everything).names());
+    for (std::size_t i = 0; i < n_measures; ++i)
+      names.push_back(name_of(Measure(i)));
+    ParameterSpace::refuse_names(problem.settings(), names);
+  }
+
+  ResultsFile::ResultsFile(std::filesystem::path output_directory,
+                           const std::vector<std::string> &header)
+      : directory(std::move(output_directory)), file(directory / staging_name)
+  {
+    file.write(csv_row(header));
+  }
+
+  void ResultsFile::add(const std::vector<std::string> &cells)
+  {
+    file.write(csv_row(cells));
+    ++rows;
+  }
+
+  std::filesystem::path ResultsFile::finish()
+  {
+    return publish_as("results.csv");
+  }
+
+  std::filesystem::path ResultsFile::finish_early()
+  {
+    return publish_as("results.partial.csv");
+  }
+
+  std::filesystem::path ResultsFile::publish_as(const std::string &name)
+  {
+    file.commit();
+    const std::filesystem::path staged = directory / staging_name;
+    const std::filesystem::path destination = directory / name;
+    std::error_code error;
+    std::filesystem::rename(staged, destination, error);
+    if (error)
+      throw ComputationError("Cannot write '" + destination.string() + "': " + error.message() +
+                             ". The rows are in '" + staged.string() + "'.");
+    return destination;
+  }
+}

@@ -1,0 +1,96 @@
+#include <cutrom/input/internal/spelling.h>
+#include <cutrom/report/internal/study_facts.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace CutROM::internal
+{
+  std::vector<Method> methods_of(const Study &study)
+  {
+    std::vector<Method> methods;
+    for (const StudyCase &study_case : study.cases)
+      if (methods.empty() || methods.back() != study_case.method)
+        methods.push_back(study_case.method);
+    return methods;
+  }
+
+  std::vector<const StudyCase *> cases_of(const Study &study, const Method method)
+  {
+    std::vector<const StudyCase *> cases;
+    for (const StudyCase &study_case : study.cases)
+      if (study_case.method == method)
+        cases.push_back(&study_case);
+    return cases;
+  }
+
+  std::vector<const StudyCase *> final_cases(const Study &study)
+  {
+    std::vector<const StudyCase *> cases;
+    for (const Method method : methods_of(study))
+      cases.push_back(cases_of(study, method).back());
+    return cases;
+  }
+
+  bool has_measure(const std::vector<const StudyCase *> &cases, const Measure measure)
+  {
+    return std::any_of(cases.begin(), cases.end(),
+                       [measure](const StudyCase *each) { return each->means[measure]; });
+  }
+
+  const RateFit *find_rate(const Study &study, const Method method, const Measure measure)
+  {
+    for (const StudyRate &rate : study.rates)
+      if (rate.method == method && rate.measure == measure)
+        return &rate.fit;
+    return nullptr;
+  }
+
+  std::optional<Extremes> extremes(const std::vector<const StudyCase *> &cases,
+                                   const Measure measure)
+  {
+    std::optional<Extremes> found;
+    for (const StudyCase *study_case : cases)
+      for (const Measures &sample : study_case->samples)
+        if (const std::optional<double> value = sample[measure])
+          found = found
+                      ? Extremes{std::min(found->least, *value), std::max(found->greatest, *value)}
+                      : Extremes{*value, *value};
+    return found;
+  }
+
+  std::optional<double> ratio(const std::optional<double> numerator,
+                              const std::optional<double> denominator)
+  {
+    if (!numerator || !denominator || !std::isfinite(*numerator) || !std::isfinite(*denominator) ||
+        *denominator <= 0)
+      return std::nullopt;
+    return *numerator / *denominator;
+  }
+
+  std::optional<double> speed_up(const StudyCase &study_case)
+  {
+    const Measures &means = study_case.means;
+    return ratio(means[Measure::full_order_seconds], means[Measure::online_seconds]);
+  }
+
+  std::optional<double> certified_speed_up(const StudyCase &study_case)
+  {
+    const Measures &means = study_case.means;
+    if (!means[Measure::online_seconds] || !means[Measure::bound_seconds])
+      return std::nullopt;
+    return ratio(means[Measure::full_order_seconds],
+                 *means[Measure::online_seconds] + *means[Measure::bound_seconds]);
+  }
+
+  std::string modes_text(const Index modes)
+  {
+    return counted(modes, "mode");
+  }
+
+  std::string name_of(const DecayModel model)
+  {
+    constexpr std::array names = {"constant", "algebraic", "exponential"};
+    return names.at(static_cast<std::size_t>(model));
+  }
+}

@@ -1,0 +1,123 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/files.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/input/internal/spelling.h>
+#include <cutrom/report/vtu.h>
+
+#include <deal.II/base/data_out_base.h>
+
+#include <algorithm>
+#include <sstream>
+
+namespace CutROM
+{
+  namespace
+  {
+    using Fields = std::map<std::string, DenseVector>;
+
+    float to_single(const double value)
+    {
+      constexpr double largest = std::numeric_limits<float>::max();
+      return static_cast<float>(std::clamp(value, -largest, largest));
+    }
+
+    /// The rows of its data are the fields' components, the level set, the status and the position.
+    template <int dim>
+    dealii::DataOutBase::Patch<dim> make_patch(const ParametricProblem &problem, const Shape &shape,
+                                               const Fields &fields, const Index cell)
+    {
+      const BackgroundMesh &mesh = problem.mesh();
+      const Index n_components = static_cast<Index>(problem.component_names().size());
+      const BackgroundMesh::Indices first = mesh.first_node(mesh.cell_indices(cell));
+      const std::vector<Index> &offsets = mesh.cell_node_offsets();
+      const CellStatus status = shape.cells[cell];
+
+      dealii::DataOutBase::Patch<dim> patch;
+      patch.reference_cell = dealii::ReferenceCells::get_hypercube<dim>();
+      patch.patch_index = cell;
+      patch.n_subdivisions = mesh.degree();
+      for (unsigned int vertex = 0; vertex < 1U << dim; ++vertex)
+        for (unsigned int d = 0; d < dim; ++d)
+          patch.vertices[vertex][d] =
+              mesh.node_coordinates(d)[first[d] + (vertex >> d & 1U) * mesh.degree()];
+
+      // From degree 3 on, the nodes are not where deal.II would put the points of a patch.
+      patch.points_are_available = true;
+      patch.data.reinit(fields.size() * n_components + 2 + dim, offsets.size());
+      for (std::size_t i = 0; i < offsets.size(); ++i)
+      {
+        const Index node = mesh.node_number(first) + offsets[i];
+        unsigned int row = 0;
+        for (const auto &field : fields)
+          for (Index component = 0; component < n_components; ++component)
+            patch.data(row++, i) = status == CellStatus::outside
+                                       ? 0
+                                       : to_single(field.second[node * n_components + component]);
+        patch.data(row++, i) = to_single(shape.level_set[node]);
+        patch.data(row++, i) = static_cast<float>(status);
+        const BackgroundMesh::Position position = mesh.node_position(mesh.node_indices(node));
+        for (unsigned int d = 0; d < dim; ++d)
+          patch.data(row++, i) = to_single(position[d]);
+      }
+      return patch;
+    }
+
+    /// deal.II puts names into the file as they are.
+    void check_names(const std::vector<std::string> &names)
+    {
+      const auto is_plain = [](const char c)
+      { return internal::starts_name(c) || internal::is_digit(c); };
+      for (const std::string &name : names)
+        if (name.empty() || !std::all_of(name.begin(), name.end(), is_plain) ||
+            std::count(names.begin(), names.end(), name) > 1)
+          throw InputError(internal::quote(name) + " cannot name a field of a VTU file. Use " +
+                           "letters, digits and '_', and each name once.");
+    }
+
+    template <int dim>
+    std::string vtu_text(const ParametricProblem &problem, const Shape &shape, const Fields &fields)
+    {
+      namespace Interpretation = dealii::DataComponentInterpretation;
+      const std::vector<std::string> &components = problem.component_names();
+      std::vector<std::string> names;
+      std::vector<std::tuple<unsigned int, unsigned int, std::string,
+                             Interpretation::DataComponentInterpretation>>
+          vectors;
+      for (const auto &field : fields)
+      {
+        if (components.size() == dim)
+          vectors.emplace_back(names.size(), names.size() + dim - 1, field.first,
+                               Interpretation::component_is_part_of_vector);
+        for (const std::string &component : components)
+          names.push_back(components.size() == 1 ? field.first : field.first + "_" + component);
+      }
+      names.insert(names.end(), {"level_set", "cell_status"});
+      check_names(names);
+
+      std::vector<dealii::DataOutBase::Patch<dim>> patches;
+      patches.reserve(problem.mesh().n_cells());
+      for (Index cell = 0; cell < problem.mesh().n_cells(); ++cell)
+        patches.push_back(make_patch<dim>(problem, shape, fields, cell));
+
+      dealii::DataOutBase::VtkFlags flags;
+      flags.print_date_and_time = false;
+      flags.compression_level = decltype(flags.compression_level)::best_speed;
+      std::ostringstream text;
+      text.imbue(std::locale::classic());
+      dealii::DataOutBase::write_vtu(patches, names, vectors, flags, text);
+      return text.str();
+    }
+  }
+
+  void write_vtu(const std::filesystem::path &file, const ParametricProblem &problem,
+                 const Shape &shape, const Fields &fields)
+  {
+    const BackgroundMesh &mesh = problem.mesh();
+    if (shape.level_set.size() != mesh.n_nodes() || Index(shape.cells.size()) != mesh.n_cells())
+      throw InputError("The shape is not on this problem's mesh. Get it from the same problem.");
+    for (const auto &field : fields)
+      problem.internals().check_field(field.second);
+    internal::write_file(file, mesh.dimension() == 2 ? vtu_text<2>(problem, shape, fields)
+                                                     : vtu_text<3>(problem, shape, fields));
+  }
+}
