@@ -1,3 +1,4 @@
+#include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/failure.h>
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/stopwatch.h>
@@ -43,6 +44,21 @@ namespace CutROM::internal
                         {"Snapshots on the disk, about", bytes_text(size.store_size)}}));
     }
 
+    ReducedModel obtain_model(Run &run, const Settings &settings, const Job &job)
+    {
+      try
+      {
+        return run.arguments.command == Command::study ? load_or_train(settings, job)
+                                                       : train(settings, job);
+      }
+      catch (const InputError &)
+      {
+        // Such as an empty domain at a later point. The earlier model is still the directory's.
+        attempt([&] { run.restore_earlier_record(); });
+        throw;
+      }
+    }
+
     void study_and_report(Run &run, ReducedModel &model, const Settings &settings, const Job &job)
     {
       const Stopwatch stopwatch;
@@ -62,12 +78,10 @@ namespace CutROM::internal
       run.claim(job);
       run.ranks.on_root([&] { run.start_record(); });
 
-      const Command command = run.arguments.command;
-      ReducedModel model =
-          command == Command::study ? load_or_train(settings, job) : train(settings, job);
+      ReducedModel model = obtain_model(run, settings, job);
       run.summary.set_model(model);
       run.ranks.on_root([&] { write_greedy_table(job.output_directory, model.training()); });
-      if (command != Command::train)
+      if (run.arguments.command != Command::train)
         study_and_report(run, model, settings, job);
       run.finish();
     }

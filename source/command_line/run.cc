@@ -90,10 +90,22 @@ namespace CutROM::internal
   {
     if (std::exchange(has_record, true) || !input)
       return;
+    for (const char *name : {"original.prm", "parameters.prm", "summary.json", "log.txt"})
+      if (std::optional<std::string> content = content_of(directory / name))
+        earlier_record[directory / name] = std::move(*content);
     write_settings();
     // If this run is killed, no summary of another must stand beside its settings.
     fs::remove(directory / "summary.json");
     log.copy_to(directory / "log.txt");
+  }
+
+  void Run::restore_earlier_record()
+  {
+    for (const auto &[file, content] : earlier_record)
+    {
+      write_file(file, content);
+      has_record = false;
+    }
   }
 
   void Run::write_settings() const

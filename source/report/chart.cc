@@ -10,7 +10,7 @@ namespace CutROM::internal
   namespace
   {
     constexpr int width = 370;
-    constexpr int height_without_key = 300;
+    constexpr int height_without_key = 310;
     constexpr int key_row_height = 18;
 
     struct Interval
@@ -121,7 +121,7 @@ namespace CutROM::internal
 
     int key_rows(const std::vector<Series> &all_series)
     {
-      constexpr std::size_t longest_in_two_columns = 19;
+      constexpr std::size_t longest_in_two_columns = 20;
       int entries = 0;
       std::size_t longest = 0;
       for (const Series &series : all_series)
@@ -137,11 +137,12 @@ namespace CutROM::internal
     {
       const auto down = [height](const double pixels) { return short_text(1 - pixels / height); };
       return "set lmargin at screen 0.14\nset rmargin at screen 0.97\nset tmargin at screen " +
-             down(30) + "\nset bmargin at screen " + down(height_without_key - 50) +
+             down(30) + "\nset bmargin at screen " + down(height_without_key - 54) +
              "\nset label '" + chart.title + "' at screen 0.14," + down(14) +
              " font 'Helvetica:Bold,13'\nset xlabel '" + chart.x_label +
-             "' offset 0,0.5\nset key at screen 0.03," + down(height_without_key - 6) +
-             " left top Left reverse samplen 2 vertical maxrows " + std::to_string(rows) +
+             "' offset 0,0.9\nset xtics offset 0,0.4\nset key at screen 0.03," +
+             down(height_without_key - 2) +
+             " left top Left reverse samplen 2 width -3 vertical maxrows " + std::to_string(rows) +
              "\nset border 3 linecolor rgb '#666666'\nset tics nomirror out scale 0.5,0.25 "
              "textcolor rgb '#333333'\nset grid linetype 1 linecolor rgb '#e6e6e6'\n";
     }
@@ -164,6 +165,9 @@ namespace CutROM::internal
 
     Interval x;
     Interval y;
+    for (const double value : chart.y_axis_covers)
+      if (has_place(value, chart.y_scale))
+        y.include(value);
     std::string data;
     std::vector<std::string> curves;
     int n_blocks = 0;

@@ -121,16 +121,15 @@ namespace CutROM::internal
       {
         const std::string pixels =
             "data binary array=(" + std::to_string(x.size) + "," + std::to_string(y.size) +
-            ") format='%float32%float32' dx=" + exact_text(x.step()) +
-            " dy=" + exact_text(y.step()) + " origin=(" + exact_text(x.from + x.step() / 2) + "," +
-            exact_text(y.from + y.step() / 2);
+            ") dx=" + exact_text(x.step()) + " dy=" + exact_text(y.step()) + " origin=(" +
+            exact_text(x.from + x.step() / 2) + "," + exact_text(y.from + y.step() / 2);
         const std::string cut_cells = shows_cells() ? cut_cell_boxes() : "";
         std::string text =
             "set contour\nunset surface\nset cntrparam levels discrete 0\nset table $interface\n"
             "splot " +
-            pixels + ",0) using 2 with lines\nunset table\nset xrange " + range_text(x.from, x.to) +
-            "\nset yrange " + range_text(y.from, y.to) + "\nset size ratio " +
-            short_text(double(y.size) / double(x.size)) + "\n";
+            pixels + ",0) format='%*float32%float32' using 1 with lines\nunset table\n" +
+            "set xrange " + range_text(x.from, x.to) + "\nset yrange " + range_text(y.from, y.to) +
+            "\nset size ratio " + short_text(double(y.size) / double(x.size)) + "\n";
         if (!cut_cells.empty())
           text += "$cut_cells << END\n" + cut_cells + "END\n";
         if (shows_cells())
@@ -140,7 +139,7 @@ namespace CutROM::internal
         if (!cut_cells.empty())
           text += "$cut_cells using 1:2:1:3:2:4 with boxxyerror fillstyle solid noborder "
                   "fillcolor rgb '#d4d4d4', \\\n     ";
-        text += pixels + ") using 1 with image, \\\n     ";
+        text += pixels + ") format='%float32%*float32' using 1 with image, \\\n     ";
         if (shows_cells())
           text += "$mesh with lines linewidth 0.4 linecolor rgb '#a0404040', \\\n     ";
         return text + "$interface using 1:2 with lines linewidth 1.8 linecolor rgb 'black'\n";
@@ -275,8 +274,7 @@ namespace CutROM::internal
     const bool is_scalar = problem.component_names().size() == 1;
     const StudyCase &shown = *cases_of(study, study.cases.front().method).back();
 
-    std::string caption = "The full-order solution, and what is left of it after subtracting the "
-                          "answer of " +
+    std::string caption = "The error is the full-order solution less the answer of " +
                           name_of(shown.method) + " with " + modes_text(shown.modes);
     if (!example.point.empty())
       caption += ", at the testing point where that does worst: " +

@@ -88,6 +88,19 @@ namespace CutROM::internal
       return figure;
     }
 
+    std::vector<Chart> on_one_scale(std::vector<Chart> charts)
+    {
+      std::vector<double> values;
+      for (const Chart &chart : charts)
+        for (const Series &series : chart.series)
+          if (series.stroke != Stroke::fit)
+            for (const Series::Point &point : series.points)
+              values.push_back(point.y);
+      for (Chart &chart : charts)
+        chart.y_axis_covers = values;
+      return charts;
+    }
+
     Chart error_chart(const Study &study, const Measure measure, const std::string &title)
     {
       Chart chart{name_of(measure), title};
@@ -106,11 +119,11 @@ namespace CutROM::internal
       Chart energy{"relative_energy_error", "Relative energy error"};
       for (const Method method : methods_of(study))
         energy.series.push_back(of_method(study, method, Measure::relative_energy_error));
+      energy.series.push_back(
+          level("mesh (estimate)", study.cases.back().means[Measure::discretization_estimate]));
       for (const Method method : methods_of(study))
         energy.series.push_back(
             of_method(study, method, Measure::relative_error_bound, "bound, ", Stroke::dashed));
-      energy.series.push_back(
-          level("mesh (estimate)", study.cases.back().means[Measure::discretization_estimate]));
 
       return figure_of(
           "Errors",
@@ -183,7 +196,7 @@ namespace CutROM::internal
           chart.series.push_back(data);
         }
       }
-      return charts;
+      return on_one_scale(charts);
     }
 
     Figure residuals(const Study &study)
@@ -268,7 +281,7 @@ namespace CutROM::internal
       return figure_of("Times",
                        "Mean wall times, from the parameters to the outputs, without set-up. A "
                        "certified answer takes the sum of the two.",
-                       {answers, bounds});
+                       on_one_scale({answers, bounds}));
     }
   }
 

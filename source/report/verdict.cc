@@ -15,7 +15,7 @@ namespace CutROM::internal
     constexpr double clear_ratio = 2;
 
     /// A relative error below this is that of the arithmetic or of an iterative solver.
-    constexpr double round_off = 1e-9;
+    constexpr double round_off = 1e-8;
 
     double energy_error(const StudyCase &study_case)
     {
@@ -72,19 +72,12 @@ namespace CutROM::internal
 
     std::string sharpness(const Study &study)
     {
-      // A ratio of two numbers at round-off level says nothing.
-      StudyCase significant{};
-      bool has_bound = false;
+      Cases cases;
       for (const StudyCase &study_case : study.cases)
-        for (const Measures &sample : study_case.samples)
-        {
-          has_bound = has_bound || sample[Measure::error_bound];
-          if (sample[Measure::relative_energy_error] > round_off)
-            significant.samples.push_back(sample);
-        }
-      if (!has_bound)
+        cases.push_back(&study_case);
+      if (!has_measure(cases, Measure::error_bound))
         return "";
-      const std::optional<Extremes> range = extremes({&significant}, Measure::bound_effectivity);
+      const std::optional<Extremes> range = extremes(cases, Measure::bound_effectivity);
       if (!range)
         return "All errors are at the level of round-off, so its sharpness cannot be measured.";
 
@@ -94,7 +87,7 @@ namespace CutROM::internal
       if (range->least < 0.999)
         text += " It must not fall below 1: check Solver/Tolerance, and report this as a fault.";
       if (!study.full_solve_reason.empty())
-        text += " Some of these bounds took a full solve. " + study.full_solve_reason;
+        text += " Some of these bounds took a full solve: " + study.full_solve_reason + ".";
       return text;
     }
 

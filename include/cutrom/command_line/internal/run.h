@@ -28,6 +28,9 @@ namespace CutROM::internal
     /// After claim(), on the root. Further calls do nothing.
     void start_record();
 
+    /// Puts back the record that start_record() has replaced, if there was one.
+    void restore_earlier_record();
+
     /// Writes the summary. On all ranks.
     void finish();
 
@@ -50,6 +53,7 @@ namespace CutROM::internal
     std::optional<DirectoryLock> lock;
     std::optional<Settings> input;
     bool has_record = false;
+    std::map<std::filesystem::path, std::string> earlier_record;
   };
 
   /// To standard output. A failure is a ComputationError.

@@ -47,6 +47,9 @@ namespace CutROM::internal
     Scale x_scale = Scale::linear;
     Scale y_scale = Scale::logarithmic;
     std::string x_label = "modes n";
+
+    /// Beside its own values, so that several charts can have the same axis.
+    std::vector<double> y_axis_covers = {};
   };
 
   /// Whether a measured point has no place on the axes, being infinite or a zero on a logarithm.
