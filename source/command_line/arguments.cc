@@ -36,7 +36,7 @@ POINTS is --at or --samples. A problem with no parameters needs neither.
     constexpr const char *closing_notes = R"(
 A run on a .prm also leaves log.txt, original.prm, parameters.prm and summary.json. A query
 leaves summary.json, or query_summary.json beside the summary of another command. If solve or
-query fails midway, the finished rows are kept in results.partial.csv.
+query fails midway or is killed, the finished rows are in results.partial.csv.
 
 Every command runs under mpirun. The exit status is 0 for success, 2 for bad input and 1 for a
 failed computation.
@@ -264,12 +264,21 @@ failed computation.
       return "'cutrom " + (command == Command::run ? "FILE.prm" : name_of(command)) + "'";
     }
 
+    /// An abbreviation is far from its option by spelling alone.
+    std::string option_meant(const std::string &word, const std::vector<std::string> &valid)
+    {
+      for (const std::string &name : valid)
+        if (starts_with(fold(name), fold(word)))
+          return name;
+      return nearest(word, valid);
+    }
+
     void check_options(const Words &words, const Command command)
     {
       const std::vector<std::string> valid = options_of(command);
-      for (const std::string &word : words.unknown)
-        refuse("Unknown option " + quote(word) + ". Did you mean '--" + nearest(word, valid) +
-               "'?");
+      if (!words.unknown.empty())
+        refuse("Unknown option " + quote(words.unknown.front()) + ". Did you mean '--" +
+               option_meant(words.unknown.front(), valid) + "'?");
       for (const OptionGroup &group : option_groups())
         for (const Option &option : group.members)
           if (words.has(option.name) && std::count(valid.begin(), valid.end(), option.name) == 0)

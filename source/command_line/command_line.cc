@@ -94,6 +94,16 @@ namespace CutROM::internal
       return text;
     }
 
+    std::string parameters_text(Run &run)
+    {
+      const Settings settings = run.read_settings();
+      if (!run.arguments.markdown)
+        return settings.annotated_text();
+      return "# Parameter reference\n\nEvery key of a `.prm` file, as `cutrom parameters "
+             "--markdown` prints them.\n\n" +
+             settings.reference_text();
+    }
+
     void execute(Run &run)
     {
       const auto print_once = [&run](const std::string &text)
@@ -112,8 +122,7 @@ namespace CutROM::internal
         case Command::check:
           return run_check(run);
         case Command::parameters:
-          return print_once(run.arguments.markdown ? run.read_settings().reference_text()
-                                                   : run.read_settings().annotated_text());
+          return print_once(parameters_text(run));
         case Command::help:
           return print_once(help_text());
         case Command::version:

@@ -68,20 +68,24 @@ namespace CutROM::internal
                      const std::function<void(const RowSink &)> &answer_points)
     {
       run.claim(job);
-      std::optional<ResultsFile> results;
-      run.ranks.on_root([&] { results.emplace(job.output_directory, header); });
+      const Arguments &arguments = run.arguments;
+      const bool rows_are_cheap = arguments.command == Command::query && !arguments.query.certify &&
+                                  !arguments.query.verify && !arguments.vtu;
+      ResultsFile results(job.output_directory, header,
+                          rows_are_cheap ? ResultsFile::Writing::in_blocks
+                                         : ResultsFile::Writing::row_by_row);
 
       std::vector<std::string> first_row;
       double total_seconds = 0;
       const auto take_row = [&](const std::vector<std::string> &cells, const double seconds)
       {
         // Not before: a shape or a formula can prove to be bad input at the first point.
-        if (results->n_rows() == 0)
+        if (results.n_rows() == 0)
         {
           run.start_record();
           first_row = cells;
         }
-        results->add(cells);
+        results.add(cells);
         total_seconds += seconds;
       };
 
@@ -91,24 +95,18 @@ namespace CutROM::internal
       }
       catch (...)
       {
-        if (results && results->n_rows() > 0)
-          attempt(
-              [&]
-              {
-                run.log.warn("The run failed after " + counted(results->n_rows(), "point") +
-                             ". Their rows are in '" + results->finish_early().string() + "'.");
-              });
+        attempt([&] { results.flush(); });
         throw;
       }
 
       run.ranks.on_root(
           [&]
           {
-            const std::size_t n_rows = results->n_rows();
-            const fs::path file = results->finish();
+            const std::size_t n_rows = results.n_rows();
+            const fs::path file = results.finish();
             // ParaView would show the files of an earlier, longer run as part of this series.
             for (std::size_t row = n_rows + 1;
-                 run.arguments.vtu && fs::remove(vtu_file(job.output_directory, row));)
+                 arguments.vtu && fs::remove(vtu_file(job.output_directory, row));)
               ++row;
             run.summary.set_points(n_rows, total_seconds);
             if (n_rows == 1)

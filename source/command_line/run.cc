@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/terminal.h>
 #include <cutrom/command_line/internal/run.h>
+#include <cutrom/report/internal/results.h>
 
 #include <cerrno>
 #include <cstring>
@@ -33,12 +34,11 @@ namespace CutROM::internal
       return content.str();
     }
 
-    fs::path unused_name_for_original(const fs::path &directory)
+    /// The earliest time for a file that is not there.
+    fs::file_time_type time_of(const fs::path &file)
     {
-      for (unsigned int number = 1;; ++number)
-        if (fs::path name = directory / ("original." + std::to_string(number) + ".prm");
-            !fs::exists(name))
-          return name;
+      std::error_code ignored;
+      return fs::last_write_time(file, ignored);
     }
   }
 
@@ -76,6 +76,7 @@ namespace CutROM::internal
   void Run::claim(const Job &job)
   {
     directory = job.output_directory;
+    earlier_partial_time = time_of(ResultsFile::partial_path(directory));
     summary.set_run(name_of(arguments.command), arguments.file, job.groups);
     ranks.on_root(
         [&]
@@ -121,7 +122,7 @@ namespace CutROM::internal
     {
       if (original == resolved)
         return;
-      fs::rename(original_file, unused_name_for_original(directory));
+      fs::rename(original_file, unused_name(original_file));
     }
     write_file(original_file, original);
     write_file(resolved_file, resolved);
@@ -146,8 +147,13 @@ namespace CutROM::internal
         });
   }
 
-  void Run::report_failure(const std::string &message)
+  void Run::report_failure(std::string message)
   {
+    // Only the root knows of rows, and it may be stuck waiting for this rank.
+    const fs::path partial = ResultsFile::partial_path(directory);
+    if (earlier_partial_time && time_of(partial) > *earlier_partial_time)
+      message += "\nThe finished rows are kept in '" + partial.string() + "'.";
+
     if (!ranks.is_root())
     {
       print_line("error: " + message);

@@ -57,6 +57,17 @@ namespace CutROM::internal
       return visible;
     }
 
+    /// At 1, 2 and 5 times the powers of ten.
+    std::string logarithmic_tics(const Interval &range)
+    {
+      std::vector<std::string> tics;
+      for (double power = std::pow(10., std::floor(std::log10(range.from))); power <= range.to;
+           power *= 10)
+        for (const double factor : {1, 2, 5})
+          tics.push_back(short_text(factor * power));
+      return "(" + join(tics, ", ") + ")\n";
+    }
+
     std::string x_axis(const Interval &counts, const Scale scale)
     {
       if (scale == Scale::linear)
@@ -65,12 +76,8 @@ namespace CutROM::internal
         return "set xrange " + range_text(0, 1.05 * end) + "\nset xtics " +
                exact_text(std::max(round_step(end, 8), 1.)) + "\n";
       }
-      std::vector<std::string> tics;
-      for (long power = 1; double(power) <= counts.to; power *= 10)
-        for (const long factor : {1, 2, 5})
-          tics.push_back(std::to_string(factor * power));
       return "set logscale x\nset xrange " + range_text(counts.from / 1.15, counts.to * 1.15) +
-             "\nset xtics (" + join(tics, ", ") + ")\n";
+             "\nset xtics " + logarithmic_tics(counts);
     }
 
     std::string y_axis(const Interval &values, const Scale scale)
@@ -81,6 +88,12 @@ namespace CutROM::internal
         return "set yrange " + range_text(values.from - margin, values.to + margin) +
                "\nset ytics " + short_text(round_step(values.to - values.from + 2 * margin, 7)) +
                "\n";
+      }
+      if (values.to < 20 * values.from)
+      {
+        const Interval range{values.from / 1.6, values.to * 1.6};
+        return "set logscale y\nset yrange " + range_text(range.from, range.to) +
+               "\nset format y '%g'\nset ytics " + logarithmic_tics(range);
       }
       const double lowest = std::floor(std::log10(values.from) - 0.02);
       const double highest = std::ceil(std::log10(values.to) + 0.02);
@@ -119,7 +132,15 @@ namespace CutROM::internal
                            { return (c & 0xC0U) != 0x80 && c != '_' && c != '{' && c != '}'; });
     }
 
-    int key_rows(const std::vector<Series> &all_series)
+    struct KeyLayout
+    {
+      int rows;
+
+      /// In characters. gnuplot's estimate is too generous for two columns of long labels.
+      int extra_width;
+    };
+
+    KeyLayout key_layout(const std::vector<Series> &all_series)
     {
       constexpr std::size_t longest_in_two_columns = 20;
       int entries = 0;
@@ -129,11 +150,12 @@ namespace CutROM::internal
         entries += series.label.empty() ? 0 : 1;
         longest = std::max(longest, printed_length(series.label));
       }
-      return std::max(1, longest <= longest_in_two_columns ? (entries + 1) / 2 : entries);
+      return {std::max(1, longest <= longest_in_two_columns ? (entries + 1) / 2 : entries),
+              longest + 3 > longest_in_two_columns ? -3 : 0};
     }
 
     /// In pixels, so that charts line up whatever the size of their keys.
-    std::string frame(const Chart &chart, const int rows, const int height)
+    std::string frame(const Chart &chart, const KeyLayout &key, const int height)
     {
       const auto down = [height](const double pixels) { return short_text(1 - pixels / height); };
       return "set lmargin at screen 0.14\nset rmargin at screen 0.97\nset tmargin at screen " +
@@ -141,8 +163,8 @@ namespace CutROM::internal
              "\nset label '" + chart.title + "' at screen 0.14," + down(14) +
              " font 'Helvetica:Bold,13'\nset xlabel '" + chart.x_label +
              "' offset 0,0.9\nset xtics offset 0,0.4\nset key at screen 0.03," +
-             down(height_without_key - 2) +
-             " left top Left reverse samplen 2 width -3 vertical maxrows " + std::to_string(rows) +
+             down(height_without_key - 2) + " left top Left reverse samplen 2 width " +
+             std::to_string(key.extra_width) + " vertical maxrows " + std::to_string(key.rows) +
              "\nset border 3 linecolor rgb '#666666'\nset tics nomirror out scale 0.5,0.25 "
              "textcolor rgb '#333333'\nset grid linetype 1 linecolor rgb '#e6e6e6'\n";
     }
@@ -194,10 +216,10 @@ namespace CutROM::internal
       curves.push_back("data index " + std::to_string(n_blocks++) + look);
     }
 
-    const int rows = key_rows(visible);
-    const int height = height_without_key + rows * key_row_height;
+    const KeyLayout key = key_layout(visible);
+    const int height = height_without_key + key.rows * key_row_height;
     return Plot{chart.name, width, height,
-                frame(chart, rows, height) + x_axis(x, chart.x_scale) + y_axis(y, chart.y_scale) +
+                frame(chart, key, height) + x_axis(x, chart.x_scale) + y_axis(y, chart.y_scale) +
                     "plot " + join(curves, ", \\\n     ") + "\n",
                 data};
   }

@@ -163,13 +163,14 @@ namespace CutROM::internal
       Series look;
     };
 
-    std::vector<Quantity> estimators_and(const Quantity &error)
+    const Quantity pod_tail = {Measure::eta_pod, {"η_{POD}", grey, Stroke::solid, 1, {}}};
+
+    std::vector<Quantity> residuals_and(const Quantity &error)
     {
       return {error,
               {Measure::error_bound, {"bound", orange, Stroke::dashed, 0, {}}},
               {Measure::eta_2a, {"η_{2a}", purple, Stroke::solid, 3, {}}},
-              {Measure::eta_2b, {"η_{2b}", sky, Stroke::solid, 2, {}}},
-              {Measure::eta_pod, {"η_{POD}", grey, Stroke::solid, 1, {}}}};
+              {Measure::eta_2b, {"η_{2b}", sky, Stroke::solid, 2, {}}}};
     }
 
     /// A chart for each method. With a @p model, its fits are drawn and their rates named.
@@ -201,31 +202,39 @@ namespace CutROM::internal
 
     Figure residuals(const Study &study)
     {
+      std::vector<Chart> charts = charts_by_method(
+          study, "residuals",
+          residuals_and({Measure::energy_error, {"energy error", black, Stroke::solid, 0, {}}}),
+          std::nullopt);
+
+      // The same for all methods, and so far below the rest that it would flatten them.
+      Chart &tail =
+          charts.emplace_back(charts_by_method(study, "tail", {pod_tail}, std::nullopt).front());
+      tail.name = "tail";
+      tail.title = "POD tail";
+
       return figure_of(
           "Residuals and tail",
           "The paper's estimators, with their best fits: the residual η<sub>2a</sub>, the residual "
           "η<sub>2b</sub> weighted by the diagonal, and the POD tail η<sub>POD</sub>. They may lie "
           "on either side of the absolute energy error. Only the guaranteed bound cannot fall "
           "below it.",
-          charts_by_method(study, "residuals",
-                           estimators_and({Measure::energy_error,
-                                           {"energy error", black, Stroke::solid, 0, {}}}),
-                           std::nullopt));
+          charts);
     }
 
     Figure convergence(const Study &study, const DecayModel model)
     {
       const bool is_algebraic = model == DecayModel::algebraic;
+      std::vector<Quantity> quantities = residuals_and(
+          {Measure::relative_background_error, {"e_{box}", black, Stroke::solid, 0, {}}});
+      quantities.push_back(pod_tail);
       const std::string law = is_algebraic ? "<i>n</i><sup>−α</sup>" : "e<sup>−β<i>n</i></sup>";
       return figure_of(
           is_algebraic ? "Convergence, log-log" : "Convergence, semi-log",
           "A decay like " + law + " is a straight line here, and thin lines are such fits. " +
               "e<sub>box</sub> is the relative L² error over the box; the bound is on the " +
               "absolute energy error.",
-          charts_by_method(study, is_algebraic ? "log_log" : "semi_log",
-                           estimators_and({Measure::relative_background_error,
-                                           {"e_{box}", black, Stroke::solid, 0, {}}}),
-                           model));
+          charts_by_method(study, is_algebraic ? "log_log" : "semi_log", quantities, model));
     }
 
     struct Effectivity

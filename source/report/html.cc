@@ -16,7 +16,7 @@ h2 { margin: 3rem 0 1rem; padding-bottom: .3rem; font-size: 1.4rem;
      border-bottom: 1px solid #d0d7de; }
 h3 { margin: 2rem 0 .4rem; font-size: 1.1rem; }
 h4 { margin: 1.2rem 0 .2rem; font-size: 1rem; }
-p, li { max-width: 52rem; overflow-wrap: anywhere; }
+p, li { max-width: 60rem; overflow-wrap: anywhere; }
 a { color: #0072b2; text-decoration: none; }
 nav a { margin-right: 1.2rem; }
 sub, sup { line-height: 0; }
@@ -35,7 +35,7 @@ th { vertical-align: bottom; font-weight: 600; border-bottom: 1.5px solid #57606
 tbody tr:nth-child(even) { background: #f6f8fa; }
 figure { display: flex; flex-wrap: wrap; align-items: flex-start; gap: .3rem .5rem;
          margin: 0; break-inside: avoid; }
-figcaption { flex: 1 1 18rem; max-width: 52rem; padding-top: .3rem; }
+figcaption { flex: 1 1 18rem; max-width: 60rem; padding-top: .3rem; }
 .plot { max-width: 100%; }
 .plot svg { display: block; width: 100%; height: auto; }
 .plot text { font-family: Helvetica, Arial, sans-serif; }

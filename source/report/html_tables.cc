@@ -102,7 +102,7 @@ namespace CutROM::internal
                                {Measure::theta_2b_relative, symbol("θ′", "2b"), plain_text},
                                {Measure::energy_error, "energy<br>error"},
                                column(Measure::error_bound),
-                               {Measure::bound_effectivity, "bound /<br>error", plain_text}});
+                               {Measure::bound_effectivity, "bound /<br>error", ratio_text}});
     }
 
     std::string further_estimator_tables(const Study &study)

@@ -40,6 +40,12 @@ namespace CutROM::internal
                         : count_text(std::llround(rounded));
   }
 
+  std::string ratio_text(const std::optional<double> value)
+  {
+    return value > 0.1 && value < 10 ? formatted(*value, std::chars_format::fixed, 3)
+                                     : plain_text(value);
+  }
+
   std::string count_text(const long long count)
   {
     std::string text = std::to_string(count);

@@ -48,7 +48,8 @@ namespace CutROM::internal
     std::string verdict_box(const Study &study, const TrainingRecord &training)
     {
       std::string paragraphs;
-      for (const Finding &finding : verdict(study, training.seconds.total))
+      const double full_cost = training.reused_snapshots == 0 ? training.seconds.total : 0;
+      for (const Finding &finding : verdict(study, full_cost))
         paragraphs +=
             element("p", element("strong", finding.topic) + " " + escape_html(finding.text)) + "\n";
       return paragraphs.empty() ? "" : element("div", paragraphs, "verdict");

@@ -2,12 +2,14 @@
 #include <cutrom/report/internal/csv.h>
 #include <cutrom/report/internal/results.h>
 
+#include <cerrno>
+#include <cstring>
+
 namespace CutROM::internal
 {
   namespace
   {
-    /// Which name the rows get is known only at the end.
-    constexpr const char *staging_name = ".results.csv";
+    namespace fs = std::filesystem;
 
     /// `volume` and `surface` come before the outputs that depend on the solution.
     constexpr std::size_t n_geometric_outputs = 2;
@@ -164,39 +166,75 @@ namespace CutROM::internal
     ParameterSpace::refuse_names(problem.settings(), names);
   }
 
-  ResultsFile::ResultsFile(std::filesystem::path output_directory,
-                           const std::vector<std::string> &header)
-      : directory(std::move(output_directory)), file(directory / staging_name)
+  fs::path unused_name(const fs::path &file)
   {
-    file.write(csv_row(header));
+    for (unsigned int number = 1;; ++number)
+      if (fs::path name =
+              fs::path(file).replace_extension(std::to_string(number) + file.extension().string());
+          !fs::exists(name))
+        return name;
+  }
+
+  ResultsFile::ResultsFile(const fs::path &directory, const std::vector<std::string> &header,
+                           const Writing when)
+      : path(partial_path(directory)), writing(when), waiting(csv_row(header))
+  {
+  }
+
+  fs::path ResultsFile::partial_path(const fs::path &directory)
+  {
+    return directory / "results.partial.csv";
   }
 
   void ResultsFile::add(const std::vector<std::string> &cells)
   {
-    file.write(csv_row(cells));
-    ++rows;
+    constexpr std::size_t block_size = 65536;
+    waiting += csv_row(cells);
+    if (++rows == 1 || writing == Writing::row_by_row || waiting.size() > block_size)
+      flush();
   }
 
-  std::filesystem::path ResultsFile::finish()
+  void ResultsFile::flush()
   {
-    return publish_as("results.csv");
+    if (rows == 0 || !file)
+      return;
+    if (!file.is_open())
+    {
+      if (fs::exists(path))
+        fs::rename(path, unused_name(path));
+      file.open(path, std::ios::binary);
+    }
+    if (!(file << waiting << std::flush))
+      fail();
+    bytes_written += waiting.size();
+    waiting.clear();
   }
 
-  std::filesystem::path ResultsFile::finish_early()
+  fs::path ResultsFile::finish()
   {
-    return publish_as("results.partial.csv");
-  }
-
-  std::filesystem::path ResultsFile::publish_as(const std::string &name)
-  {
-    file.commit();
-    const std::filesystem::path staged = directory / staging_name;
-    const std::filesystem::path destination = directory / name;
+    flush();
+    file.close();
+    if (!file)
+      fail();
+    const fs::path destination = path.parent_path() / "results.csv";
     std::error_code error;
-    std::filesystem::rename(staged, destination, error);
+    fs::rename(path, destination, error);
     if (error)
       throw ComputationError("Cannot write '" + destination.string() + "': " + error.message() +
-                             ". The rows are in '" + staged.string() + "'.");
+                             ".");
     return destination;
+  }
+
+  void ResultsFile::fail()
+  {
+    const std::string cause = std::strerror(errno);
+    file.close();
+    // Half a row would read as other numbers.
+    std::error_code ignored;
+    if (bytes_written == 0)
+      fs::remove(path, ignored);
+    else
+      fs::resize_file(path, bytes_written, ignored);
+    throw ComputationError("Cannot write '" + path.string() + "': " + cause + ".");
   }
 }

@@ -103,6 +103,7 @@ namespace CutROM::internal
         const std::string padding(widths[i] - row[i].size(), ' ');
         text += i == 0 ? row[i] + padding : "  " + padding + row[i];
       }
+      text.erase(text.find_last_not_of(' ') + 1);
       text += '\n';
     }
     return text;

@@ -3,6 +3,7 @@
 #include <cutrom/report/internal/study_facts.h>
 #include <cutrom/report/internal/verdict.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace CutROM::internal
@@ -27,10 +28,27 @@ namespace CutROM::internal
       return error && std::isinf(*error) ? "infinity" : scientific_text(error);
     }
 
-    std::string accuracy(const Cases &finals)
+    std::string rough_count(const double count)
+    {
+      return count < 100 ? count_text(std::llround(count)) : plain_text(count);
+    }
+
+    /// Where the error grows again with the modes.
+    std::string better_count(const Cases &cases)
+    {
+      const StudyCase *best = *std::min_element(cases.begin(), cases.end(),
+                                                [](const StudyCase *a, const StudyCase *b)
+                                                { return energy_error(*a) < energy_error(*b); });
+      if (energy_error(*cases.back()) <= std::max(clear_ratio * energy_error(*best), round_off))
+        return "";
+      return " It does better with " + modes_text(best->modes) + ", at " +
+             error_text(energy_error(*best)) + " in the energy norm.";
+    }
+
+    std::string accuracy(const Study &study)
     {
       std::string text;
-      for (const StudyCase *last : finals)
+      for (const StudyCase *last : final_cases(study))
       {
         const std::optional<double> l2 = last->means[Measure::relative_l2_error];
         const std::optional<Extremes> energy = extremes({last}, Measure::relative_energy_error);
@@ -44,6 +62,7 @@ namespace CutROM::internal
         else
           text += " For " + name_of(last->method) + " the means are " + error_text(l2) + " and " +
                   error_text(energy_error(*last)) + ".";
+        text += better_count(cases_of(study, last->method));
       }
       return text;
     }
@@ -66,7 +85,7 @@ namespace CutROM::internal
       if (saving > 0 && training_seconds / saving >= 2)
         text += " With " + name_of(finals.front()->method) + ", the training of " +
                 time_text(training_seconds) + " pays off after about " +
-                count_text(std::llround(training_seconds / saving)) + " queries.";
+                rough_count(training_seconds / saving) + " queries.";
       return text;
     }
 
@@ -81,8 +100,8 @@ namespace CutROM::internal
       if (!range)
         return "All errors are at the level of round-off, so its sharpness cannot be measured.";
 
-      std::string text = "The guaranteed bound is " + short_text(range->least, 4) + " to " +
-                         short_text(range->greatest, 4) + " times the true energy error, over " +
+      std::string text = "The guaranteed bound is " + ratio_text(range->least) + " to " +
+                         ratio_text(range->greatest) + " times the true energy error, over " +
                          "all testing points and numbers of modes.";
       if (range->least < 0.999)
         text += " It must not fall below 1: check Solver/Tolerance, and report this as a fault.";
@@ -168,7 +187,7 @@ namespace CutROM::internal
       if (!gain || std::sqrt(earlier_tail) <= clear_ratio * *gain * std::sqrt(tail))
         return "The error keeps pace with the basis, so DEIM does not seem to dominate it." + test;
       return "DEIM probably dominates the error: from " + std::to_string(earlier->modes) + " to " +
-             modes_text(last.modes) + " the energy error goes only from " +
+             modes_text(last.modes) + " the energy error goes from " +
              error_text(energy_error(*earlier)) + " to " + error_text(energy_error(last)) +
              ", while the POD tail falls from " + error_text(earlier_tail) + " to " +
              error_text(tail) + "." + test;
@@ -182,8 +201,7 @@ namespace CutROM::internal
     const Cases finals = final_cases(study);
     std::vector<Finding> findings;
     for (const Finding &finding :
-         {Finding{"Accuracy.", accuracy(finals)},
-          Finding{"Speed.", speed(finals, training_seconds)},
+         {Finding{"Accuracy.", accuracy(study)}, Finding{"Speed.", speed(finals, training_seconds)},
           Finding{"Error bound.", sharpness(study)},
           Finding{"Modes or mesh?", advice(cases_of(study, finals.front()->method))},
           Finding{"DEIM.", deim_share(study)}})

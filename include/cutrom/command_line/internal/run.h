@@ -35,7 +35,7 @@ namespace CutROM::internal
     void finish();
 
     /// Tells the user why the run ends. On one rank, which need not be the root.
-    void report_failure(const std::string &message);
+    void report_failure(std::string message);
 
     /// To standard output, from the root, unless the user asked for quiet.
     void show(const std::string &text) const;
@@ -54,6 +54,7 @@ namespace CutROM::internal
     std::optional<Settings> input;
     bool has_record = false;
     std::map<std::filesystem::path, std::string> earlier_record;
+    std::optional<std::filesystem::file_time_type> earlier_partial_time;
   };
 
   /// To standard output. A failure is a ComputationError.

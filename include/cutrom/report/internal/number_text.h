@@ -12,6 +12,9 @@ namespace CutROM::internal
   /// Three digits or a whole number, such as "1.05" and "12,300"; scientific_text() far from 1.
   std::string plain_text(std::optional<double> value);
 
+  /// For a ratio near 1, such as "1.004".
+  std::string ratio_text(std::optional<double> value);
+
   /// Such as "12,345".
   std::string count_text(long long count);
 

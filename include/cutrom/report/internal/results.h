@@ -1,8 +1,9 @@
 #pragma once
 
-#include <cutrom/base/internal/files.h>
 #include <cutrom/workflows/internal/query_points.h>
 #include <cutrom/workflows/internal/solve.h>
+
+#include <fstream>
 
 // The file results.csv.
 namespace CutROM::internal
@@ -42,26 +43,45 @@ namespace CutROM::internal
   /// Refuses a parameter that is named like a column of any table of this problem.
   void refuse_column_names(const ParametricProblem &problem);
 
-  /// Streams rows to the disk. An earlier `results.csv` stays whole until finish().
+  /// @p file with the lowest number before its extension that gives a new name.
+  std::filesystem::path unused_name(const std::filesystem::path &file);
+
+  /**
+   * Streams whole rows into `results.partial.csv`, so that they outlive a failure or a kill, and
+   * renames it at the end. An earlier `results.csv` stays until then. An earlier partial file is
+   * given a number when the first row comes.
+   */
   class ResultsFile
   {
   public:
-    ResultsFile(std::filesystem::path output_directory, const std::vector<std::string> &header);
+    enum class Writing
+    {
+      row_by_row,
+      in_blocks ///< For rows that cost hardly more to compute than to write.
+    };
+
+    ResultsFile(const std::filesystem::path &directory, const std::vector<std::string> &header,
+                Writing when);
+
+    static std::filesystem::path partial_path(const std::filesystem::path &directory);
 
     void add(const std::vector<std::string> &cells);
     std::size_t n_rows() const { return rows; }
 
+    /// Writes the rows that are waiting.
+    void flush();
+
     /// Returns the path of `results.csv`.
     std::filesystem::path finish();
 
-    /// Keeps the rows so far as `results.partial.csv`, and returns its path.
-    std::filesystem::path finish_early();
-
   private:
-    std::filesystem::path publish_as(const std::string &name);
+    [[noreturn]] void fail();
 
-    std::filesystem::path directory;
-    AtomicFile file;
+    std::filesystem::path path;
+    Writing writing;
+    std::ofstream file;
+    std::string waiting;
+    std::size_t bytes_written = 0;
     std::size_t rows = 0;
   };
 }

@@ -10,6 +10,7 @@ namespace CutROM::internal
     std::string text;
   };
 
-  /// What a study means for its reader, in plain text. What was not measured gets no finding.
+  /// What a study means for its reader, in plain text. What was not measured gets no finding:
+  /// pass a time of 0 for a training whose cost is not known.
   std::vector<Finding> verdict(const Study &study, double training_seconds);
 }
