@@ -125,6 +125,7 @@ namespace CutROM::internal
             exact_text(x.from + x.step() / 2) + "," + exact_text(y.from + y.step() / 2);
         const std::string cut_cells = shows_cells() ? cut_cell_boxes() : "";
         std::string text =
+            "set format x '%.10g'\nset format y '%.10g'\n"
             "set contour\nunset surface\nset cntrparam levels discrete 0\nset table $interface\n"
             "splot " +
             pixels + ",0) format='%*float32%float32' using 1 with lines\nunset table\n" +

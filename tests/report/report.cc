@@ -196,6 +196,13 @@ namespace CutROM
             internal::draw(scratch.path(), figure_of_level_set(box).plots);
         EXPECT_EQ(drawings.failure, "") << box.back();
         EXPECT_LT(drawings.svg.at("solution").size(), 150000U) << box.back();
+
+        // The interface is the only thick line, and all but one of the boxes have one.
+        const std::string &svg = drawings.svg.at("solution");
+        const std::size_t thick = svg.rfind("stroke-width=\"1.80\"");
+        const std::string interface =
+            thick == std::string::npos ? "" : svg.substr(thick, svg.find("</g>", thick) - thick);
+        EXPECT_EQ(occurrences(interface, " L") > 10, box.size() > 1) << box.back();
       }
     }
   }
