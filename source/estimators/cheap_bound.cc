@@ -1,7 +1,6 @@
 #include <cutrom/estimators/internal/cheap_bound.h>
 
 #include <cmath>
-#include <cstdlib>
 
 namespace CutROM::internal
 {
@@ -191,6 +190,13 @@ namespace CutROM::internal
     }
   }
 
+  DenseVector CheapBound::off_band(DenseVector vector) const
+  {
+    for (const Index dof : band_dofs.dofs)
+      vector[dof] = 0;
+    return vector;
+  }
+
   DenseVector CheapBound::solve_on_box(DenseVector source) const
   {
     if (sink.size() > 0)
@@ -215,10 +221,8 @@ namespace CutROM::internal
 
   void CheapBound::check_admissible(const Flux &flux, const DenseVector &residual) const
   {
-    DenseVector defect = residual - flux.image;
-    for (const Index dof : band_dofs.dofs)
-      defect[dof] = 0;
-    if (!(defect.norm() <= 1e-11 * (residual.norm() + cell_matrix.trace() * flux.potential.norm())))
+    if (!(off_band(residual - flux.image).norm() <=
+          1e-11 * (residual.norm() + cell_matrix.trace() * flux.potential.norm())))
       throw CheapBoundFails("the flux leaves a residual outside the band along the boundary");
   }
 
@@ -235,8 +239,7 @@ namespace CutROM::internal
 
   DualNormBounds CheapBound::bound(const DenseVector &residual, const double sharpness) const
   {
-    static const int mode = std::getenv("MODE") ? std::atoi(std::getenv("MODE")) : 1;
-    static const bool trace = std::getenv("TRACE");
+
     FluxSpace fluxes(typical_coefficient);
     ErrorSpace errors(residual);
     Flux flux;
@@ -251,11 +254,7 @@ namespace CutROM::internal
       {
         target = residual - errors.best_image;
         offset = errors.captured();
-        DenseVector source = target;
-        if (!(mode & 8))
-          for (const Index dof : band_dofs.dofs)
-            source[dof] = 0;
-        flux = make_flux(solve_on_box(source), &target);
+        flux = make_flux(solve_on_box(target), &target);
         fluxes.minimize(flux);
       }
       check_admissible(flux, target);
@@ -273,30 +272,22 @@ namespace CutROM::internal
         errors.offer(guess, apply_system(guess, {}));
 
       const double lower_square = std::max(errors.captured(), 0.);
-      if (trace)
-        std::fprintf(stderr, "%u:%.4f ", step, std::sqrt(upper_square / lower_square));
+
       if (upper_square <= sharpness * sharpness * lower_square)
       {
-        if (trace)
-          std::fprintf(stderr, "\n");
+
         upper_square = std::max(upper_square, lower_square);
         return {std::sqrt(lower_square), std::sqrt(upper_square), std::move(errors.best),
                 std::move(errors.best_image),
                 std::sqrt(upper_square - lower_square + 1e-12 * upper_square)};
       }
 
-      if (mode & 1)
-        fluxes.add_and_minimize(make_flux(mismatch - solve_on_box(mismatch_image), nullptr), flux);
-      if (mode & 2)
-      {
-        DenseVector source = mismatch_image;
-        for (const Index dof : band_dofs.dofs)
-          source[dof] = 0;
-        fluxes.add_and_minimize(make_flux(mismatch - solve_on_box(source), nullptr), flux);
-      }
-      if (mode & 4)
+      // A source on the band is free. With it the change is a double layer, which often suffices
+      // at once; without it a single layer, which alone can change the flux through a hole.
+      fluxes.add_and_minimize(make_flux(mismatch - solve_on_box(mismatch_image), nullptr), flux);
+      if (step > 0)
         fluxes.add_and_minimize(
-            make_flux(solve_on_box(band_dofs.scatter(flux.band_residual)), nullptr), flux);
+            make_flux(mismatch - solve_on_box(off_band(mismatch_image)), nullptr), flux);
     }
     throw CheapBoundFails("it did not become sharp enough in " + std::to_string(most_steps) +
                           " steps");

@@ -49,6 +49,7 @@ namespace CutROM::internal
     class ErrorSpace;
 
     void check_core();
+    DenseVector off_band(DenseVector vector) const;
     DenseVector solve_on_box(DenseVector source) const;
     Flux make_flux(DenseVector potential, const DenseVector *residual) const;
     void check_admissible(const Flux &flux, const DenseVector &residual) const;

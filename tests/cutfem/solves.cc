@@ -1,0 +1,161 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/reduction/internal/dense.h>
+
+#include <gtest/gtest.h>
+
+#include "examples.h"
+
+namespace CutROM
+{
+  namespace
+  {
+    TEST(Solve, MatchesAnIndependentImplementation)
+    {
+      for (const std::string name : {"ellipse", "moving_hole"})
+        for (const auto &row : reference_rows(name + "_solve.csv"))
+        {
+          SCOPED_TRACE(name + " on " + internal::exact_text(row.at("cells")));
+          ParametricProblem problem(
+              example(name, {"Mesh/Cells=" + internal::exact_text(row.at("cells"))}));
+          ParameterPoint point;
+          for (const std::string &parameter : problem.parameter_space().names())
+            point.push_back(row.at(parameter));
+          const FullSolution solution = problem.solve(point);
+          const SolutionNorms norms = problem.norms(point, solution.values);
+
+          EXPECT_EQ(problem.n_dofs(), row.at("dofs"));
+          EXPECT_EQ(solution.active_dofs, row.at("active_dofs"));
+          EXPECT_EQ(solution.cut_cells, row.at("cut_cells"));
+          EXPECT_EQ(solution.ghost_faces, row.at("ghost_faces"));
+          for (std::size_t k = 0; k < 3; ++k)
+            EXPECT_NEAR(*solution.outputs[k], row.at(problem.output_names()[k]), 1e-8);
+          EXPECT_NEAR(norms.l2, row.at("l2_norm"), 1e-8);
+          EXPECT_NEAR(*norms.energy, row.at("energy_norm"), 1e-8);
+          EXPECT_TRUE(solution.warnings.empty());
+        }
+    }
+
+    struct SolverCase
+    {
+      std::string example;
+      Overrides overrides;
+    };
+
+    const std::vector<SolverCase> solver_cases{
+        {"moving_hole", {"Mesh/Cells=63,40"}},
+        {"cooled_plate", {"Mesh/Cells=48,16", "Discretization/Degree=2"}},
+        {"inclusion_3d", {"Mesh/Cells=12"}},
+        // All active cells lie in one corner, far from where the other shapes put the work.
+        {"moving_ellipse",
+         {"Mesh/Cells=64", "Parameter space/Lower bounds=0.1,0.1,-0.9,-0.9",
+          "Parameter space/Upper bounds=0.9,0.9,0.9,0.9"}}};
+
+    void expect_solver_agrees_with_direct(const std::string &type, const Communicator &ranks)
+    {
+      for (const SolverCase &test : solver_cases)
+      {
+        SCOPED_TRACE(test.example);
+        ParametricProblem direct(
+            example(test.example, test.overrides + Overrides{"Solver/Type=direct"}));
+        ParametricProblem other(
+            example(test.example, test.overrides + Overrides{"Solver/Type=" + type}), ranks);
+        const ParameterSpace &space = direct.parameter_space();
+        for (const double corner : {0.3, -0.9})
+        {
+          const ParameterPoint point = space.from_unit(std::vector<double>(space.size(), corner));
+          const FullSolution expected = direct.solve(point);
+          const FullSolution found = other.solve(point);
+          EXPECT_NE(found.solver, SolverType::direct);
+          EXPECT_LT((found.values - expected.values).norm(), 1e-8 * expected.values.norm());
+          for (std::size_t k = 0; k < expected.outputs.size(); ++k)
+            EXPECT_NEAR(*found.outputs[k], *expected.outputs[k],
+                        1e-8 * std::abs(*expected.outputs[k]));
+
+          const SolutionNorms norms = direct.norms(point, expected.values);
+          const SolutionNorms shared_norms = other.norms(point, expected.values);
+          EXPECT_NEAR(shared_norms.l2, norms.l2, 1e-12 * norms.l2);
+          EXPECT_NEAR(*shared_norms.energy, *norms.energy, 1e-11 * *norms.energy);
+          EXPECT_NEAR(*shared_norms.discretization_estimate, *norms.discretization_estimate, 1e-12);
+        }
+      }
+    }
+
+    TEST(Solve, MultigridAgreesWithDirect)
+    {
+      expect_solver_agrees_with_direct("multigrid", {});
+    }
+
+    TEST(ParallelSolve, AmgAgreesWithDirect)
+    {
+      expect_solver_agrees_with_direct("amg", Communicator::world());
+    }
+
+    TEST(Solve, MultigridIterationsDoNotGrowWithTheMesh)
+    {
+      const auto iterations = [](const std::string &cells)
+      {
+        return ParametricProblem(example("ellipse", {"Mesh/Cells=" + cells}))
+            .solve({1.1, 1.15})
+            .iterations;
+      };
+      EXPECT_GT(iterations("64"), 0U);
+      EXPECT_LE(iterations("320"), iterations("64") + 3);
+    }
+
+    /// Of the matrix on the active dofs, with a strip of cells that the domain enters by @p sliver.
+    DenseVector eigenvalues_with_sliver(const double sliver, const Overrides &overrides)
+    {
+      const ParametricProblem problem(defaults_with(
+          Overrides{"Mesh/Lower corner=0", "Mesh/Upper corner=1", "Mesh/Cells=4",
+                    "Geometry/Level set=x - 0.5 - 0.25*" + internal::exact_text(sliver)} +
+          overrides));
+      internal::FullOrderModel &model = problem.internals();
+      model.move_to({});
+      EXPECT_EQ(model.active_cells().front().length, 3);
+      return internal::symmetric_eigenvalues(
+          DenseMatrix(model.matrix().to_sparse(model.matrix().support())));
+    }
+
+    TEST(GhostPenalty, BoundsTheConditionNumberAsACutShrinks)
+    {
+      const auto condition = [](const double sliver, const std::string &ghost)
+      {
+        const DenseVector values =
+            eigenvalues_with_sliver(
+                sliver, {"Discretization/Ghost penalty=" + ghost, "Equation/Neumann region=1"})
+                .cwiseAbs();
+        return values.maxCoeff() / values.minCoeff();
+      };
+      for (const double sliver : {1e-2, 1e-6, 1e-12})
+        EXPECT_LT(condition(sliver, "0.1"), 2e3);
+      EXPECT_GT(condition(1e-6, "0"), 1e6);
+      EXPECT_GT(condition(1e-12, "0"), 1e12);
+    }
+
+    TEST(GhostPenalty, KeepsNitschesMethodCoercive)
+    {
+      for (const double sliver : {1e-2, 1e-6, 1e-12})
+      {
+        const DenseVector values = eigenvalues_with_sliver(sliver, {});
+        EXPECT_GT(values.minCoeff(), 1e-3 * values.maxCoeff());
+        EXPECT_LT(eigenvalues_with_sliver(sliver, {"Discretization/Ghost penalty=0"}).minCoeff(),
+                  1e-9);
+      }
+    }
+
+    TEST(Solve, SaysSoIfTheMatrixIsIndefinite)
+    {
+      for (const std::string cells : {"20", "80"})
+      {
+        ParametricProblem problem(
+            example("ellipse", {"Discretization/Nitsche penalty=0.5", "Mesh/Cells=" + cells}));
+        const FullSolution solution = problem.solve({1.1, 1.15});
+        EXPECT_TRUE(solution.is_indefinite);
+        EXPECT_NE(internal::join(solution.warnings, " ").find("Nitsche penalty"),
+                  std::string::npos);
+        EXPECT_TRUE(solution.values.allFinite());
+      }
+    }
+  }
+}
