@@ -1,15 +1,14 @@
 #include <cutrom/cutfem/penalties.h>
 
-#include <array>
+#include <algorithm>
 
 namespace CutROM
 {
   void Penalties::declare(Schema &schema)
   {
-    schema.declare_numbers(
-        "Discretization/Nitsche penalty", "", {1e-6, 1e12},
-        "The factor of 1/h in Nitsche's boundary term. If empty, it is 10 p^2 in "
-        "2D and 20 p^2 in 3D, for degree p.");
+    schema.declare_numbers("Discretization/Nitsche penalty", "", {1e-6, 1e12},
+                           "The factor of 1/h in Nitsche's boundary term. If empty, it is 20, 40 "
+                           "and 90 for degrees 1, 2 and 3 in 2D, and twice that in 3D.");
     schema.declare_numbers("Discretization/Ghost penalty", "0.1, 0.01, 0.001", {0, 1e12},
                            "The weights of the jumps in the first, second and third normal "
                            "derivative. Give at least as many as the degree.");
@@ -22,8 +21,10 @@ namespace CutROM
     const std::vector<double> given = settings.numbers("Discretization/Nitsche penalty");
     if (given.size() > 1)
       settings.fail("Discretization/Nitsche penalty", "give one number. Decimals take a point.");
-    nitsche =
-        given.empty() ? 10. * (settings.integer("Dimension") - 1) * degree * degree : given.front();
+    // A sliver along a whole face needs about 1/ghost[0] + degree², and a corner in 3D twice that.
+    const double stable =
+        std::max(20., 10. * degree * degree) * (settings.integer("Dimension") - 1);
+    nitsche = given.empty() ? stable : given.front();
 
     if (ghost.size() < degree)
       settings.fail("Discretization/Ghost penalty",

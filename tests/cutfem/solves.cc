@@ -144,6 +144,11 @@ namespace CutROM
       }
     }
 
+    TEST(GhostPenalty, ThePapersPenaltiesFailOnASliverAlongAFace)
+    {
+      EXPECT_LT(eigenvalues_with_sliver(1e-6, {"Discretization/Nitsche penalty=10"}).minCoeff(), 0);
+    }
+
     TEST(Solve, SaysSoIfTheMatrixIsIndefinite)
     {
       for (const std::string cells : {"20", "80"})
