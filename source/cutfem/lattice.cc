@@ -42,13 +42,7 @@ namespace CutROM::internal
   Mask nodes_of(const BackgroundMesh &mesh, const Runs &cells)
   {
     Mask nodes(mesh.n_nodes());
-    const std::vector<Index> &offsets = mesh.cell_node_offsets();
-    for (const Run &run : cells)
-    {
-      const Index first = mesh.node_number(mesh.first_node(run.first.at));
-      for (std::size_t row = 0; row < offsets.size(); row += mesh.degree() + 1)
-        std::fill_n(nodes.begin() + first + offsets[row], run.length * mesh.degree() + 1, 1);
-    }
+    fill_nodes<unsigned char>(mesh, cells, nodes, 1);
     return nodes;
   }
 

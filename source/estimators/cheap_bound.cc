@@ -50,7 +50,10 @@ namespace CutROM::internal
   class CheapBound::FluxSpace
   {
   public:
-    explicit FluxSpace(const double core_coefficient) : coefficient(core_coefficient) {}
+    FluxSpace(const double core_coefficient, const double cell_trace)
+        : coefficient(core_coefficient), round_off(1e-11 * cell_trace / coefficient)
+    {
+    }
 
     double product(const Flux &a, const Flux &b) const
     {
@@ -71,7 +74,9 @@ namespace CutROM::internal
       const double before = product(direction, direction);
       minimize(direction);
       const double after = product(direction, direction);
-      if (!(before > 0 && after > dependence * before))
+      // A potential that is nearly constant has a square made of round-off.
+      const double noise = round_off * direction.potential.squaredNorm();
+      if (!(after > dependence * before && after > noise))
         return;
       directions.push_back(std::move(direction));
       squares.push_back(after);
@@ -80,6 +85,7 @@ namespace CutROM::internal
 
   private:
     double coefficient;
+    double round_off;
     std::vector<Flux> directions;
     std::vector<double> squares;
   };
@@ -132,7 +138,8 @@ namespace CutROM::internal
   CheapBound::CheapBound(Splitting split, DenseMatrix laplacian, BoxInverse box_inverse,
                          const bool is_singular)
       : splitting(std::move(split)), cell_matrix(std::move(laplacian)),
-        inverse(std::move(box_inverse)), core_laplacian(splitting.core),
+        inverse(std::move(box_inverse)),
+        core_laplacian(splitting.core), rim_laplacian{core_laplacian.layout, {}},
         band_dofs(splitting.band.support()), band_matrix(splitting.band.to_sparse(band_dofs)),
         band_factor(band_matrix)
   {
@@ -142,7 +149,15 @@ namespace CutROM::internal
                             "which points to penalties that are too small");
 
     for (Block &block : core_laplacian.blocks)
+    {
       block.matrix = cell_matrix.data();
+      const std::vector<Index> &offsets = core_laplacian.layout->offsets(0);
+      if (std::any_of(offsets.begin(), offsets.end(),
+                      [&](const Index offset) {
+                        return band_dofs.position[block.first_dof + offset] != DofSubset::absent;
+                      }))
+        rim_laplacian.blocks.push_back(block);
+    }
 
     const std::vector<double> &coefficients = splitting.coefficients;
     if (std::any_of(coefficients.begin(), coefficients.end(),
@@ -172,7 +187,11 @@ namespace CutROM::internal
       throw CheapBoundFails("the matrix of the core is not positive semi-definite");
 
     if (!splitting.coefficients.empty())
+    {
       typical_coefficient = splitting.coefficients.front();
+      largest_coefficient =
+          *std::max_element(splitting.coefficients.begin(), splitting.coefficients.end());
+    }
     for (std::size_t i = 0; i < splitting.core.blocks.size(); ++i)
     {
       const double coefficient = splitting.coefficients[i];
@@ -219,11 +238,34 @@ namespace CutROM::internal
     return flux;
   }
 
-  void CheapBound::check_admissible(const Flux &flux, const DenseVector &residual) const
+  void CheapBound::check_admissible(const Flux &flux, const DenseVector &residual,
+                                    const double square) const
   {
     if (!(off_band(residual - flux.image).norm() <=
-          1e-11 * (residual.norm() + cell_matrix.trace() * flux.potential.norm())))
+          1e-10 * std::sqrt(largest_coefficient * cell_matrix.trace() * square)))
       throw CheapBoundFails("the flux leaves a residual outside the band along the boundary");
+  }
+
+  DenseVector CheapBound::join(DenseVector &guess, const DenseVector &on_band) const
+  {
+    const std::vector<int> &parts = splitting.core_parts;
+    std::vector<double> shifts(splitting.n_core_parts);
+    std::vector<double> counts(splitting.n_core_parts);
+    for (Index i = 0; i < band_dofs.size(); ++i)
+      if (const Index dof = band_dofs.dofs[i]; parts[dof] != Splitting::outside_core)
+        shifts[parts[dof]] += (on_band[i] - guess[dof] - shifts[parts[dof]]) / ++counts[parts[dof]];
+    for (Index dof = 0; dof < guess.size(); ++dof)
+      guess[dof] = parts[dof] == Splitting::outside_core ? 0 : guess[dof] + shifts[parts[dof]];
+
+    DenseVector mismatch = DenseVector::Zero(guess.size());
+    for (Index i = 0; i < band_dofs.size(); ++i)
+    {
+      const Index dof = band_dofs.dofs[i];
+      if (parts[dof] != Splitting::outside_core)
+        mismatch[dof] = on_band[i] - guess[dof];
+      guess[dof] = on_band[i];
+    }
+    return mismatch;
   }
 
   DenseVector CheapBound::apply_system(const DenseVector &vector,
@@ -240,7 +282,7 @@ namespace CutROM::internal
   DualNormBounds CheapBound::bound(const DenseVector &residual, const double sharpness) const
   {
 
-    FluxSpace fluxes(typical_coefficient);
+    FluxSpace fluxes(typical_coefficient, cell_matrix.trace());
     ErrorSpace errors(residual);
     Flux flux;
 
@@ -257,19 +299,20 @@ namespace CutROM::internal
         flux = make_flux(solve_on_box(target), &target);
         fluxes.minimize(flux);
       }
-      check_admissible(flux, target);
-      upper_square = std::min(upper_square, offset + fluxes.product(flux, flux));
+      const double square = offset + fluxes.product(flux, flux);
+      check_admissible(flux, target, square);
+      upper_square = std::min(upper_square, square);
 
-      // At the optimum the potential is the coefficient times the error, and this mismatch is zero.
+      // At the optimum the potential is the coefficient times the error, and the mismatch is zero.
       DenseVector guess = nodal_coefficients.size() == 0
                               ? DenseVector(flux.potential / typical_coefficient)
                               : flux.potential.cwiseQuotient(nodal_coefficients);
-      const DenseVector mismatch = band_dofs.scatter(flux.band_solution - band_dofs.gather(guess));
-      const DenseVector mismatch_image = core_laplacian.apply(mismatch);
-      errors.offer(flux.potential, apply_system(flux.potential, flux.image));
+      const DenseVector mismatch = join(guess, flux.band_solution);
+      const DenseVector mismatch_image = rim_laplacian.apply(mismatch);
+      errors.offer(guess, apply_system(guess, flux.image / typical_coefficient + mismatch_image));
       errors.offer(mismatch, apply_system(mismatch, mismatch_image));
       if (nodal_coefficients.size() > 0)
-        errors.offer(guess, apply_system(guess, {}));
+        errors.offer(flux.potential, apply_system(flux.potential, flux.image));
 
       const double lower_square = std::max(errors.captured(), 0.);
 

@@ -83,7 +83,8 @@ namespace CutROM::internal
     const BlockSum &system = model.matrix();
     const Index n = model.layout().dofs_per_cell();
 
-    Splitting splitting{{system.layout, {}}, {system.layout, {}}, {}, {}};
+    Splitting splitting;
+    splitting.band.layout = splitting.core.layout = system.layout;
     Mask in_band(mesh.n_cells());
     bool has_seed = false;
     const auto seed = [&](const Site &cell)
@@ -122,6 +123,12 @@ namespace CutROM::internal
             splitting.coefficients.push_back(assembler.least_coefficient(cell));
         });
     splitting.band.blocks.insert(splitting.band.blocks.end(), block, system.blocks.end());
+
+    splitting.core_parts.assign(mesh.n_nodes(), Splitting::outside_core);
+    const Runs core_cells = runs_where(mesh.cells_per_direction(), [&](const Index cell)
+                                       { return geometry.is_active(cell) && !in_band[cell]; });
+    for (const Runs &part : connected_parts(mesh.cells_per_direction(), core_cells))
+      fill_nodes(mesh, part, splitting.core_parts, splitting.n_core_parts++);
     return splitting;
   }
 }

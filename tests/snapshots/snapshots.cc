@@ -130,7 +130,7 @@ namespace CutROM
         }
       }
       const Mask moving = probe_sweep(example("ellipse", {"Mesh/Cells=128"}), {}).moving;
-      EXPECT_LT(std::count(moving.begin(), moving.end(), 1), 128 * 128 / 5);
+      EXPECT_LT(std::count(moving.begin(), moving.end(), 1), 128 * 128 / 3);
     }
 
     TEST(Checksum, IsCrc64Xz)

@@ -140,6 +140,20 @@ namespace CutROM::internal
   /// Adds the sites within @p distance of a member, in each direction.
   Mask dilated(const Indices &extent, Mask mask, Index distance);
 
+  /// Sets the entries of the nodes of some cells.
+  template <typename Value>
+  void fill_nodes(const BackgroundMesh &mesh, const Runs &cells, std::vector<Value> &entries,
+                  const Value value)
+  {
+    const std::vector<Index> &offsets = mesh.cell_node_offsets();
+    for (const Run &run : cells)
+    {
+      const Index first = mesh.node_number(mesh.first_node(run.first.at));
+      for (std::size_t row = 0; row < offsets.size(); row += mesh.degree() + 1)
+        std::fill_n(entries.begin() + first + offsets[row], run.length * mesh.degree() + 1, value);
+    }
+  }
+
   Mask nodes_of(const BackgroundMesh &mesh, const Runs &cells);
 
   /// Splits a set into the parts that hang together, be it only diagonally.

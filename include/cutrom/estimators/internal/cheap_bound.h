@@ -52,7 +52,15 @@ namespace CutROM::internal
     DenseVector off_band(DenseVector vector) const;
     DenseVector solve_on_box(DenseVector source) const;
     Flux make_flux(DenseVector potential, const DenseVector *residual) const;
-    void check_admissible(const Flux &flux, const DenseVector &residual) const;
+
+    /// Round-off is judged against @p square, the square of the bound that is about to be claimed.
+    void check_admissible(const Flux &flux, const DenseVector &residual, double square) const;
+
+    /**
+     * Joins a guess of the error in the core, which is free up to a constant in each part, with one
+     * on the band. Returns their mismatch on the rim, the nodes that they share.
+     */
+    DenseVector join(DenseVector &guess, const DenseVector &on_band) const;
 
     /// Av, given the unit Laplacian of the core times v.
     DenseVector apply_system(const DenseVector &vector, const DenseVector &core_image) const;
@@ -64,9 +72,13 @@ namespace CutROM::internal
     /// K: the core's cells, each with the unit Laplacian.
     BlockSum core_laplacian;
 
+    /// Those of its cells that have a node on the band.
+    BlockSum rim_laplacian;
+
     /// Of each core cell. Empty if all equal `typical_coefficient`.
     std::vector<double> inverse_coefficients;
     double typical_coefficient = 1;
+    double largest_coefficient = 1;
 
     /// The core is `typical_coefficient` times K, so that the flux alone can make the bound exact.
     bool core_is_laplacian = true;

@@ -17,6 +17,12 @@ namespace CutROM::internal
     /// The least coefficient of each core cell.
     std::vector<double> coefficients;
 
+    /// For each node of the core, the connected part that it lies in; for any other,
+    /// `outside_core`.
+    std::vector<int> core_parts;
+    int n_core_parts = 0;
+    static constexpr int outside_core = -1;
+
     /// The sides of the box that the core touches.
     Sides free_sides;
   };
