@@ -75,7 +75,7 @@ namespace CutROM
       std::filesystem::resize_file(file, std::filesystem::file_size(file) / 2);
       EXPECT_TRUE(is_refused("truncated"));
       directory.write("model.h5", "set Dimension = 2\n");
-      EXPECT_TRUE(is_refused("not a cutrom model"));
+      EXPECT_TRUE(is_refused("not an HDF5 file"));
       internal::Hdf5Writer({"cutrom model", 2}).save(file, internal::Durability::process_death);
       EXPECT_TRUE(is_refused("newer"));
 
