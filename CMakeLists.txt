@@ -41,6 +41,9 @@ target_compile_definitions(cutrom PUBLIC EIGEN_MAX_ALIGN_BYTES=64 PRIVATE EIGEN_
 target_compile_options(cutrom PRIVATE -fno-semantic-interposition)
 target_link_options(cutrom PRIVATE LINKER:-Bsymbolic-functions)
 
+# See source/base/empty_products.cc.
+target_link_options(cutrom PRIVATE LINKER:--wrap=dgemv_)
+
 if(CUTROM_SANITIZE)
   target_compile_options(cutrom PUBLIC
     -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)

@@ -8,14 +8,25 @@ namespace CutROM::internal
   BlockSum Assembler::assemble(const Runs &active_cells, const Form form)
   {
     BlockSum sum{&layout(), {}};
-    std::size_t n_cells = 0;
+    const bool has_boundary_terms = form == Form::system || form == Form::mesh_norm;
+    const bool is_uniform =
+        form == Form::mass ||
+        !(matrix_dependence().position || (has_boundary_terms && vector_dependence().position));
+    const CellStatus *const statuses = geometry().statuses().data();
+    const Index row_length = mesh().cells_per_direction()[0];
     for (const Run &run : active_cells)
-      n_cells += run.length;
-    sum.blocks.reserve(n_cells + n_cells / 4);
-
-    for_each_site(active_cells,
-                  [&](const Site &cell) { sum.blocks.push_back(cell_block(cell, form)); });
-    if (form == Form::system || form == Form::mesh_norm)
+      for (Index i = 0; i < run.length; i += sum.blocks.back().length)
+      {
+        const Site cell = run[i];
+        Block &block = sum.blocks.emplace_back(cell_block(cell, form));
+        // Only the last cell of a row can touch the box if this one does not.
+        const Index room = is_uniform && !block.has_boundary
+                               ? std::min(run.length - i, row_length - 1 - cell.at[0])
+                               : 1;
+        while (block.length < room && statuses[cell.number + block.length] == CellStatus::inside)
+          ++block.length;
+      }
+    if (has_boundary_terms)
       geometry().for_each_ghost_face(active_cells,
                                      [&](const Site &cell, const unsigned int direction)
                                      { sum.blocks.push_back(face_block(cell, direction)); });

@@ -1,3 +1,4 @@
+#include <cutrom/base/internal/vectorized.h>
 #include <cutrom/cutfem/internal/block_sum.h>
 #include <cutrom/cutfem/internal/sparse_row_builder.h>
 
@@ -24,22 +25,49 @@ namespace CutROM::internal
         result[offsets[i]] += product[i];
     }
 
+    /// The same on a strip of scalar Q1 cells, where it vectorises along the strip.
+    template <int size>
+    CUTROM_VECTORIZED void add_strip_product(const std::vector<Index> &offsets, const Block &strip,
+                                             const double scale, const double *vector,
+                                             double *result)
+    {
+      for (int i = 0; i < size; ++i)
+      {
+        std::array<double, size> row{};
+        std::array<const double *, size> lines{};
+        for (int j = 0; j < size; ++j)
+        {
+          row[j] = scale * strip.matrix[i * size + j];
+          lines[j] = vector + offsets[j];
+        }
+        double *const line = result + offsets[i];
+        for (Index k = 0; k < strip.length; ++k)
+        {
+          double sum = 0;
+#pragma GCC unroll 8
+          for (int j = 0; j < size; ++j)
+            sum += row[j] * lines[j][k];
+          line[k] += sum;
+        }
+      }
+    }
+
     DenseVector sum_cell_vectors(const BlockSum &sum, const double *Block::*const rows,
                                  const Index row)
     {
       DenseVector result = DenseVector::Zero(sum.layout->n_dofs());
-      const std::vector<Index> &offsets = sum.layout->offsets(0);
       for (const Block &block : sum.blocks)
         if (block.*rows)
-          for (std::size_t i = 0; i < offsets.size(); ++i)
-            result[block.first_dof + offsets[i]] += (block.*rows)[row * offsets.size() + i];
+          sum.layout->for_each_dof(
+              block, [&, local = block.*rows + row * sum.layout->dofs_per_cell()](
+                         const Index i, const Index dof) { result[dof] += local[i]; });
       return result;
     }
   }
 
   DofLayout::DofLayout(const BackgroundMesh &mesh, const unsigned int n_components)
       : components(n_components), total(mesh.n_nodes() * n_components),
-        patches(1 + mesh.dimension())
+        step(mesh.degree() * n_components), patches(1 + mesh.dimension())
   {
     for (unsigned int patch = 0; patch < patches.size(); ++patch)
     {
@@ -81,23 +109,20 @@ namespace CutROM::internal
       const double scale = scales.empty() ? 1 : scales[b];
       const double *const from = vector.data() + block.first_dof;
       double *const to = result.data() + block.first_dof;
-      switch (offsets.size())
-      {
-        case 4:
-          add_product<4>(offsets, block.matrix, scale, from, to);
-          break;
-        case 6:
-          add_product<6>(offsets, block.matrix, scale, from, to);
-          break;
-        case 8:
-          add_product<8>(offsets, block.matrix, scale, from, to);
-          break;
-        case 12:
-          add_product<12>(offsets, block.matrix, scale, from, to);
-          break;
-        default:
-          add_product<Eigen::Dynamic>(offsets, block.matrix, scale, from, to);
-      }
+      const bool is_long_and_contiguous = block.length > 3 && layout->cell_step() == 1;
+      if (is_long_and_contiguous && offsets.size() == 4)
+        add_strip_product<4>(offsets, block, scale, from, to);
+      else if (is_long_and_contiguous)
+        add_strip_product<8>(offsets, block, scale, from, to);
+      else
+        for (Index shift = 0; shift < block.length * layout->cell_step();
+             shift += layout->cell_step())
+          (offsets.size() == 4    ? add_product<4>
+           : offsets.size() == 6  ? add_product<6>
+           : offsets.size() == 8  ? add_product<8>
+           : offsets.size() == 12 ? add_product<12>
+                                  : add_product<Eigen::Dynamic>)(offsets, block.matrix, scale,
+                                                                 from + shift, to + shift);
     }
     return result;
   }
@@ -111,11 +136,9 @@ namespace CutROM::internal
   {
     DenseVector result = DenseVector::Zero(layout->n_dofs());
     for (const Block &block : blocks)
-    {
-      const std::vector<Index> &offsets = layout->offsets(block.patch);
-      for (std::size_t i = 0; i < offsets.size(); ++i)
-        result[block.first_dof + offsets[i]] += block.matrix[i * (offsets.size() + 1)];
-    }
+      layout->for_each_dof(
+          block, [&, n = layout->offsets(block.patch).size()](const Index i, const Index dof)
+          { result[dof] += block.matrix[i * (n + 1)]; });
     return result;
   }
 
@@ -133,8 +156,7 @@ namespace CutROM::internal
   {
     DofSubset subset{std::vector<int>(layout->n_dofs(), DofSubset::absent), {}};
     for (const Block &block : blocks)
-      for (const Index offset : layout->offsets(block.patch))
-        subset.position[block.first_dof + offset] = 0;
+      layout->for_each_dof(block, [&](Index, const Index dof) { subset.position[dof] = 0; });
     for (Index dof = 0; dof < layout->n_dofs(); ++dof)
       if (subset.position[dof] != DofSubset::absent)
       {
@@ -154,16 +176,15 @@ namespace CutROM::internal
     };
     std::vector<std::size_t> starts(subset.size() + 2);
     for (const Block &block : blocks)
-      for (const Index offset : layout->offsets(block.patch))
-        ++starts[subset.position[block.first_dof + offset] + 2];
+      layout->for_each_dof(block,
+                           [&](Index, const Index dof) { ++starts[subset.position[dof] + 2]; });
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     std::vector<BlockRow> block_rows(starts.back());
     for (unsigned int b = 0; b < blocks.size(); ++b)
-    {
-      const std::vector<Index> &offsets = layout->offsets(blocks[b].patch);
-      for (unsigned int i = 0; i < offsets.size(); ++i)
-        block_rows[starts[subset.position[blocks[b].first_dof + offsets[i]] + 1]++] = {b, i};
-    }
+      layout->for_each_dof(blocks[b],
+                           [&](const unsigned int i, const Index dof) {
+                             block_rows[starts[subset.position[dof] + 1]++] = {b, i};
+                           });
 
     SparseRowBuilder builder(n_rows.value_or(subset.size()), subset.size(),
                              block_rows.size() * layout->dofs_per_cell() * 2 / 3);
@@ -174,7 +195,7 @@ namespace CutROM::internal
         const Block &block = blocks[block_rows[k].block];
         const std::vector<Index> &offsets = layout->offsets(block.patch);
         const double *value = block.matrix + block_rows[k].row * offsets.size();
-        const int *const position = &subset.position[block.first_dof];
+        const int *const position = &subset.position[subset.dofs[row] - offsets[block_rows[k].row]];
         for (const Index offset : offsets)
           builder.add(position[offset], *value++);
       }

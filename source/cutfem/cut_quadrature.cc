@@ -1,3 +1,4 @@
+#include <cutrom/cutfem/internal/bilinear_cut.h>
 #include <cutrom/cutfem/internal/cut_quadrature.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -256,28 +257,40 @@ namespace CutROM::internal
       }
     }
 
-    void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)
+    void generate_on_unit_cell(const CellPolynomial &polynomial, CutCellRules &rules)
     {
-      const auto &generated = cell_generator.generate(polynomial);
-      const double volume = cell_volume(mesh);
+      if (dim == 2 && mesh.degree() == 1 && add_bilinear_cut(polynomial, gauss, rules))
+        return;
 
+      const auto &generated = cell_generator.generate(polynomial);
       const auto &inside = generated.get_inside_quadrature();
-      for (unsigned int q = 0; q < inside.size(); ++q)
-      {
-        rules.volume.points.push_back(to_position<dim>(inside.point(q)));
-        rules.volume.weights.push_back(inside.weight(q) * volume);
-      }
+      rules.volume.weights = inside.get_weights();
+      for (const dealii::Point<dim> &point : inside.get_points())
+        rules.volume.points.push_back(to_position<dim>(point));
 
       const auto &surface = generated.get_surface_quadrature();
+      rules.interface.weights = surface.get_weights();
       for (unsigned int q = 0; q < surface.size(); ++q)
       {
-        dealii::Tensor<1, dim> normal = surface.normal_vector(q);
-        for (unsigned int d = 0; d < dim; ++d)
-          normal[d] /= mesh.cell_size(d);
-        const double stretch = normal.norm();
         rules.interface.points.push_back(to_position<dim>(surface.point(q)));
-        rules.interface.weights.push_back(surface.weight(q) * volume * stretch);
-        rules.interface.normals.push_back(to_position<dim>(normal / stretch));
+        rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
+      }
+    }
+
+    void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)
+    {
+      generate_on_unit_cell(polynomial, rules);
+      const double volume = cell_volume(mesh);
+      for (double &weight : rules.volume.weights)
+        weight *= volume;
+      for (std::size_t q = 0; q < rules.interface.points.size(); ++q)
+      {
+        dealii::Tensor<1, dim> normal;
+        for (unsigned int d = 0; d < dim; ++d)
+          normal[d] = rules.interface.normals[q][d] / mesh.cell_size(d);
+        const double stretch = normal.norm();
+        rules.interface.weights[q] *= volume * stretch;
+        rules.interface.normals[q] = to_position<dim>(normal / stretch);
       }
     }
 
@@ -285,6 +298,7 @@ namespace CutROM::internal
     const BackgroundMesh &mesh;
     UnitGenerator<dim> cell_generator;
     UnitGenerator<dim - 1> face_generator;
+    std::vector<GaussPoint> gauss = gauss_rule(mesh.degree() + 2);
     Rule whole_cell;
     std::vector<Rule> whole_faces;
     Rule cut_face;

@@ -95,6 +95,17 @@ namespace CutROM::internal
     current_point = point;
   }
 
+  void FullOrderModel::move_together(const ParameterPoint &point)
+  {
+    move_to(point);
+    // A rank that has been elsewhere on its own must not be the only one to start communicating.
+    if (communicator.maximum(share ? 0 : 1) > 0 && solver == SolverType::amg)
+    {
+      share.reset();
+      known_solution.reset();
+    }
+  }
+
   const BlockSum &FullOrderModel::matrix(const Form form)
   {
     auto known = matrices.find(form);
@@ -169,11 +180,24 @@ namespace CutROM::internal
     if (!share)
     {
       const CutGeometry &geometry = terms->geometry();
-      const Runs cells = runs_where(mesh().cells_per_direction(), [&](const Index cell)
-                                    { return near_owned[cell] && geometry.is_active(cell); });
+      // Two sets of runs, so that no strip has two owners.
+      Runs cells = owned_active_cells();
+      for (const Run &run :
+           runs_where(mesh().cells_per_direction(), [&](const Index cell)
+                      { return near_owned[cell] && !owns(cell) && geometry.is_active(cell); }))
+        cells.push_back(run);
       communicator.together([&] { share = terms->assemble(cells, Form::system); });
     }
     return *share;
+  }
+
+  BlockSum FullOrderModel::owned_blocks()
+  {
+    BlockSum owned = own_share();
+    owned.blocks.erase(std::remove_if(owned.blocks.begin(), owned.blocks.end(),
+                                      [&](const Block &block) { return !owns(block.cell); }),
+                       owned.blocks.end());
+    return owned;
   }
 
   void FullOrderModel::solve_on_one_rank(const DenseVector &right_hand_side, FullSolution &solution)
@@ -246,25 +270,16 @@ namespace CutROM::internal
   {
     const std::vector<Index> &offsets = layout().offsets(0);
     const Index n = offsets.size();
-    const Index n_rows = terms->n_integral_rows();
 
-    // Long doubles, because the sum has very many equal terms.
-    std::vector<long double> sums(1 + n_rows);
-    for (const Block &block : own_share().blocks)
-      if (!block.is_face() && owns(block.cell))
-      {
-        const Eigen::Map<const RowMajorMatrix> rows(block.integrals, n_rows, n);
-        sums[0] += rows.row(IntegralRow::domain).sum();
-        sums[1] += rows.row(IntegralRow::surface).sum();
-        for (Index row = IntegralRow::domain; row < n_rows; ++row)
-        {
-          double sum = 0;
-          for (Index i = 0; i < n; ++i)
-            sum += rows(row, i) * solution[block.first_dof + offsets[i]];
-          sums[1 + row] += sum;
-        }
-      }
-    std::vector<double> integrals(sums.begin(), sums.end());
+    const BlockSum owned = owned_blocks();
+    std::vector<double> integrals{0, owned.integral(IntegralRow::surface).sum()};
+    for (Index row = IntegralRow::domain; row < terms->n_integral_rows(); ++row)
+    {
+      const DenseVector weights = owned.integral(row);
+      if (row == IntegralRow::domain)
+        integrals[0] = weights.sum();
+      integrals.push_back(weights.dot(solution));
+    }
     if (!owners.empty())
       communicator.sum(integrals.data(), integrals.size());
 
@@ -286,7 +301,7 @@ namespace CutROM::internal
 
   const FullSolution &FullOrderModel::solve(const ParameterPoint &point)
   {
-    move_to(point);
+    move_together(point);
     if (known_solution)
       return *known_solution;
     const CutGeometry &geometry = terms->geometry();
@@ -312,12 +327,8 @@ namespace CutROM::internal
 
   SolutionNorms FullOrderModel::norms(const ParameterPoint &point, const DenseVector &solution)
   {
-    move_to(point);
-    BlockSum system = own_share();
-    system.blocks.erase(std::remove_if(system.blocks.begin(), system.blocks.end(),
-                                       [&](const Block &block) { return !owns(block.cell); }),
-                        system.blocks.end());
-
+    move_together(point);
+    const BlockSum system = owned_blocks();
     const Runs cells = owned_active_cells();
     FieldErrors errors;
     std::array<double, 7> sums{};

@@ -23,18 +23,22 @@ namespace CutROM::internal
 
   Mask dilated(const Indices &extent, Mask mask, const Index distance)
   {
-    for (unsigned int d = 0; d < 3; ++d)
+    for (unsigned int d = 0; d < 3 && distance > 0; ++d)
     {
       const Index step = stride(extent, d);
       const Index line = step * extent[d];
       const Mask before = mask;
-      for (Index start = 0; start < Index(mask.size()); start += line)
+      for (Index start = 0; start < Index(mask.size()) && extent[d] > 1; start += line)
         for (Index shift = step; shift <= distance * step && shift < line; shift += step)
-          for (Index i = start; i + shift < start + line; ++i)
+        {
+          const auto merge = [&](const Index from, const Index to)
           {
-            mask[i] |= before[i + shift];
-            mask[i + shift] |= before[i];
-          }
+            std::transform(&before[from], &before[from] + line - shift, &mask[to], &mask[to],
+                           std::bit_or<>());
+          };
+          merge(start, start + shift);
+          merge(start + shift, start);
+        }
     }
     return mask;
   }

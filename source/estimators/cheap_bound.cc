@@ -108,7 +108,7 @@ namespace CutROM::internal
         vector -= share * direction.vector;
         image -= share * direction.image;
       }
-      const double square = vector.dot(image);
+      const double square = directions.empty() ? before : vector.dot(image);
       if (!(before > 0 && square > dependence * before))
         return;
       const double step = (residual - best_image).dot(vector) / square;
@@ -118,7 +118,10 @@ namespace CutROM::internal
     }
 
     /// 2r·w − ‖w‖², which is ‖e‖² − ‖e − w‖² for any w.
-    double captured() const { return (2 * residual - best_image).dot(best); }
+    double captured() const
+    {
+      return directions.empty() ? 0 : (2 * residual - best_image).dot(best);
+    }
 
     DenseVector best;
     DenseVector best_image;
@@ -138,26 +141,18 @@ namespace CutROM::internal
   CheapBound::CheapBound(Splitting split, DenseMatrix laplacian, BoxInverse box_inverse,
                          const bool is_singular)
       : splitting(std::move(split)), cell_matrix(std::move(laplacian)),
-        inverse(std::move(box_inverse)),
-        core_laplacian(splitting.core), rim_laplacian{core_laplacian.layout, {}},
-        band_dofs(splitting.band.support()), band_matrix(splitting.band.to_sparse(band_dofs)),
-        band_factor(band_matrix)
+        inverse(std::move(box_inverse)), core_laplacian(splitting.core),
+        rim_laplacian(splitting.rim), band_dofs(splitting.band.support()),
+        band_matrix(splitting.band.to_sparse(band_dofs)), band_factor(band_matrix)
   {
     check_core();
     if (band_factor.least_pivot() < 1e-12)
       throw CheapBoundFails("the matrix of the band along the boundary is not positive definite, "
                             "which points to penalties that are too small");
 
-    for (Block &block : core_laplacian.blocks)
-    {
-      block.matrix = cell_matrix.data();
-      const std::vector<Index> &offsets = core_laplacian.layout->offsets(0);
-      if (std::any_of(offsets.begin(), offsets.end(),
-                      [&](const Index offset) {
-                        return band_dofs.position[block.first_dof + offset] != DofSubset::absent;
-                      }))
-        rim_laplacian.blocks.push_back(block);
-    }
+    for (BlockSum *sum : {&core_laplacian, &rim_laplacian})
+      for (Block &block : sum->blocks)
+        block.matrix = cell_matrix.data();
 
     const std::vector<double> &coefficients = splitting.coefficients;
     if (std::any_of(coefficients.begin(), coefficients.end(),
@@ -268,11 +263,12 @@ namespace CutROM::internal
     return mismatch;
   }
 
-  DenseVector CheapBound::apply_system(const DenseVector &vector,
-                                       const DenseVector &core_image) const
+  DenseVector CheapBound::apply_system(const DenseVector &vector, DenseVector image) const
   {
-    DenseVector image = core_is_laplacian ? DenseVector(typical_coefficient * core_image)
-                                          : splitting.core.apply(vector);
+    if (!core_is_laplacian)
+      image = splitting.core.apply(vector);
+    else if (typical_coefficient != 1)
+      image *= typical_coefficient;
     const DenseVector on_band = band_matrix * band_dofs.gather(vector);
     for (Index i = 0; i < band_dofs.size(); ++i)
       image[band_dofs.dofs[i]] += on_band[i];
@@ -309,10 +305,16 @@ namespace CutROM::internal
                               : flux.potential.cwiseQuotient(nodal_coefficients);
       const DenseVector mismatch = join(guess, flux.band_solution);
       const DenseVector mismatch_image = rim_laplacian.apply(mismatch);
-      errors.offer(guess, apply_system(guess, flux.image / typical_coefficient + mismatch_image));
-      errors.offer(mismatch, apply_system(mismatch, mismatch_image));
-      if (nodal_coefficients.size() > 0)
-        errors.offer(flux.potential, apply_system(flux.potential, flux.image));
+      // The first flux is seldom within a factor of 2, and the next one holds all that it would
+      // offer.
+      if (step > 0 || !core_is_laplacian || sharpness >= 2)
+      {
+        DenseVector image = apply_system(guess, flux.image / typical_coefficient + mismatch_image);
+        errors.offer(std::move(guess), std::move(image));
+        errors.offer(mismatch, apply_system(mismatch, mismatch_image));
+        if (nodal_coefficients.size() > 0)
+          errors.offer(flux.potential, apply_system(flux.potential, flux.image));
+      }
 
       const double lower_square = std::max(errors.captured(), 0.);
 

@@ -10,8 +10,9 @@ namespace CutROM::internal
     const Block &block_of(const BlockSum &system, const Index cell)
     {
       return *std::partition_point(system.blocks.begin(), system.blocks.end(),
-                                   [&](const Block &block)
-                                   { return !block.is_face() && block.cell < cell; });
+                                   [&](const Block &block) {
+                                     return !block.is_face() && block.cell + block.length <= cell;
+                                   });
     }
 
     bool is_held(const BlockSum &system, const Runs &cells)
@@ -44,10 +45,11 @@ namespace CutROM::internal
       std::deque<Site> front;
       for (const Block &block : system.blocks)
         if (!block.is_face() && holds_constant(*system.layout, block, 0))
-        {
-          towards_hold[block.cell] = block.cell;
-          front.push_back(cell_site(mesh, block.cell));
-        }
+          for (Index cell = block.cell; cell < block.cell + block.length; ++cell)
+          {
+            towards_hold[cell] = cell;
+            front.push_back(cell_site(mesh, cell));
+          }
       for (; !front.empty(); front.pop_front())
         for_each_cell_near(mesh, front.front().at, 1,
                            [&, from = front.front().number](const Site &cell)
@@ -84,7 +86,7 @@ namespace CutROM::internal
     const Index n = model.layout().dofs_per_cell();
 
     Splitting splitting;
-    splitting.band.layout = splitting.core.layout = system.layout;
+    splitting.band.layout = splitting.core.layout = splitting.rim.layout = system.layout;
     Mask in_band(mesh.n_cells());
     bool has_seed = false;
     const auto seed = [&](const Site &cell)
@@ -112,17 +114,25 @@ namespace CutROM::internal
       seed(model.active_cells().front().first);
     tie_floating_parts(geometry, system, in_band);
 
-    splitting.core.blocks.reserve(system.blocks.size());
-    auto block = system.blocks.begin();
-    for_each_site(
-        model.active_cells(),
-        [&](const Site &cell)
+    const Mask near_band = dilated(mesh.cells_per_direction(), in_band, 1);
+    for (const Block &block : system.blocks)
+      for (Index first = 0, next = 1; first < block.length; first = next++)
+      {
+        const Index cell = block.cell + first;
+        while (next < block.length && in_band[block.cell + next] == in_band[cell] &&
+               near_band[block.cell + next] == near_band[cell])
+          ++next;
+        const Block part = system.layout->part_of(block, first, next - first);
+        if (block.is_face() || in_band[cell])
         {
-          (in_band[cell.number] ? splitting.band : splitting.core).blocks.push_back(*block++);
-          if (!in_band[cell.number])
-            splitting.coefficients.push_back(assembler.least_coefficient(cell));
-        });
-    splitting.band.blocks.insert(splitting.band.blocks.end(), block, system.blocks.end());
+          splitting.band.blocks.push_back(part);
+          continue;
+        }
+        splitting.core.blocks.push_back(part);
+        splitting.coefficients.push_back(assembler.least_coefficient(cell_site(mesh, cell)));
+        if (near_band[cell])
+          splitting.rim.blocks.push_back(part);
+      }
 
     splitting.core_parts.assign(mesh.n_nodes(), Splitting::outside_core);
     const Runs core_cells = runs_where(mesh.cells_per_direction(), [&](const Index cell)

@@ -45,22 +45,20 @@ namespace CutROM::internal
     assembler.check_uniqueness(active_cells);
 
     ReducedSystem system(modes, count_functionals(assembler));
-    BlockSum terms = assembler.assemble(
-        tiles ? tiles->add_inside(assembler.geometry(), active_cells, system) : active_cells,
-        Form::system);
+    const Runs rest =
+        tiles ? tiles->add_inside(assembler.geometry(), active_cells, system) : active_cells;
+    BlockSum terms = assembler.assemble(rest, Form::system);
 
     if (tiles && assembler.vector_dependence().parameters)
     {
-      // The tiles' cells are those that the blocks so far leave out. They still owe their loads.
-      const std::size_t n_blocks = terms.blocks.size();
-      std::size_t next = 0;
+      // The tiles' cells still owe their loads.
+      auto next = rest.begin();
       for_each_site(active_cells,
                     [&](const Site &cell)
                     {
-                      if (next < n_blocks && !terms.blocks[next].is_face() &&
-                          terms.blocks[next].cell == cell.number)
+                      if (next != rest.end() && cell.number >= next->first.number + next->length)
                         ++next;
-                      else
+                      if (next == rest.end() || cell.number < next->first.number)
                       {
                         Block &block =
                             terms.blocks.emplace_back(assembler.uncut_block(cell, Form::system));

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/input/internal/spelling.h>
 #include <cutrom/rom/internal/deim.h>
 #include <cutrom/rom/internal/galerkin.h>
 #include <cutrom/rom/internal/model_data.h>
@@ -153,8 +154,8 @@ namespace CutROM
         "stopped because the next snapshot adds nothing to the basis, short of its target"};
     return "The greedy " + reasons.at(static_cast<std::size_t>(greedy.stop)) + " of " +
            internal::short_text(greedy.target) + ", with " +
-           std::to_string(greedy.worst_bounds.size()) + " snapshots. The worst relative bound is " +
-           internal::short_text(greedy.worst_bounds.back()) +
+           internal::counted(greedy.worst_bounds.size(), "snapshot") +
+           ". The worst relative bound is " + internal::short_text(greedy.worst_bounds.back()) +
            (space.size() == 0 ? "" : ", at " + space.describe(greedy.worst_point)) + ".";
   }
 }

@@ -1,3 +1,4 @@
+#include <cutrom/base/internal/vectorized.h>
 #include <cutrom/rom/internal/reduced_system.h>
 
 namespace CutROM::internal
@@ -6,23 +7,25 @@ namespace CutROM::internal
   {
     /// Modes are handled in chunks that stay in registers.
     constexpr Index chunk_size = 4;
-    using Chunk = Eigen::Matrix<double, chunk_size, 1>;
+    using Chunk [[gnu::vector_size(chunk_size * sizeof(double)), gnu::aligned(8), gnu::may_alias]] =
+        double;
 
     /**
      * Adds to each row of @p products the lower triangle of a block, with half its diagonal, times
      * the rows of @p modes. The symmetric rest comes from transposing the small projected matrix.
      */
-    void add_half_product(const double *matrix, const std::vector<Index> &rows, const Index width,
-                          const double *modes, double *products)
+    CUTROM_VECTORIZED void add_half_product(const double *matrix, const Index *rows, const Index n,
+                                            const Index width, const double *modes,
+                                            double *products)
     {
-      const std::size_t n = rows.size();
-      for (std::size_t i = 0; i < n; ++i, matrix += n)
+      for (Index i = 0; i < n; ++i, matrix += n)
         for (Index k = 0; k < width; k += chunk_size)
         {
-          Chunk sum = 0.5 * matrix[i] * Chunk::Map(modes + rows[i] + k);
-          for (std::size_t j = 0; j < i; ++j)
-            sum += matrix[j] * Chunk::Map(modes + rows[j] + k);
-          Chunk::Map(products + rows[i] + k) += sum;
+          Chunk sum = *reinterpret_cast<const Chunk *>(products + rows[i] + k) +
+                      0.5 * matrix[i] * *reinterpret_cast<const Chunk *>(modes + rows[i] + k);
+          for (Index j = 0; j < i; ++j)
+            sum += matrix[j] * *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
+          *reinterpret_cast<Chunk *>(products + rows[i] + k) = sum;
         }
     }
   }
@@ -75,12 +78,15 @@ namespace CutROM::internal
       positions[dof] = DofSubset::absent;
     dofs.clear();
     for (const Block &block : blocks)
-      for (const Index offset : layout.offsets(block.patch))
-        if (int &position = positions[block.first_dof + offset]; position == DofSubset::absent)
-        {
-          position = dofs.size();
-          dofs.push_back(block.first_dof + offset);
-        }
+      layout.for_each_dof(block,
+                          [&](Index, const Index dof)
+                          {
+                            if (positions[dof] == DofSubset::absent)
+                            {
+                              positions[dof] = dofs.size();
+                              dofs.push_back(dof);
+                            }
+                          });
 
     // A row of `sums` holds a dof's half product, its load and its integrals.
     const Index n = system.vector.size();
@@ -96,22 +102,24 @@ namespace CutROM::internal
 
     std::vector<Index> rows;
     for (const Block &block : blocks)
-    {
-      const std::vector<Index> &offsets = layout.offsets(block.patch);
-      rows.resize(offsets.size());
-      for (std::size_t i = 0; i < rows.size(); ++i)
-        rows[i] = positions[block.first_dof + offsets[i]] * width;
-      if (block.matrix)
-        add_half_product(block.matrix, rows, padded, modes.data(), sums.data());
-      for (std::size_t i = 0; i < rows.size(); ++i)
+      for (Index cell = 0; cell < block.length; ++cell)
       {
-        double *const loads = sums.data() + rows[i] + padded;
-        if (block.vector)
-          loads[0] += block.vector[i];
-        for (Index k = 0; block.integrals && k < n_integrals; ++k)
-          loads[1 + k] += block.integrals[k * rows.size() + i];
+        const std::vector<Index> &offsets = layout.offsets(block.patch);
+        rows.resize(offsets.size());
+        for (std::size_t i = 0; i < rows.size(); ++i)
+          rows[i] = positions[block.first_dof + cell * layout.cell_step() + offsets[i]] * width;
+        if (block.matrix)
+          add_half_product(block.matrix, rows.data(), rows.size(), padded, modes.data(),
+                           sums.data());
+        for (std::size_t i = 0; i < rows.size(); ++i)
+        {
+          double *const loads = sums.data() + rows[i] + padded;
+          if (block.vector)
+            loads[0] += block.vector[i];
+          for (Index k = 0; block.integrals && k < n_integrals; ++k)
+            loads[1 + k] += block.integrals[k * rows.size() + i];
+        }
       }
-    }
 
     const DenseMatrix projected = modes.leftCols(n).transpose() * sums;
     system.matrix += projected.leftCols(n) + projected.leftCols(n).transpose();

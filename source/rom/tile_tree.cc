@@ -140,9 +140,7 @@ namespace CutROM::internal
       {
         next = std::min(((i >> shift) + 1) << shift, end);
         if (!is_inside[i >> shift])
-          rest.push_back(
-              {{run.first.number + i - run.first.at[0], {i, run.first.at[1], run.first.at[2]}},
-               next - i});
+          rest.push_back({run[i - run.first.at[0]], next - i});
       }
     }
     return rest;

@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/box_matrices.h>
 #include <cutrom/estimators/certifier.h>
+#include <cutrom/input/internal/spelling.h>
 #include <cutrom/rom/internal/galerkin.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
@@ -120,9 +121,8 @@ namespace CutROM::internal
       next = bounds.find_worst(basis, is_stuck || is_full);
       greedy.worst_bounds.push_back(bounds[next]);
       greedy.worst_point = candidates[next];
-      training.job.log.info("Greedy: with " + std::to_string(greedy.worst_bounds.size()) +
-                            " snapshots the worst relative bound is " + short_text(bounds[next]) +
-                            ".");
+      training.job.log.info("Greedy: with " + counted(greedy.worst_bounds.size(), "snapshot") +
+                            " the worst relative bound is " + short_text(bounds[next]) + ".");
       if (bounds[next] <= greedy.target || is_stuck || is_full)
       {
         greedy.stop = bounds[next] <= greedy.target ? GreedyStop::target_reached

@@ -65,6 +65,39 @@ namespace CutROM::internal
       std::optional<ParameterPoint> single_point;
     };
 
+    /// A row, or why there is none. The root then keeps the rows before a failure, and says its
+    /// cause.
+    template <typename Row>
+    struct Attempt
+    {
+      Row row;
+      std::optional<std::string> error{};
+      bool is_bad_input = false;
+    };
+
+    template <typename Row>
+    void transfer(Message &message, Attempt<Row> &attempt)
+    {
+      message(attempt.row, attempt.error, attempt.is_bad_input);
+    }
+
+    template <typename Compute>
+    auto attempt(const Compute &compute) -> Attempt<decltype(compute())>
+    {
+      try
+      {
+        return {compute()};
+      }
+      catch (const InputError &error)
+      {
+        return {{}, error.what(), true};
+      }
+      catch (const ComputationError &error)
+      {
+        return {{}, error.what(), false};
+      }
+    }
+
     const std::vector<std::string> &warnings_in(const SolveRow &row)
     {
       return row.solution.warnings;
@@ -114,15 +147,21 @@ namespace CutROM::internal
         if (batch.empty())
           break;
 
-        const std::vector<Row> rows = spread(
+        const auto attempts = spread(
             job.groups, batch.size(),
-            [&](const std::size_t i) { return compute(done + i, batch[i]); }, Receivers::root);
+            [&](const std::size_t i)
+            { return attempt([&] { return compute(done + i, batch[i]); }); },
+            Receivers::root);
         done += batch.size();
         world.on_root(
             [&]
             {
-              for (const Row &row : rows)
+              for (const auto &[row, error, is_bad_input] : attempts)
               {
+                if (error && is_bad_input)
+                  throw InputError(*error);
+                if (error)
+                  throw ComputationError(*error);
                 tally.add(row.point, warnings_in(row));
                 take_row(row);
               }
@@ -151,8 +190,11 @@ namespace CutROM::internal
       SolveRow row{point, problem.solve(point), {}};
       row.seconds = watch.seconds();
       row.norms = problem.norms(point, row.solution.values);
-      if (take_fields && job.groups.group.is_root())
-        take_fields(index, problem.shape(point), {{"solution", row.solution.values}});
+      if (take_fields)
+        job.groups.group.on_root(
+            [&] {
+              take_fields(index, problem.shape(point), {{"solution", row.solution.values}});
+            });
       row.solution.values.resize(0);
       return row;
     };
@@ -171,13 +213,15 @@ namespace CutROM::internal
     {
       QueryRow row{point, query.answer(point)};
       QueryResult &result = row.result;
-      if (take_fields && job.groups.group.is_root())
+      if (take_fields)
       {
         std::vector<NamedField> fields{{"solution", result.field}};
         if (options.verify)
           fields.insert(fields.end(), {{"full_solution", result.full_field},
                                        {"error", result.full_field - result.field}});
-        take_fields(index, model.problem().shape(point), fields);
+        // On all ranks of the group, so that their problems stay at the same point.
+        const Shape shape = model.problem().shape(point);
+        job.groups.group.on_root([&] { take_fields(index, shape, fields); });
       }
       result.field.resize(0);
       result.full_field.resize(0);

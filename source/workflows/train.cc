@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/box_matrices.h>
 #include <cutrom/input/internal/sampling.h>
+#include <cutrom/input/internal/spelling.h>
 #include <cutrom/snapshots/internal/checksum.h>
 #include <cutrom/snapshots/internal/row_blocks.h>
 #include <cutrom/workflows/check.h>
@@ -112,8 +113,9 @@ namespace CutROM
 
       Log &log = training.job.log;
       const std::string kept = std::to_string(pod.modes.cols());
-      log.info("POD: " + kept + " modes from " + std::to_string(n_snapshots) +
-               " snapshots; the tolerance asks for " + std::to_string(record.pod_modes) + ".");
+      log.info("POD: " + internal::counted(pod.modes.cols(), "mode") + " from " +
+               internal::counted(n_snapshots, "snapshot") + "; the tolerance asks for " +
+               std::to_string(record.pod_modes) + ".");
       if (pod.rank == 0)
         log.warn("All snapshots are zero, so the model has no modes and answers zero.");
       else if (wanted > pod.rank)

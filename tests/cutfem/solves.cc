@@ -91,6 +91,16 @@ namespace CutROM
       expect_solver_agrees_with_direct("amg", Communicator::world());
     }
 
+    TEST(ParallelSolve, OneRankMayLookAtAnotherShapeInBetween)
+    {
+      const Communicator world = Communicator::world();
+      ParametricProblem problem(example("ellipse", {"Solver/Type=amg"}), world);
+      const DenseVector first = problem.solve({1.1, 1.15}).values;
+      if (world.is_root())
+        problem.shape({1, 1});
+      EXPECT_LT((problem.internals().solve({1.1, 1.15}).values - first).norm(), 1e-8);
+    }
+
     TEST(Solve, MultigridIterationsDoNotGrowWithTheMesh)
     {
       const auto iterations = [](const std::string &cells)

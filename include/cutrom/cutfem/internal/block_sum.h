@@ -10,7 +10,10 @@ namespace CutROM::internal
 {
   using CsrMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 
-  /// The local terms of a cell or a ghost face. It does not own them: many cells share theirs.
+  /**
+   * The local terms of a ghost face, a cell, or a strip of equal cells along x. It does not own
+   * them, since many cells share theirs.
+   */
   struct Block
   {
     Index cell; ///< For a face, the lower one.
@@ -23,6 +26,8 @@ namespace CutROM::internal
 
     /// A row for each integral: see IntegralRow. Present with the vector.
     const double *integrals = nullptr;
+
+    Index length = 1; ///< Of a strip.
 
     bool is_face() const { return patch != 0; }
   };
@@ -37,12 +42,38 @@ namespace CutROM::internal
     Index n_dofs() const { return total; }
     Index dofs_per_cell() const { return patches[0].size(); }
 
+    /// From the dofs of a cell to those of the next in x.
+    Index cell_step() const { return step; }
+
+    /// The @p length cells of a strip from number @p skipped on.
+    Block part_of(Block strip, const Index skipped, const Index length) const
+    {
+      strip.cell += skipped;
+      strip.first_dof += skipped * step;
+      strip.length = length;
+      return strip;
+    }
+
+    /// Calls @p action with the local number and the dof, for each dof of each cell of a block.
+    template <typename Action>
+    void for_each_dof(const Block &block, const Action &action) const
+    {
+      const std::vector<Index> &patch = patches[block.patch];
+      for (std::size_t i = 0; i < patch.size(); ++i)
+      {
+        const Index first = block.first_dof + patch[i];
+        for (Index dof = first, end = first + block.length * step; dof < end; dof += step)
+          action(i, dof);
+      }
+    }
+
     /// Ascending, from Block::first_dof.
     const std::vector<Index> &offsets(const unsigned int patch) const { return patches[patch]; }
 
   private:
     unsigned int components;
     Index total;
+    Index step;
     std::vector<std::vector<Index>> patches;
   };
 

@@ -64,6 +64,7 @@ namespace CutROM::internal
     /// @}
 
   private:
+    void move_together(const ParameterPoint &point);
     void partition();
     bool owns(const Index cell) const
     {
@@ -73,6 +74,9 @@ namespace CutROM::internal
 
     /// Complete in the rows of this rank's cells.
     const BlockSum &own_share();
+
+    /// Those of its blocks that no other rank counts.
+    BlockSum owned_blocks();
 
     void solve_system(const DenseVector &right_hand_side, FullSolution &solution);
     void solve_on_one_rank(const DenseVector &right_hand_side, FullSolution &solution);

@@ -26,6 +26,11 @@ namespace CutROM::internal
   {
     Site first;
     Index length;
+
+    Site operator[](const Index i) const
+    {
+      return {first.number + i, {first.at[0] + i, first.at[1], first.at[2]}};
+    }
   };
 
   /// In ascending order.

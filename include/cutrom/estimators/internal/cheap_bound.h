@@ -62,8 +62,8 @@ namespace CutROM::internal
      */
     DenseVector join(DenseVector &guess, const DenseVector &on_band) const;
 
-    /// Av, given the unit Laplacian of the core times v.
-    DenseVector apply_system(const DenseVector &vector, const DenseVector &core_image) const;
+    /// Av, given the @p image Kv.
+    DenseVector apply_system(const DenseVector &vector, DenseVector image) const;
 
     Splitting splitting;
     DenseMatrix cell_matrix;

@@ -14,7 +14,10 @@ namespace CutROM::internal
     /// Uncut cells, whose nodes outside the band have all their cells here.
     BlockSum core;
 
-    /// The least coefficient of each core cell.
+    /// The cells of the core that have a node on the band.
+    BlockSum rim;
+
+    /// The least coefficient of each block of the core.
     std::vector<double> coefficients;
 
     /// For each node of the core, the connected part that it lies in; for any other,
