@@ -19,9 +19,10 @@ namespace CutROM::internal
 {
   namespace
   {
-    SizeEstimate check_input(const Settings &settings, const Job &job)
+    SizeEstimate check_input(const Settings &settings, const Job &job, const Command command)
     {
-      const SizeEstimate estimate = check(settings, job);
+      const SizeEstimate estimate =
+          check(settings, job, command == Command::study ? Purpose::study : Purpose::training);
       refuse_column_names(ParametricProblem(settings));
       return estimate;
     }
@@ -29,7 +30,7 @@ namespace CutROM::internal
     void run_check(Run &run)
     {
       const Settings settings = run.read_settings();
-      const SizeEstimate size = check_input(settings, run.make_job(settings));
+      const SizeEstimate size = check_input(settings, run.make_job(settings), Command::check);
       run.show(
           run.arguments.file.string() + " is valid.\n\n" +
           aligned_text({{"Cells", count_text(size.cells)},
@@ -74,7 +75,7 @@ namespace CutROM::internal
     {
       const Settings settings = run.read_settings();
       const Job job = run.make_job(settings);
-      check_input(settings, job);
+      check_input(settings, job, run.arguments.command);
       run.claim(job);
       run.ranks.on_root([&] { run.start_record(); });
 

@@ -36,7 +36,7 @@ namespace CutROM
     }
   }
 
-  SizeEstimate check(const Settings &settings, const Job &job)
+  SizeEstimate check(const Settings &settings, const Job &job, const Purpose purpose)
   {
     using internal::SampleSet;
     const internal::TrainingOptions options(settings);
@@ -68,7 +68,8 @@ namespace CutROM
                                internal::bytes_text(estimate.available_memory) + ". " + remedy);
     };
     refuse_above_memory("Training/Samples", "this training",
-                        estimate.training_memory + 100. * estimate.training_samples,
+                        (purpose == Purpose::training ? estimate.training_memory : 0) +
+                            100. * estimate.training_samples,
                         "Use fewer samples, cells or modes, or more ranks.");
     refuse_above_memory("Testing/Samples", "this study",
                         2e4 * options.methods.size() * estimate.testing_samples,

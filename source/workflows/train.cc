@@ -218,7 +218,7 @@ namespace CutROM
 
   ReducedModel load_or_train(const Settings &settings, const Job &job)
   {
-    check(settings, job);
+    check(settings, job, Purpose::study);
     std::optional<ReducedModel> model = load_if_matching(settings, job);
     if (job.groups.world.maximum(model ? 0 : 1) > 0)
       return train(settings, job);

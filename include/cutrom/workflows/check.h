@@ -27,9 +27,15 @@ namespace CutROM
     double store_size = 0;
   };
 
+  enum class Purpose
+  {
+    training,
+    study ///< The model may come from a larger machine, so the training need not fit on this one.
+  };
+
   /**
    * Validates all keys, formulas and sample files, and the shape and the data at the first training
    * point. Refuses a training that cannot fit in memory. It solves nothing and writes nothing.
    */
-  SizeEstimate check(const Settings &settings, const Job &job);
+  SizeEstimate check(const Settings &settings, const Job &job, Purpose purpose = Purpose::training);
 }
