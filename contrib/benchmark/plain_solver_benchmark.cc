@@ -1,6 +1,7 @@
 #include <benchmark/benchmark.h>
 
 #include "plain_solver.h"
+#include "timing.h"
 
 namespace CutROM::Benchmark
 {
@@ -11,10 +12,7 @@ namespace CutROM::Benchmark
     void plain_solve(benchmark::State &state)
     {
       PlainSolver<dim> solver(state.range(0), linear_solver);
-      // The first solve also allocates, which later ones need not.
-      solver.solve({1.01, 1.19});
-      for ([[maybe_unused]] const auto iteration : state)
-        solver.solve({1.1, 1.15});
+      time_ellipses(state, [&](const double r, const double theta) { solver.solve({r, theta}); });
 
       const Measurements result = solver.measure();
       state.counters["dofs"] = result.dofs;
@@ -26,7 +24,16 @@ namespace CutROM::Benchmark
         ->Name("plain/2d/multigrid")
         ->Arg(20)
         ->Arg(256);
-    BENCHMARK(plain_solve<3, LinearSolver::umfpack>)->Name("plain/3d/umfpack")->Arg(48);
-    BENCHMARK(plain_solve<3, LinearSolver::multigrid>)->Name("plain/3d/multigrid")->Arg(48);
+    BENCHMARK(plain_solve<3, LinearSolver::multigrid>)
+        ->Name("plain/3d/multigrid")
+        ->Arg(48)
+        ->Iterations(3)
+        ->Repetitions(1);
+    // Once is enough to see it lose.
+    BENCHMARK(plain_solve<3, LinearSolver::umfpack>)
+        ->Name("plain/3d/umfpack")
+        ->Arg(48)
+        ->Iterations(1)
+        ->Repetitions(1);
   }
 }

@@ -12,19 +12,18 @@ namespace CutROM::internal
   {
     constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-    /// An inner product of columns whose rows are spread over ranks.
+    /// The inner product of columns whose rows are spread over ranks.
     struct Space
     {
       /// The lower triangle of the inner products of the columns of @p scale times @p vectors.
       DenseMatrix gram(const DenseMatrix &vectors, const double scale = 1) const
       {
-        DenseMatrix products =
-            inner_product ? weighted_share(vectors, scale) : euclidean_share(vectors, scale);
+        DenseMatrix products = own_share(vectors, scale);
         ranks.sum(products.data(), products.size());
         return products;
       }
 
-      static DenseMatrix euclidean_share(const DenseMatrix &vectors, const double scale)
+      static DenseMatrix own_share(const DenseMatrix &vectors, const double scale)
       {
         DenseMatrix products = DenseMatrix::Zero(vectors.cols(), vectors.cols());
         const auto add = [&](const DenseMatrix &rows)
@@ -41,26 +40,6 @@ namespace CutROM::internal
         return products;
       }
 
-      DenseMatrix weighted_share(const DenseMatrix &vectors, const double scale) const
-      {
-        const Index n = vectors.cols();
-        DenseMatrix products = DenseMatrix::Zero(n, n);
-        // Wider blocks are faster, but each is held in memory beside the snapshots.
-        const Index block = std::clamp<Index>(n / 6, 16, 128);
-        for (Index first = 0; first < n; first += block)
-        {
-          const auto columns = vectors.middleCols(first, std::min(block, n - first));
-          const DenseMatrix weighted =
-              scale == 1 ? inner_product(columns) : inner_product(DenseMatrix(scale * columns));
-          if (vectors.rows() > 0)
-            products.block(first, first, n - first, columns.cols()).noalias() =
-                vectors.rightCols(n - first).transpose() * weighted;
-        }
-        products *= scale;
-        return products;
-      }
-
-      const InnerProduct &inner_product;
       const Communicator &ranks;
     };
 
@@ -135,8 +114,6 @@ namespace CutROM::internal
     {
       const double total = pairs.values.cwiseAbs().sum();
       const double least = pairs.values.minCoeff();
-      if (least < -std::sqrt(epsilon) * total)
-        throw ComputationError("The inner product of the POD is not positive definite.");
 
       // Negative eigenvalues show the size of the noise.
       const double threshold = std::max(2 * epsilon * total, -4 * least);
@@ -179,15 +156,15 @@ namespace CutROM::internal
     }
   }
 
-  Pod compute_pod(const DenseMatrix &snapshots, const InnerProduct &inner_product,
-                  const PodRequest &request, const Communicator &ranks)
+  Pod compute_pod(const DenseMatrix &snapshots, const PodRequest &request,
+                  const Communicator &ranks)
   {
     Pod pod;
     pod.modes.resize(snapshots.rows(), 0);
     if (snapshots.cols() == 0)
       return pod;
 
-    const Space space{inner_product, ranks};
+    const Space space{ranks};
     const auto [correlation, scale] = correlate(snapshots, space);
     Eigenpairs pairs = shared_eigenpairs(correlation, ranks);
     pod.rank = numerical_rank(snapshots, scale, pairs, space);

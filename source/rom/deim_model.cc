@@ -149,7 +149,7 @@ namespace CutROM::internal
                                                        operand.keys)
                                             .cwiseProduct(weights);
                                       }),
-                      {}, {options.tolerance, 0}, ranks)
+                      {options.tolerance, 0}, ranks)
               .modes;
       own_rows.array().colwise() /=
           weights.segment(first_own_row(ranks, n_keys), own_rows.rows()).array();

@@ -99,7 +99,7 @@ namespace CutROM
       const internal::Stopwatch watch;
       const Index wanted = training.options.pod.modes;
       const internal::Pod pod = internal::compute_pod(
-          snapshots, {},
+          snapshots,
           {training.options.pod.tolerance, record.greedy && wanted == 0 ? n_snapshots : wanted},
           world);
       snapshots.resize(0, 0);

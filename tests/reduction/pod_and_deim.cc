@@ -23,16 +23,10 @@ namespace
     return times(left, sines(columns, columns));
   }
 
-  InnerProduct weighted_by(const DenseVector &weights)
-  {
-    return [weights](const Eigen::Ref<const DenseMatrix> &columns) -> DenseMatrix
-    { return weights.asDiagonal() * columns; };
-  }
-
   Pod parallel_pod(const DenseMatrix &snapshots, const PodRequest &request)
   {
     const Communicator ranks = Communicator::world();
-    return compute_pod(own_rows(snapshots, ranks), {}, request, ranks);
+    return compute_pod(own_rows(snapshots, ranks), request, ranks);
   }
 
   double orthonormality_defect(const DenseMatrix &modes)
@@ -85,19 +79,18 @@ TEST(ParallelPod, HasTheProjectionErrorAsItsTail)
 {
   const Communicator ranks = Communicator::world();
   const DenseMatrix snapshots = own_rows(decaying_snapshots(200, 50, 0.7), ranks);
-  const DenseVector weights = own_rows(random_matrix(200, 1, 1), ranks).array() + 1.5;
-  const auto energy = [&](const DenseMatrix &columns)
-  { return ranks.sum((weights.asDiagonal() * columns.cwiseAbs2()).sum()); };
+
+  const auto energy = [&](const DenseMatrix &columns) { return ranks.sum(columns.squaredNorm()); };
 
   for (const Index n : {1, 7, 30})
   {
-    const Pod pod = compute_pod(snapshots, weighted_by(weights), {0, n}, ranks);
-    DenseMatrix coefficients = times(pod.modes.transpose(), weights.asDiagonal() * snapshots);
+    const Pod pod = compute_pod(snapshots, {0, n}, ranks);
+    DenseMatrix coefficients = times(pod.modes.transpose(), snapshots);
     ranks.sum(coefficients.data(), coefficients.size());
     const double error = energy(snapshots - times(pod.modes, coefficients)) / energy(snapshots);
     EXPECT_NEAR(tail_energy(pod.eigenvalues, n), error, 1e-14);
     EXPECT_NEAR(pod.eigenvalues.sum(), energy(snapshots), 1e-13);
-    EXPECT_LT(orthonormality_defect(weights.cwiseSqrt().asDiagonal() * pod.modes), 2e-14);
+    EXPECT_LT(orthonormality_defect(pod.modes), 2e-14);
   }
 }
 
@@ -106,8 +99,7 @@ TEST(ParallelPod, DoesNotDependOnTheRanks)
   const Communicator ranks = Communicator::world();
   const DenseMatrix snapshots = decaying_snapshots(101, 20, 0.7);
   const Pod pod = parallel_pod(snapshots, {0, 12});
-  EXPECT_LT(distance(pod.modes, own_rows(compute_pod(snapshots, {}, {0, 12}, {}).modes, ranks)),
-            1e-11);
+  EXPECT_LT(distance(pod.modes, own_rows(compute_pod(snapshots, {0, 12}, {}).modes, ranks)), 1e-11);
   DenseVector on_root = pod.eigenvalues;
   ranks.broadcast(on_root.data(), on_root.size(), 0);
   EXPECT_EQ(distance(on_root, pod.eigenvalues), 0);
@@ -143,27 +135,20 @@ TEST(ParallelPod, DoesNotDependOnTheUnits)
 {
   const Communicator ranks = Communicator::world();
   const DenseMatrix snapshots = own_rows(decaying_snapshots(60, 20, 0.5), ranks);
-  for (const InnerProduct &product :
-       {InnerProduct(), weighted_by(DenseVector::Constant(snapshots.rows(), 1e-3))})
+
+  const Pod plain = compute_pod(snapshots, {1e-6, 0}, ranks);
+  for (const double unit : {1e-150, 1e150})
   {
-    const Pod plain = compute_pod(snapshots, product, {1e-6, 0}, ranks);
-    for (const double unit : {1e-150, 1e150})
-    {
-      const Pod pod = compute_pod(unit * snapshots, product, {1e-6, 0}, ranks);
-      EXPECT_EQ(pod.rank, 20);
-      EXPECT_LT(distance(pod.modes, plain.modes), 1e-8);
-      EXPECT_LT(distance(pod.eigenvalues / unit / unit, plain.eigenvalues), 1e-14);
-    }
+    const Pod pod = compute_pod(unit * snapshots, {1e-6, 0}, ranks);
+    EXPECT_EQ(pod.rank, 20);
+    EXPECT_LT(distance(pod.modes, plain.modes), 1e-8);
+    EXPECT_LT(distance(pod.eigenvalues / unit / unit, plain.eigenvalues), 1e-14);
   }
 }
 
 TEST(ParallelPod, FailsOnEveryRank)
 {
-  const Communicator ranks = Communicator::world();
   DenseMatrix snapshots = random_matrix(20, 3, 1);
-  const DenseMatrix own = own_rows(snapshots, ranks);
-  EXPECT_THROW(compute_pod(own, weighted_by(-DenseVector::Ones(own.rows())), {}, ranks),
-               ComputationError);
   EXPECT_THROW(parallel_pod(1e200 * snapshots, {}), ComputationError);
   for (const double bad : {NAN, INFINITY})
   {

@@ -3,12 +3,8 @@
 #include <cutrom/base/communicator.h>
 #include <cutrom/base/linear_algebra.h>
 
-#include <functional>
-
 namespace CutROM::internal
 {
-  /// Applies an inner product's matrix to this rank's rows of a few columns. It may communicate.
-  using InnerProduct = std::function<DenseMatrix(const Eigen::Ref<const DenseMatrix> &)>;
 
   struct PodRequest
   {
@@ -25,11 +21,11 @@ namespace CutROM::internal
   };
 
   /**
-   * POD by the method of snapshots, on rows spread over @p ranks; a rank may hold none. An empty
-   * @p inner_product is the Euclidean one.
+   * POD by the method of snapshots, on rows spread over @p ranks; a rank may hold none. The inner
+   * product is the Euclidean one: for another, multiply the snapshots by its Cholesky factor.
    */
-  Pod compute_pod(const DenseMatrix &snapshots, const InnerProduct &inner_product,
-                  const PodRequest &request, const Communicator &ranks);
+  Pod compute_pod(const DenseMatrix &snapshots, const PodRequest &request,
+                  const Communicator &ranks);
 
   /// The share of the eigenvalues' sum beyond the first @p modes; 0 if the sum is 0.
   double tail_energy(const DenseVector &eigenvalues, Index modes);

@@ -1,0 +1,92 @@
+"""What the speed and the accuracy scripts share: running cutrom, and printing a table."""
+
+import argparse
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+WORK = BUILD / "measurements"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A row of the table, with the limits that it should keep."""
+
+    what: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    def __str__(self) -> str:
+        target = verdict = ""
+        if self.at_least is not None:
+            target, verdict = f"≥ {self.at_least:g}", "met" if self.value >= self.at_least else "MISSED"
+        if self.at_most is not None:
+            target, verdict = f"≤ {self.at_most:g}", "met" if self.value <= self.at_most else "MISSED"
+        number = f"{self.value:,.0f}" if self.value >= 1000 else f"{self.value:.4g}"
+        return f"| {self.what} | {number} | {target} | {verdict} |"
+
+
+def output_of(*command: str | Path) -> str:
+    """Runs in the working folder, on one thread."""
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1"}
+    result = subprocess.run(command, cwd=WORK, env=environment, capture_output=True, text=True, check=False)
+    if result.returncode != 0:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{result.stdout}{result.stderr}")
+    return result.stdout
+
+
+@dataclass(frozen=True)
+class Output:
+    """The files of one run."""
+
+    directory: Path
+
+    def table(self, name: str) -> list[dict[str, str]]:
+        with (self.directory / f"{name}.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    def column(self, name: str, column: str) -> list[float]:
+        return [float(row[column]) for row in self.table(name) if row[column]]
+
+    def summary(self) -> dict[str, Any]:
+        return json.loads((self.directory / "summary.json").read_text())
+
+
+def cutrom(directory: str, *arguments: str | Path, settings: tuple[str, ...] = (), ranks: int = 1) -> Output:
+    launcher = ["mpirun", "-n", str(ranks), *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
+    overrides = [word for setting in settings for word in ("--set", setting)]
+    output_of(*(launcher if ranks > 1 else []), BUILD / "cutrom", *arguments, *overrides, "--output", directory)
+    return Output(WORK / directory)
+
+
+def example(name: str) -> Path:
+    return ROOT / "parameter_files" / f"{name}.prm"
+
+
+def main(description: str | None, parts: list[Callable[[], Iterator[Figure]]]) -> None:
+    names = [part.__name__ for part in parts]
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"some of {', '.join(names)} (default: all)")
+    chosen = parser.parse_args().parts or names
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no such part: {', '.join(unknown)}")
+
+    shutil.rmtree(WORK, ignore_errors=True)
+    WORK.mkdir(parents=True)
+    output_of(ROOT / "contrib/install_packages", "build")
+    output_of(ROOT / "contrib/build", BUILD, "cutrom_app")
+    for part in parts:
+        if part.__name__ in chosen:
+            print(f"\n| {part.__doc__} | measured | target | |\n|---|---|---|---|", flush=True)
+            for figure in part():
+                print(figure, flush=True)
