@@ -52,11 +52,9 @@ endif()
 
 # The programs
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/apps/cutrom/main.cc)
-  add_executable(cutrom_app apps/cutrom/main.cc)
-  set_target_properties(cutrom_app PROPERTIES OUTPUT_NAME cutrom)
-  target_link_libraries(cutrom_app PRIVATE cutrom)
-endif()
+add_executable(cutrom_app apps/cutrom/main.cc)
+set_target_properties(cutrom_app PROPERTIES OUTPUT_NAME cutrom)
+target_link_libraries(cutrom_app PRIVATE cutrom)
 
 include(contrib/cmake/install.cmake)
 

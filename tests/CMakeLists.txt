@@ -42,33 +42,32 @@ target_compile_definitions(test_main INTERFACE
 foreach(folder base input reduction cutfem equations snapshots rom estimators workflows report
                command_line)
   file(GLOB test_sources CONFIGURE_DEPENDS ${folder}/*.cc)
-  if(test_sources)
-    add_executable(test_${folder} ${test_sources})
-    target_link_libraries(test_${folder} PRIVATE test_main)
-    add_cutrom_test(${folder} test_${folder})
-  endif()
+  add_executable(test_${folder} ${test_sources})
+  target_link_libraries(test_${folder} PRIVATE test_main)
+  add_cutrom_test(${folder} test_${folder})
 endforeach()
 
-if(TARGET test_command_line AND TARGET cutrom_app)
-  add_dependencies(test_command_line cutrom_app)
-endif()
+add_dependencies(test_command_line cutrom_app)
 
 # Suites whose name starts with Parallel also run on several ranks.
 foreach(folder base reduction cutfem workflows)
-  if(TARGET test_${folder})
-    foreach(ranks 2 3)
-      add_cutrom_test(${folder}_on_${ranks}_ranks
-        ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>
-        --gtest_filter=Parallel*:*/Parallel*)
-      set_tests_properties(${folder}_on_${ranks}_ranks PROPERTIES
-        PROCESSORS ${ranks} SKIP_REGULAR_EXPRESSION "Running 0 tests")
-    endforeach()
-  endif()
+  foreach(ranks 2 3)
+    add_cutrom_test(${folder}_on_${ranks}_ranks
+      ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>
+      --gtest_filter=Parallel*:*/Parallel*)
+    set_tests_properties(${folder}_on_${ranks}_ranks PROPERTIES
+      PROCESSORS ${ranks} FAIL_REGULAR_EXPRESSION "Running 0 tests")
+  endforeach()
 endforeach()
 
-if(TARGET step-1)
-  add_cutrom_test(installation ${CMAKE_COMMAND}
-    -DBUILD_DIRECTORY=${PROJECT_BINARY_DIR} -DSTEP_DIRECTORY=${PROJECT_SOURCE_DIR}/apps/step-1
-    -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
-    -P ${PROJECT_SOURCE_DIR}/contrib/cmake/installation_test.cmake)
-endif()
+add_cutrom_test(installation ${CMAKE_COMMAND}
+  -DBUILD_DIRECTORY=${PROJECT_BINARY_DIR} -DSTEP_DIRECTORY=${PROJECT_SOURCE_DIR}/apps/step-1
+  -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
+  -P ${PROJECT_SOURCE_DIR}/contrib/cmake/installation_test.cmake)
+
+# The system's Python comes first, since it is the one that sees packaged modules such as h5py.
+find_program(CUTROM_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and NumPy, for the tests")
+foreach(suite Steps PythonReader)
+  add_cutrom_test(${suite} ${CMAKE_COMMAND} -E env BUILD_DIRECTORY=${PROJECT_BINARY_DIR}
+    MPIEXEC=${DEAL_II_MPIEXEC} ${CUTROM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs.py ${suite})
+endforeach()

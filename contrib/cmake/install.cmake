@@ -5,16 +5,14 @@ include(CMakePackageConfigHelpers)
 # The installation can be moved: the binary finds the library by a relative path.
 set_target_properties(cutrom PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS cutrom EXPORT cutromTargets)
-if(TARGET cutrom_app)
-  file(RELATIVE_PATH library_path ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-  set_target_properties(cutrom_app PROPERTIES
-    INSTALL_RPATH $ORIGIN/${library_path}
-    INSTALL_RPATH_USE_LINK_PATH ON)
-  install(TARGETS cutrom_app)
-endif()
+file(RELATIVE_PATH library_path ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(cutrom_app PROPERTIES
+  INSTALL_RPATH $ORIGIN/${library_path}
+  INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS cutrom_app)
 
 install(DIRECTORY include/cutrom TYPE INCLUDE PATTERN internal EXCLUDE)
-install(DIRECTORY parameter_files DESTINATION ${CMAKE_INSTALL_DATADIR}/cutrom OPTIONAL)
+install(DIRECTORY parameter_files DESTINATION ${CMAKE_INSTALL_DATADIR}/cutrom)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/cutrom)
 configure_file(${CMAKE_CURRENT_LIST_DIR}/cutromConfig.cmake.in package/cutromConfig.cmake @ONLY)

@@ -70,23 +70,32 @@ namespace CutROM::internal
       values.setZero(background.n_nodes());
     cell_statuses.resize(background.n_cells());
 
+    double smallest = std::numeric_limits<double>::infinity();
     double largest = 0;
-    for_each_site(region.nodes_and_neighbors,
-                  [&](const Site &node)
-                  {
-                    values[node.number] = function->value(background.node_position(node.at));
-                    largest = std::max(largest, std::abs(values[node.number]));
-                  });
+    for (const Run &run : region.nodes_and_neighbors)
+    {
+      auto line = values.segment(run.first.number, run.length);
+      Position position = background.node_position(run.first.at);
+      const double *const x = &background.node_coordinates(0)[run.first.at[0]];
+      for (Index i = 0; i < run.length; ++i)
+      {
+        position[0] = x[i];
+        line[i] = function->value(position);
+      }
+      smallest = std::min(smallest, line.cwiseAbs().minCoeff());
+      largest = std::max(largest, line.cwiseAbs().maxCoeff());
+    }
 
     // Snapping node by node, not cell by cell, gives two cells the same view of their face.
     std::vector<Index> zeros;
-    for_each_site(region.nodes,
-                  [&](const Site &node)
-                  {
-                    if (std::abs(values[node.number]) <= snapping_distance * largest &&
-                        is_round_off(node))
-                      zeros.push_back(node.number);
-                  });
+    if (smallest <= snapping_distance * largest)
+      for_each_site(region.nodes,
+                    [&](const Site &node)
+                    {
+                      if (std::abs(values[node.number]) <= snapping_distance * largest &&
+                          is_round_off(node))
+                        zeros.push_back(node.number);
+                    });
     for (const Index node : zeros)
       values[node] = 0;
 

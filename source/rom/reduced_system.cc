@@ -94,11 +94,19 @@ namespace CutROM::internal
     const Index padded = (n + chunk_size - 1) / chunk_size * chunk_size;
     const Index width = padded + 1 + n_integrals;
     const Index n_rows = dofs.size();
-    workspace.assign(2 * n_rows * width, 0.);
+    workspace.resize(std::max<std::size_t>(workspace.size(), 2 * n_rows * width));
     Eigen::Map<RowMajorMatrix> modes(workspace.data(), n_rows, width);
     Eigen::Map<RowMajorMatrix> sums(workspace.data() + modes.size(), n_rows, width);
     for (Index row = 0; row < n_rows; ++row)
+    {
+      // The rows lie far apart in a large basis, so the processor cannot guess them.
+      if (row + 8 < n_rows)
+        for (Index k = 0; k < n; k += 8)
+          __builtin_prefetch(&basis(dofs[row + 8], k));
       modes.row(row).head(n) = basis.row(dofs[row]).head(n);
+      modes.row(row).segment(n, padded - n).setZero();
+      sums.row(row).setZero();
+    }
 
     std::vector<Index> rows;
     for (const Block &block : blocks)

@@ -1,0 +1,130 @@
+"""Tests of the tutorial programs and the Python reader. CTest sets the two variables below."""
+
+import csv
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+BUILD = Path(os.environ["BUILD_DIRECTORY"])
+MPIEXEC = os.environ["MPIEXEC"]
+ROOT = Path(__file__).resolve().parents[1]
+
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(ROOT / "contrib" / "python"))
+from cutrom_model import Model
+
+
+class InScratchDirectory(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.directory = Path(scratch.name)
+
+    def run_program(self, *command, settings=()):
+        overrides = [word for setting in settings for word in ("--set", setting)]
+        result = subprocess.run([*command, *overrides], cwd=self.directory, capture_output=True, text=True)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return result
+
+    def rows(self, name):
+        with open(self.directory / name) as file:
+            return list(csv.DictReader(file))
+
+    def results(self, *command, settings=()):
+        self.run_program(*command, "--output", "results", settings=settings)
+        return self.rows("results/results.csv")[0]
+
+
+def step(number):
+    return BUILD / f"apps/step-{number}/step-{number}"
+
+
+class Steps(InScratchDirectory):
+    def test_step_1_encloses_its_errors(self):
+        output = self.run_program(step(1), ROOT / "apps/step-1/step-1.prm").stdout
+        self.assertAlmostEqual(float(re.search(r"volume = (\S+)", output)[1]), math.pi * math.sqrt(1.1 * 1.15), delta=0.01)
+        rows = [list(map(float, line.split())) for line in output.split("upper bound\n")[1].splitlines()]
+        self.assertEqual(len(rows), 4)
+        for _, lower, error, upper in rows:
+            self.assertTrue(lower <= error <= upper <= 1.051 * lower)
+
+    def test_step_2_converges_to_a_manufactured_solution(self):
+        for degree in (1, 2):
+            coarse, fine = (
+                float(self.results(step(2), "solve", ROOT / "apps/step-2/manufactured.prm",
+                                   settings=[f"Mesh/Cells={cells}", f"Discretization/Degree={degree}"])["exact_l2_error"])
+                for cells in (24, 48)
+            )
+            self.assertGreater(math.log2(coarse / fine), degree + 0.8)
+
+    def test_step_2_finds_kirschs_stress_concentration(self):
+        row = self.results(step(2), "solve", ROOT / "apps/step-2/kirsch.prm")
+        self.assertAlmostEqual(float(row["peak_stress"]), 3, delta=0.003)
+        self.assertAlmostEqual(float(row["stress_xx_1"]), 3, delta=0.06)
+
+    def test_step_2_has_the_whole_chain(self):
+        small = ["Mesh/Cells=24", "Training/Samples=50", "Testing/Samples=2", "Reduction/Modes=35", "Study/Modes=35",
+                 "Reduction/Methods=galerkin, interpolation, deim", "Reduction/Interpolation points=60"]
+        file = ROOT / "apps/step-2/step-2.prm"
+        self.run_program(step(2), file, "--output", "one", settings=small)
+        self.run_program(MPIEXEC, "-n", "2", step(2), file, "--output", "two",
+                         settings=[*small, "Parallel/Ranks per solve=2", "Solver/Type=amg"])
+        self.assertIn("A stretched plate", (self.directory / "one/report.html").read_text())
+        for one, two in list(zip(self.rows("one/study.csv"), self.rows("two/study.csv")))[:2]:
+            self.assertLess(float(one["relative_l2_error"]), 0.01)
+            self.assertAlmostEqual(float(two["relative_l2_error"]), float(one["relative_l2_error"]), delta=1e-6)
+
+        point = ("--at", "cx=3,cy=-4,radius=15")
+        exact = self.results(step(2), "solve", file, *point, settings=small)
+        for method in ("galerkin", "interpolation", "deim"):
+            result = self.run_program(step(2), "query", "two/model.h5", *point, "--method", method, "--certify-outputs", "--vtu")
+            self.assertIn("scalar equations", result.stderr)
+            row = self.rows("results.csv")[0]
+            for output in ("peak_stress", "stress_xx_1", "point_1_y"):
+                error = abs(float(row[output]) - float(exact[output]))
+                self.assertAlmostEqual(float(row[output + "_bound"]), error, delta=1e-5)
+                if method != "deim":
+                    self.assertLess(error, 0.05 * abs(float(exact[output])), (method, output))
+
+    def test_step_3_certifies_its_optimum(self):
+        (self.directory / "small.prm").write_text(
+            f"include {ROOT}/apps/step-3/step-3.prm\nsubsection Mesh\nset Cells = 32\nend\n"
+            "subsection Training\nset Samples = 70\nend\nsubsection Testing\nset Samples = 2\nend\n")
+        words = {line.split()[0]: line.split() for line in self.run_program(step(3), "small.prm").stdout.splitlines()}
+        start, full = float(words["start"][1]), float(words["full"][1])
+        lower, upper = float(words["certified"][1]), float(words["certified"][3])
+        self.assertTrue(lower <= full <= upper < start, words)
+
+
+class PythonReader(InScratchDirectory):
+    def test_agrees_with_cutrom_query(self):
+        for name, cells, point, sensor in (
+            ("moving_hole", "12,8", {"cx": 0.1, "cy": -0.2, "radius": 0.4}, (11, 6)),
+            ("inclusion_3d", "6,5,4", {"cx": 0.1, "cy": -0.2, "stretch": 1.1}, (5, 4, 1)),
+        ):
+            half_width = 1.2 if len(sensor) == 2 else 1
+            position = [half_width * (2 * i / int(n) - 1) for i, n in zip(sensor, cells.split(","))]
+            self.run_program(BUILD / "cutrom", "train", ROOT / f"parameter_files/{name}.prm", "--output", name,
+                             settings=[f"Mesh/Cells={cells}", "Training/Samples=10", "Reduction/Interpolation points=50",
+                                       "Outputs/Points=" + ",".join(map(str, position))])
+            at = ",".join(f"{key}={value}" for key, value in point.items())
+            row = self.results(BUILD / "cutrom", "query", f"{name}/model.h5", "--method", "interpolation", "--at", at)
+
+            model = Model(self.directory / name / "model.h5")
+            answer = model.evaluate(**point)
+            for output, value in {**answer.outputs, "error_estimate": answer.error_estimate}.items():
+                self.assertAlmostEqual(value, float(row[output]), delta=1e-9)
+            self.assertAlmostEqual(model.lift(answer.coefficients)[sensor][0], float(row["point_1"]), delta=1e-9)
+
+    def test_refuses_a_point_outside_the_box(self):
+        with self.assertRaisesRegex(ValueError, "theta = 2 is outside"):
+            Model(ROOT / "tests/data/format_1/model.h5").evaluate(r=1, theta=2)
+
+
+if __name__ == "__main__":
+    unittest.main()
