@@ -233,12 +233,11 @@ namespace CutROM::internal
     return flux;
   }
 
-  void CheapBound::check_admissible(const Flux &flux, const DenseVector &residual,
-                                    const double square) const
+  bool CheapBound::is_admissible(const Flux &flux, const DenseVector &residual,
+                                 const double square) const
   {
-    if (!(off_band(residual - flux.image).norm() <=
-          1e-10 * std::sqrt(largest_coefficient * cell_matrix.trace() * square)))
-      throw CheapBoundFails("the flux leaves a residual outside the band along the boundary");
+    return off_band(residual - flux.image).norm() <=
+           1e-10 * std::sqrt(largest_coefficient * cell_matrix.trace() * square);
   }
 
   DenseVector CheapBound::join(DenseVector &guess, const DenseVector &on_band) const
@@ -295,8 +294,15 @@ namespace CutROM::internal
         flux = make_flux(solve_on_box(target), &target);
         fluxes.minimize(flux);
       }
-      const double square = offset + fluxes.product(flux, flux);
-      check_admissible(flux, target, square);
+      double square = offset + fluxes.product(flux, flux);
+      if (!is_admissible(flux, target, square))
+      {
+        // On a fine mesh the box solver's round-off adds up. One step of refinement removes it.
+        flux = make_flux(flux.potential + solve_on_box(off_band(target - flux.image)), &target);
+        square = offset + fluxes.product(flux, flux);
+        if (!is_admissible(flux, target, square))
+          throw CheapBoundFails("the flux leaves a residual outside the band along the boundary");
+      }
       upper_square = std::min(upper_square, square);
 
       // At the optimum the potential is the coefficient times the error, and the mismatch is zero.

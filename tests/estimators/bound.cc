@@ -279,8 +279,10 @@ namespace CutROM
     TEST_F(Assumptions, TheFluxMustBalanceOutsideTheBand)
     {
       set_up({});
-      for (const double scale : {0.1, 1 + 1e-6})
+      for (const double scale : {0.1, 1.001})
         EXPECT_TRUE(fails_with<CheapBoundFails>("outside the band", [&] { upper_bound(scale); }));
+      EXPECT_NEAR(upper_bound(1 + 1e-7), upper_bound(), 1e-4)
+          << "an error near round-off is mended";
     }
 
     TEST(Bound, SaysWhyItTookAFullSolve)

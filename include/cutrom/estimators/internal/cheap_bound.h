@@ -54,7 +54,7 @@ namespace CutROM::internal
     Flux make_flux(DenseVector potential, const DenseVector *residual) const;
 
     /// Round-off is judged against @p square, the square of the bound that is about to be claimed.
-    void check_admissible(const Flux &flux, const DenseVector &residual, double square) const;
+    bool is_admissible(const Flux &flux, const DenseVector &residual, double square) const;
 
     /**
      * Joins a guess of the error in the core, which is free up to a constant in each part, with one
