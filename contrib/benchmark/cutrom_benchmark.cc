@@ -42,10 +42,10 @@ namespace CutROM::Benchmark
 
       QueryOptions options;
       options.certify = certify;
-      Query session(model, options);
+      Query queries(model, options);
       time_ellipses(state,
                     [&](const double r, const double theta) {
-                      benchmark::DoNotOptimize(session.answer({r, theta}));
+                      benchmark::DoNotOptimize(queries.answer({r, theta}));
                     });
       state.counters["modes"] = model.n_modes();
     }

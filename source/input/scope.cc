@@ -133,7 +133,8 @@ namespace CutROM::internal
                        "of " +
                        counted(most_cost, "symbol") + ". Nest fewer calls.");
       define_operators(formula.parser);
-      formula.parser.SetExpr(muparser_text(tokens));
+      // muParser 2.3.3 reads as far past the end as its longest operator's name is long.
+      formula.parser.SetExpr(muparser_text(tokens) + std::string(8, ' '));
       formula.update(); // muParser compiles on the first evaluation.
     }
     catch (const mu::ParserError &error)
