@@ -254,6 +254,7 @@ namespace CutROM
                                               {"Mesh/Cells=45000", "memory"},
                                               {"Outputs/Points=0, 3", "outside the box"},
                                               {"Discretization/Nitsche penalty=1,5", "one number"},
+                                              {"Discretization/Ghost penalty=0,1", "decimal comma"},
                                               {"Equation/Neumann sides=z_lower", "2D"}})
         EXPECT_TRUE(fails_with<InputError>(words, [&, given = setting]
                                            { ParametricProblem(defaults_with({given})); }));
