@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 
+#include <array>
 #include <csignal>
 #include <cstdlib>
 
@@ -13,12 +14,18 @@ namespace CutROM
 {
   struct Runtime::State
   {
-    State(int &argc, char **&argv) : mpi(argc, argv, 1) {}
+    explicit State(char *const program) : words{program, nullptr}, mpi(count, arguments, 1) {}
+
+    // deal.II starts PETSc too, which would act on our options and print those that it does not
+    // know.
+    int count = 1;
+    std::array<char *, 2> words;
+    char **arguments = words.data();
 
     dealii::Utilities::MPI::MPI_InitFinalize mpi;
   };
 
-  Runtime::Runtime(int &argc, char **&argv) : state(std::make_unique<State>(argc, argv))
+  Runtime::Runtime(int & /*argc*/, char **&argv) : state(std::make_unique<State>(argv[0]))
   {
     // OpenBLAS ignores deal.II's thread limit.
     if (!std::getenv("OPENBLAS_NUM_THREADS") && !std::getenv("OMP_NUM_THREADS"))
