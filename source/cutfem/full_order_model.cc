@@ -200,11 +200,11 @@ namespace CutROM::internal
     return owned;
   }
 
-  void FullOrderModel::solve_on_one_rank(const DenseVector &right_hand_side, FullSolution &solution)
+  void FullOrderModel::solve_on_one_rank(FullSolution &solution)
   {
     const DofSubset dofs = matrix().support();
     const CsrMatrix system = matrix().to_sparse(dofs);
-    const DenseVector load = dofs.gather(right_hand_side);
+    const DenseVector load = dofs.gather(matrix().load());
 
     if (solver == SolverType::multigrid ||
         (solver == SolverType::automatic && !is_small(mesh(), dofs.size())))
@@ -249,14 +249,14 @@ namespace CutROM::internal
                            ", or check that the boundary conditions fix the solution.");
   }
 
-  void FullOrderModel::solve_system(const DenseVector &right_hand_side, FullSolution &solution)
+  void FullOrderModel::solve_system(FullSolution &solution)
   {
     if (solver != SolverType::amg)
-      return solve_on_one_rank(right_hand_side, solution);
+      return solve_on_one_rank(solution);
 
     const BlockSum &rows = own_share();
     std::optional<IterativeSolution> result =
-        solve_with_amg(mesh(), active, owners, rows, right_hand_side, tolerance, communicator);
+        solve_with_amg(mesh(), active, owners, rows, rows.load(), tolerance, communicator);
     if (!result)
       throw ComputationError("CG with AMG did not converge" + terms->geometry().at_parameters() +
                              ". " + penalty_remedy +
@@ -306,7 +306,7 @@ namespace CutROM::internal
       return *known_solution;
     const CutGeometry &geometry = terms->geometry();
     FullSolution solution;
-    solve_system(own_share().load(), solution);
+    solve_system(solution);
     if (!std::isfinite(solution.values.squaredNorm()))
       throw ComputationError("The solution overflows" + geometry.at_parameters() +
                              ". Use units in which the data are smaller.");

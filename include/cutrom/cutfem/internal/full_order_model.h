@@ -78,8 +78,8 @@ namespace CutROM::internal
     /// Those of its blocks that no other rank counts.
     BlockSum owned_blocks();
 
-    void solve_system(const DenseVector &right_hand_side, FullSolution &solution);
-    void solve_on_one_rank(const DenseVector &right_hand_side, FullSolution &solution);
+    void solve_system(FullSolution &solution);
+    void solve_on_one_rank(FullSolution &solution);
     Outputs outputs(const DenseVector &solution);
 
     Settings input;
