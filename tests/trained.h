@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/train.h>
 
 #include <algorithm>

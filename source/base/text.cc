@@ -1,5 +1,6 @@
 #include <cutrom/base/internal/text.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 
@@ -32,5 +33,41 @@ namespace CutROM::internal
     for (std::size_t i = 0; i < parts.size(); ++i)
       text += (i == 0 ? "" : separator) + parts[i];
     return text;
+  }
+
+  bool starts_with(const std::string_view text, const std::string_view start)
+  {
+    return text.substr(0, start.size()) == start;
+  }
+
+  std::string_view trim(std::string_view text)
+  {
+    const auto is_space = [](const char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
+    while (!text.empty() && is_space(text.front()))
+      text.remove_prefix(1);
+    while (!text.empty() && is_space(text.back()))
+      text.remove_suffix(1);
+    return text;
+  }
+
+  std::vector<std::string> split(std::string_view text, const char separator)
+  {
+    std::vector<std::string> parts;
+    for (text = trim(text); !text.empty();)
+    {
+      const std::size_t end = std::min(text.find(separator), text.size());
+      parts.emplace_back(trim(text.substr(0, end)));
+      text.remove_prefix(std::min(end + 1, text.size()));
+    }
+    return parts;
+  }
+
+  std::string lower_case(const std::string_view text)
+  {
+    std::string result(text);
+    for (char &c : result)
+      if (c >= 'A' && c <= 'Z')
+        c = static_cast<char>(c - 'A' + 'a');
+    return result;
   }
 }

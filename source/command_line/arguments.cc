@@ -1,7 +1,10 @@
 #include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/numbers.h>
+#include <cutrom/base/internal/spelling.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/unicode.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/command_line/internal/arguments.h>
-#include <cutrom/input/internal/spelling.h>
 
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>

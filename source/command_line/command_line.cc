@@ -3,11 +3,11 @@
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/terminal.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/base/runtime.h>
 #include <cutrom/base/version.h>
 #include <cutrom/command_line/command_line.h>
 #include <cutrom/command_line/internal/point_commands.h>
-#include <cutrom/input/internal/spelling.h>
 #include <cutrom/report/internal/number_text.h>
 #include <cutrom/report/internal/results.h>
 #include <cutrom/report/internal/tables.h>

@@ -1,8 +1,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/failure.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/command_line/internal/point_commands.h>
-#include <cutrom/input/internal/spelling.h>
 #include <cutrom/report/internal/results.h>
 #include <cutrom/report/vtu.h>
 

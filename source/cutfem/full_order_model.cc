@@ -1,9 +1,9 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/memory.h>
-#include <cutrom/cutfem/internal/distributed_solver.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
-#include <cutrom/cutfem/internal/sparse_cholesky.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
+#include <cutrom/solvers/internal/distributed_solver.h>
+#include <cutrom/solvers/internal/sparse_cholesky.h>
 
 #include <cmath>
 

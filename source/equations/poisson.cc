@@ -1,6 +1,6 @@
+#include <cutrom/assembly/internal/shape_evaluation.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/cutfem/internal/shape_evaluation.h>
 #include <cutrom/cutfem/registry.h>
 
 #include <bitset>

@@ -1,5 +1,5 @@
-#include <cutrom/cutfem/internal/lattice.h>
 #include <cutrom/estimators/internal/box_solver.h>
+#include <cutrom/lattice/internal/lattice.h>
 #include <cutrom/reduction/internal/dense.h>
 
 namespace CutROM::internal

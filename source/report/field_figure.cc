@@ -1,5 +1,5 @@
 #include <cutrom/base/internal/text.h>
-#include <cutrom/cutfem/internal/lagrange_basis.h>
+#include <cutrom/lattice/internal/lagrange_basis.h>
 #include <cutrom/report/internal/figures.h>
 #include <cutrom/report/internal/html.h>
 #include <cutrom/report/internal/study_facts.h>

@@ -1,6 +1,6 @@
 #include <cutrom/base/internal/files.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/input/internal/spelling.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/report/internal/gnuplot.h>
 
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include <cutrom/input/internal/spelling.h>
+#include <cutrom/base/internal/unicode.h>
 #include <cutrom/report/internal/html.h>
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/files.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/base/version.h>
-#include <cutrom/input/internal/spelling.h>
 #include <cutrom/report/internal/figures.h>
 #include <cutrom/report/internal/html.h>
 #include <cutrom/report/internal/html_tables.h>

@@ -1,4 +1,4 @@
-#include <cutrom/input/internal/spelling.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/report/internal/study_facts.h>
 
 #include <algorithm>

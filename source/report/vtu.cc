@@ -1,7 +1,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/files.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
-#include <cutrom/input/internal/spelling.h>
 #include <cutrom/report/vtu.h>
 
 #include <deal.II/base/data_out_base.h>

@@ -2,7 +2,6 @@
 #include <cutrom/base/internal/hdf5_file.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/version.h>
-#include <cutrom/input/internal/spelling.h>
 #include <cutrom/rom/internal/model_data.h>
 
 #include <sstream>

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
-#include <cutrom/input/internal/spelling.h>
+#include <cutrom/base/internal/spelling.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/reduction/internal/dense.h>
 #include <cutrom/rom/internal/online_method.h>
 

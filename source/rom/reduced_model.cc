@@ -1,8 +1,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/input/internal/spelling.h>
-#include <cutrom/rom/internal/deim.h>
-#include <cutrom/rom/internal/galerkin.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/methods/deim/internal/deim.h>
+#include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/rom/internal/model_data.h>
 
 #include <cmath>

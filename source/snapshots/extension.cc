@@ -1,6 +1,6 @@
-#include <cutrom/cutfem/internal/sparse_cholesky.h>
-#include <cutrom/cutfem/internal/sparse_row_builder.h>
+#include <cutrom/lattice/internal/sparse_row_builder.h>
 #include <cutrom/snapshots/internal/extension.h>
+#include <cutrom/solvers/internal/sparse_cholesky.h>
 
 #include <cmath>
 

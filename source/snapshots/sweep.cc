@@ -1,5 +1,5 @@
-#include <cutrom/cutfem/internal/level_set_function.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/geometry/internal/level_set_function.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/sweep.h>
 
 namespace CutROM::internal

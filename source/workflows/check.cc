@@ -1,5 +1,5 @@
 #include <cutrom/base/internal/memory.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/training_options.h>

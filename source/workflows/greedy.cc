@@ -1,10 +1,10 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/cutfem/internal/box_matrices.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/estimators/certifier.h>
-#include <cutrom/input/internal/spelling.h>
-#include <cutrom/rom/internal/galerkin.h>
+#include <cutrom/lattice/internal/box_matrices.h>
+#include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/training_stages.h>

@@ -1,5 +1,5 @@
 #include <cutrom/estimators/internal/paper_estimators.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/internal/training_options.h>
 #include <cutrom/workflows/job.h>
 

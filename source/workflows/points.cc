@@ -1,6 +1,6 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/stopwatch.h>
-#include <cutrom/input/internal/point_file.h>
+#include <cutrom/points/internal/point_file.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/query_points.h>

@@ -2,7 +2,7 @@
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/estimators/internal/paper_estimators.h>
 #include <cutrom/estimators/internal/true_errors.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/study.h>

@@ -2,9 +2,9 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/cutfem/internal/box_matrices.h>
-#include <cutrom/input/internal/sampling.h>
-#include <cutrom/input/internal/spelling.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/lattice/internal/box_matrices.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/checksum.h>
 #include <cutrom/snapshots/internal/row_blocks.h>
 #include <cutrom/workflows/check.h>

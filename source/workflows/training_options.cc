@@ -1,4 +1,4 @@
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/internal/training_options.h>
 
 namespace CutROM::internal

@@ -1,5 +1,5 @@
 #include <cutrom/base/internal/text.h>
-#include <cutrom/input/internal/point_file.h>
+#include <cutrom/points/internal/point_file.h>
 
 #include <unistd.h>
 

@@ -2,7 +2,7 @@
 
 #include <cutrom/base/exceptions.h>
 #include <cutrom/input/expression.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/points/internal/sampling.h>
 
 #include <gtest/gtest.h>
 

@@ -1,7 +1,7 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/registry.h>
-#include <cutrom/rom/internal/deim.h>
-#include <cutrom/rom/internal/galerkin.h>
+#include <cutrom/methods/deim/internal/deim.h>
+#include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/rom/internal/model_data.h>
 #include <cutrom/workflows/query.h>
 

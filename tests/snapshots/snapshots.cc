@@ -1,7 +1,7 @@
-#include <cutrom/cutfem/internal/box_matrices.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/cutfem/registry.h>
-#include <cutrom/input/internal/sampling.h>
+#include <cutrom/lattice/internal/box_matrices.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/checksum.h>
 #include <cutrom/snapshots/internal/extension.h>
 #include <cutrom/snapshots/internal/sweep.h>

@@ -1,5 +1,5 @@
 #include <cutrom/base/exceptions.h>
-#include <cutrom/cutfem/internal/box_matrices.h>
+#include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/rom/internal/model_data.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/query.h>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace CutROM::internal
@@ -12,4 +13,23 @@ namespace CutROM::internal
   std::string short_text(double value, int digits = 3);
 
   std::string join(const std::vector<std::string> &parts, const std::string &separator);
+
+  constexpr bool is_digit(const char c)
+  {
+    return c >= '0' && c <= '9';
+  }
+
+  constexpr bool starts_name(const char c)
+  {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+  }
+
+  bool starts_with(std::string_view text, std::string_view start);
+
+  std::string_view trim(std::string_view text);
+
+  /// The trimmed parts between separators. A last part that is empty does not count.
+  std::vector<std::string> split(std::string_view text, char separator);
+
+  std::string lower_case(std::string_view text);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/cutfem/internal/assembler.h>
+#include <cutrom/assembly/internal/assembler.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/cutfem/internal/box_matrices.h>
+#include <cutrom/lattice/internal/box_matrices.h>
 
 #include <bitset>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cutrom/cutfem/internal/sparse_cholesky.h>
 #include <cutrom/estimators/internal/splitting.h>
+#include <cutrom/solvers/internal/sparse_cholesky.h>
 
 #include <functional>
 #include <stdexcept>

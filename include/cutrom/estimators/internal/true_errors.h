@@ -1,8 +1,8 @@
 #pragma once
 
-#include <cutrom/cutfem/internal/box_matrices.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/estimators/measures.h>
+#include <cutrom/lattice/internal/box_matrices.h>
 
 namespace CutROM::internal
 {

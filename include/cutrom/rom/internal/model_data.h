@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cutrom/rom/internal/deim_model.h>
-#include <cutrom/rom/internal/interpolation.h>
+#include <cutrom/methods/deim/internal/deim_model.h>
+#include <cutrom/methods/interpolation/internal/interpolation.h>
 #include <cutrom/snapshots/internal/extension.h>
 #include <cutrom/snapshots/internal/sweep.h>
 

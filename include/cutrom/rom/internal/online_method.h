@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/rom/internal/reduced_system.h>
+#include <cutrom/methods/galerkin/internal/reduced_system.h>
 #include <cutrom/rom/reduced_model.h>
 
 namespace CutROM::internal

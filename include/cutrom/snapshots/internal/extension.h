@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/cutfem/internal/lattice.h>
+#include <cutrom/lattice/internal/lattice.h>
 
 namespace CutROM::internal
 {

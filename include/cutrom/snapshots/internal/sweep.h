@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cutrom/base/communicator.h>
-#include <cutrom/cutfem/internal/lattice.h>
+#include <cutrom/lattice/internal/lattice.h>
 
 namespace CutROM::internal
 {

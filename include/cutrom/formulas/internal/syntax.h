@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cutrom/formulas/internal/built_ins.h>
+#include <cutrom/formulas/internal/tokens.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace CutROM::internal
+{
+  /// The arguments that a name takes; nothing if it is a value. An unknown name is a BadValue.
+  using ArityOfName = std::function<std::optional<Arity>(const std::string &)>;
+
+  /**
+   * Refuses what muParser would misread, such as `1,5` and `x=3`, or would explain badly. Calls
+   * @p arity_of for each name.
+   */
+  void check_syntax(const Tokens &formula, const ArityOfName &arity_of);
+
+  /// A checked formula as muParser takes it.
+  std::string muparser_text(const Tokens &formula);
+}

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cutrom/methods/galerkin/internal/tile_tree.h>
+#include <cutrom/rom/internal/online_method.h>
+#include <cutrom/snapshots/internal/sweep.h>
+
+namespace CutROM::internal
+{
+  /// Solves the exactly projected system. Its cost follows the cut cells, unless the data inside
+  /// the domain depend on the parameters.
+  class Galerkin : public OnlineMethod
+  {
+  public:
+    /// @p local_terms and @p modes must outlive this object.
+    Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep);
+
+    ReducedSystem assemble(const ParameterPoint &point, Index modes);
+
+    Answer evaluate(const ParameterPoint &point, Index modes, bool gradients) override;
+
+  private:
+    /// Only near the band that the interface sweeps, unless it is seen to leave that band.
+    void classify();
+
+    Assembler &assembler;
+    Projector projector;
+    std::optional<TileTree> tiles;
+
+    Region band;
+    std::vector<Index> rim; ///< The band's outermost cells, which should never change.
+    std::vector<CellStatus> resting_statuses;
+  };
+}

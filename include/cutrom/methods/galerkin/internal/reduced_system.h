@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cutrom/assembly/internal/assembler.h>
+
+namespace CutROM::internal
+{
+  /// A problem projected on a basis V, at one parameter point.
+  struct ReducedSystem
+  {
+    /// Zero.
+    ReducedSystem(Index n_modes, Index n_functionals);
+
+    /// Of packed().
+    static Index packed_size(const Index n_modes, const Index n_functionals)
+    {
+      return n_modes * (n_modes + 1 + n_functionals) + 2;
+    }
+
+    /// The matrix, the vector, the functionals row by row, the volume and the surface.
+    DenseVector packed() const;
+
+    /// Adds what packed() gave for @p packed_modes modes, cut down to the modes of this system.
+    void add_packed(const double *values, Index packed_modes);
+
+    /// Every output for these coefficients, whether or not a point lies in the domain.
+    DenseVector outputs(const DenseVector &coefficients) const;
+
+    DenseMatrix matrix; ///< VᵀAV
+    DenseVector vector; ///< Vᵀf
+
+    /// ℓᵀV for each output after `volume` and `surface`.
+    RowMajorMatrix functionals;
+
+    double volume = 0;
+    double surface = 0;
+  };
+
+  inline Index count_functionals(const Assembler &assembler)
+  {
+    return assembler.output_names().size() - 2;
+  }
+
+  /// Projects local blocks on the leading modes of a basis, at a cost that follows their number.
+  class Projector
+  {
+  public:
+    Projector(Assembler &local_terms, const RowMajorMatrix &modes);
+
+    /// Adds the blocks' matrices, and their vectors and integrals where they have them.
+    void add(const std::vector<Block> &blocks, ReducedSystem &system);
+
+    /// Fills the rows of the outputs at points.
+    void set_point_functionals(ReducedSystem &system);
+
+  private:
+    Assembler &assembler;
+    const RowMajorMatrix &basis;
+
+    /// Among the dofs that the present blocks touch.
+    std::vector<int> positions;
+    std::vector<Index> dofs;
+
+    std::vector<double> workspace;
+  };
+}

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cutrom/settings/internal/handler.h>
+#include <cutrom/settings/internal/key.h>
+#include <cutrom/settings/internal/statements.h>
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace CutROM::internal
+{
+  /// Matches the statements of the input with the declared keys. Settings share the result.
+  class SettingsContent
+  {
+  public:
+    SettingsContent(Statements statements, const Declaration &declaration,
+                    const std::vector<std::string> &overrides);
+
+    /// Declaring a key again in the same way has no effect.
+    void declare(const Key &key);
+
+    /// Asking for a key that was not declared is a std::logic_error.
+    const Key &key(const std::string &path) const;
+    const std::string &value(const std::string &path) const;
+    [[noreturn]] void fail(const std::string &path, const std::string &cause_and_remedy) const;
+
+    const std::vector<Key> &keys() const { return declared_keys; }
+    const std::vector<std::string> &warnings() const { return input.warnings; }
+    const Handler &handler() const { return parameter_handler; }
+
+  private:
+    struct Entry
+    {
+      std::size_t position;
+      std::string value;
+
+      /// Null if the key has its default.
+      const Statement *origin;
+    };
+
+    const Entry &entry(const std::string &path) const;
+    const Statement *apply_statements(const Key &key);
+    void refuse_unknown_names() const;
+
+    Statements input;
+    std::multimap<std::string, const Statement *> assignments_by_folded_path;
+    std::vector<Key> declared_keys;
+    std::map<std::string, Entry> entries;
+    Handler parameter_handler;
+  };
+}

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cutrom/lattice/internal/block_sum.h>
+
+#include <optional>
+
+namespace CutROM::internal
+{
+  struct IterativeSolution
+  {
+    DenseVector values;
+    unsigned int iterations = 0;
+  };
+
+  /**
+   * CG with a multigrid cycle on the lattice, to a relative residual of @p tolerance. The coarse
+   * matrices are Galerkin products, so they need no cut of their own, and the rows marked
+   * @p near_boundary get a stronger smoother. Gives nothing if the matrix proves not to be positive
+   * definite or the iteration stalls.
+   */
+  std::optional<IterativeSolution>
+  solve_with_multigrid(const BackgroundMesh &mesh, unsigned int n_components, const DofSubset &dofs,
+                       const CsrMatrix &matrix, const Mask &near_boundary,
+                       const DenseVector &right_hand_side, double tolerance);
+}

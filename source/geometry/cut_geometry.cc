@@ -1,0 +1,227 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/geometry/internal/cut_geometry.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    double snapping_distance_of(const BackgroundMesh &mesh)
+    {
+      // Far from the origin, the coordinates themselves are off by more.
+      double distance = 1e-13;
+      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      {
+        const std::vector<double> &line = mesh.node_coordinates(d);
+        const double reach = std::max(std::abs(line.front()), std::abs(line.back()));
+        distance = std::max(distance, 8 * std::numeric_limits<double>::epsilon() * reach *
+                                          mesh.degree() / mesh.cell_size(d));
+      }
+      return distance;
+    }
+
+    double overshoot_of(const BackgroundMesh &mesh)
+    {
+      double amplification = 1;
+      for (const auto &row : LagrangeBasis::of_degree(mesh.degree()).to_bernstein())
+        amplification = std::max(amplification, std::abs(row[0]) + std::abs(row[1]) +
+                                                    std::abs(row[2]) + std::abs(row[3]));
+      return 0.5 * (std::pow(amplification, mesh.dimension()) - 1);
+    }
+  }
+
+  Region::Region(const BackgroundMesh &mesh)
+      : cells(runs_where(mesh.cells_per_direction(), [](Index) { return true; })),
+        nodes(runs_where(mesh.nodes_per_direction(), [](Index) { return true; })),
+        nodes_and_neighbors(nodes)
+  {
+  }
+
+  Region::Region(const BackgroundMesh &mesh, const Mask &cell_mask)
+      : cells(runs_of(mesh.cells_per_direction(), cell_mask))
+  {
+    const Indices &extent = mesh.nodes_per_direction();
+    const Mask node_mask = nodes_of(mesh, cells);
+    nodes = runs_of(extent, node_mask);
+    nodes_and_neighbors = runs_of(extent, dilated(extent, node_mask, 1));
+  }
+
+  CutGeometry::CutGeometry(const Settings &settings)
+      : background(settings), space(settings), function(LevelSetFunction::create(settings)),
+        everything(background), snapping_distance(snapping_distance_of(background)),
+        overshoot(overshoot_of(background))
+  {
+  }
+
+  void CutGeometry::set_parameters(const ParameterPoint &new_point)
+  {
+    space.check_point(new_point);
+    point = new_point;
+    function->set_parameters(point);
+  }
+
+  void CutGeometry::classify(const Region &region)
+  {
+    if (values.size() == 0)
+      values.setZero(background.n_nodes());
+    cell_statuses.resize(background.n_cells());
+
+    double smallest = std::numeric_limits<double>::infinity();
+    double largest = 0;
+    for (const Run &run : region.nodes_and_neighbors)
+    {
+      auto line = values.segment(run.first.number, run.length);
+      Position position = background.node_position(run.first.at);
+      const double *const x = &background.node_coordinates(0)[run.first.at[0]];
+      for (Index i = 0; i < run.length; ++i)
+      {
+        position[0] = x[i];
+        line[i] = function->value(position);
+      }
+      smallest = std::min(smallest, line.cwiseAbs().minCoeff());
+      largest = std::max(largest, line.cwiseAbs().maxCoeff());
+    }
+
+    // Snapping node by node, not cell by cell, gives two cells the same view of their face.
+    std::vector<Index> zeros;
+    if (smallest <= snapping_distance * largest)
+      for_each_site(region.nodes,
+                    [&](const Site &node)
+                    {
+                      if (std::abs(values[node.number]) <= snapping_distance * largest &&
+                          is_round_off(node))
+                        zeros.push_back(node.number);
+                    });
+    for (const Index node : zeros)
+      values[node] = 0;
+
+    const std::vector<Index> &offsets = background.cell_node_offsets();
+    for (const Run &run : region.cells)
+    {
+      const double *corner = &values[background.node_number(background.first_node(run.first.at))];
+      for_each_site(run,
+                    [&](const Site &cell)
+                    {
+                      double least = *corner;
+                      double most = least;
+                      for (const Index offset : offsets)
+                      {
+                        least = std::min(least, corner[offset]);
+                        most = std::max(most, corner[offset]);
+                      }
+                      corner += background.degree();
+                      const double margin = overshoot * (most - least);
+                      cell_statuses[cell.number] = least > margin ? CellStatus::outside
+                                                   : most < -margin
+                                                       ? CellStatus::inside
+                                                       : classify_near_zero(cell.at, least, most);
+                    });
+    }
+  }
+
+  bool CutGeometry::is_round_off(const Site &node) const
+  {
+    const Indices &extent = background.nodes_per_direction();
+    const double threshold = std::abs(values[node.number]) / snapping_distance;
+    const auto is_large = [&](const double value)
+    { return std::isfinite(value) && std::abs(value) > threshold; };
+    for (unsigned int d = 0; d < background.dimension(); ++d)
+      for (const Index step : {-1, 1})
+      {
+        Indices other = node.at;
+        const auto advance = [&]
+        {
+          other[d] += step;
+          return other[d] >= 0 && other[d] < extent[d];
+        };
+        // A large value must persist for two nodes, or it is a pole of the level set.
+        if (advance() && is_large(values[background.node_number(other)]) &&
+            (!advance() || is_large(function->value(background.node_position(other)))))
+          return true;
+      }
+    return false;
+  }
+
+  CellStatus CutGeometry::classify_near_zero(const Indices &cell, const double least,
+                                             const double most) const
+  {
+    if (std::isinf(least) || std::isinf(most))
+    {
+      if (least > 0 || most < 0)
+        return least > 0 ? CellStatus::outside : CellStatus::inside;
+      throw InputError(function->description() + " is infinite in a cut cell at " +
+                       describe_position(background, position_in_cell(background, cell, {})) +
+                       at_parameters() + ". Use a level set that is finite near its zeros.");
+    }
+
+    const CellPolynomial local = polynomial(cell);
+    const CellPolynomial::Signs signs = local.signs();
+    if (!signs.negative)
+      return CellStatus::outside;
+    return signs.positive || local.vanished_on_any_face() ? CellStatus::cut : CellStatus::inside;
+  }
+
+  CellPolynomial CutGeometry::polynomial(const Indices &cell) const
+  {
+    const Index first = background.node_number(background.first_node(cell));
+    CellPolynomial::Coefficients nodal;
+    std::transform(background.cell_node_offsets().begin(), background.cell_node_offsets().end(),
+                   nodal.begin(), [&](const Index offset) { return values[first + offset]; });
+    return {background.dimension(), background.degree(), nodal};
+  }
+
+  Runs CutGeometry::cells_other_than(const CellStatus excluded) const
+  {
+    // Eight cells at a time, since this scan is all that a Galerkin query does for every cell.
+    const auto end_of_repeats = [](const CellStatus *cell, const CellStatus *const end)
+    {
+      const CellStatus repeated = *cell;
+      std::array<CellStatus, 8> word{};
+      word.fill(repeated);
+      while (end - cell >= 8 && std::memcmp(cell, word.data(), 8) == 0)
+        cell += 8;
+      while (cell != end && *cell == repeated)
+        ++cell;
+      return cell;
+    };
+
+    Runs runs;
+    const Indices &extent = background.cells_per_direction();
+    for_each_in_box({}, {1, extent[1], extent[2]},
+                    [&](const Indices &start)
+                    {
+                      const Index first = background.cell_number(start);
+                      const CellStatus *const row = &cell_statuses[first];
+                      for (Index i = 0, next = 0; i < extent[0]; i = next)
+                      {
+                        next = end_of_repeats(row + i, row + extent[0]) - row;
+                        if (row[i] != excluded && i > 0 && row[i - 1] != excluded)
+                          runs.back().length += next - i;
+                        else if (row[i] != excluded)
+                          runs.push_back({{first + i, {i, start[1], start[2]}}, next - i});
+                      }
+                    });
+    return runs;
+  }
+
+  Runs CutGeometry::active_cells() const
+  {
+    Runs cells = cells_other_than(CellStatus::outside);
+    if (cells.empty())
+      throw InputError("The domain is empty" + at_parameters() + ": " + function->description() +
+                       (values.isZero(0)
+                            ? " is zero everywhere on the mesh. The domain is where it is negative."
+                            : " is nowhere negative on the mesh. Check its sign, the box and "
+                              "the parameters, or use more cells."));
+    return cells;
+  }
+
+  std::string CutGeometry::at_parameters() const
+  {
+    return point.empty() ? "" : " at " + space.describe(point);
+  }
+}

@@ -1,0 +1,220 @@
+#include <cutrom/base/internal/vectorized.h>
+#include <cutrom/lattice/internal/block_sum.h>
+#include <cutrom/lattice/internal/sparse_row_builder.h>
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// @p size is known at compile time for Q1 cells, where loops would cost more than the product.
+    template <int size>
+    void add_product(const std::vector<Index> &offsets, const double *matrix, const double scale,
+                     const double *vector, double *result)
+    {
+      const Index n = size == Eigen::Dynamic ? offsets.size() : size;
+      Eigen::Matrix<double, size, 1> local(n);
+      for (Index i = 0; i < n; ++i)
+        local[i] = scale * vector[offsets[i]];
+      const Eigen::Matrix<double, size, 1> product =
+          Eigen::Map<const Eigen::Matrix<double, size, size>>(matrix, n, n).lazyProduct(local);
+      for (Index i = 0; i < n; ++i)
+        result[offsets[i]] += product[i];
+    }
+
+    /// The same on a strip of scalar Q1 cells, where it vectorises along the strip.
+    template <int size>
+    CUTROM_VECTORIZED void add_strip_product(const std::vector<Index> &offsets, const Block &strip,
+                                             const double scale, const double *vector,
+                                             double *result)
+    {
+      for (int i = 0; i < size; ++i)
+      {
+        std::array<double, size> row{};
+        std::array<const double *, size> lines{};
+        for (int j = 0; j < size; ++j)
+        {
+          row[j] = scale * strip.matrix[i * size + j];
+          lines[j] = vector + offsets[j];
+        }
+        double *const line = result + offsets[i];
+        for (Index k = 0; k < strip.length; ++k)
+        {
+          double sum = 0;
+#pragma GCC unroll 8
+          for (int j = 0; j < size; ++j)
+            sum += row[j] * lines[j][k];
+          line[k] += sum;
+        }
+      }
+    }
+
+    DenseVector sum_cell_vectors(const BlockSum &sum, const double *Block::*const rows,
+                                 const Index row)
+    {
+      DenseVector result = DenseVector::Zero(sum.layout->n_dofs());
+      for (const Block &block : sum.blocks)
+        if (block.*rows)
+          sum.layout->for_each_dof(
+              block, [&, local = block.*rows + row * sum.layout->dofs_per_cell()](
+                         const Index i, const Index dof) { result[dof] += local[i]; });
+      return result;
+    }
+  }
+
+  DofLayout::DofLayout(const BackgroundMesh &mesh, const unsigned int n_components)
+      : components(n_components), total(mesh.n_nodes() * n_components),
+        step(mesh.degree() * n_components), patches(1 + mesh.dimension())
+  {
+    for (unsigned int patch = 0; patch < patches.size(); ++patch)
+    {
+      Indices counts{1, 1, 1};
+      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        counts[d] += (patch == d + 1 ? 2 : 1) * mesh.degree();
+      for_each_in_box({}, counts,
+                      [&](const Indices &node)
+                      {
+                        for (unsigned int c = 0; c < components; ++c)
+                          patches[patch].push_back(mesh.node_number(node) * components + c);
+                      });
+    }
+  }
+
+  DenseVector DofSubset::gather(const DenseVector &on_lattice) const
+  {
+    DenseVector result(size());
+    for (Index i = 0; i < size(); ++i)
+      result[i] = on_lattice[dofs[i]];
+    return result;
+  }
+
+  DenseVector DofSubset::scatter(const DenseVector &on_subset) const
+  {
+    DenseVector result = DenseVector::Zero(position.size());
+    for (Index i = 0; i < size(); ++i)
+      result[dofs[i]] = on_subset[i];
+    return result;
+  }
+
+  DenseVector BlockSum::apply(const DenseVector &vector, const std::vector<double> &scales) const
+  {
+    DenseVector result = DenseVector::Zero(layout->n_dofs());
+    for (std::size_t b = 0; b < blocks.size(); ++b)
+    {
+      const Block &block = blocks[b];
+      const std::vector<Index> &offsets = layout->offsets(block.patch);
+      const double scale = scales.empty() ? 1 : scales[b];
+      const double *const from = vector.data() + block.first_dof;
+      double *const to = result.data() + block.first_dof;
+      const bool is_long_and_contiguous = block.length > 3 && layout->cell_step() == 1;
+      if (is_long_and_contiguous && offsets.size() == 4)
+        add_strip_product<4>(offsets, block, scale, from, to);
+      else if (is_long_and_contiguous)
+        add_strip_product<8>(offsets, block, scale, from, to);
+      else
+        for (Index shift = 0; shift < block.length * layout->cell_step();
+             shift += layout->cell_step())
+          (offsets.size() == 4    ? add_product<4>
+           : offsets.size() == 6  ? add_product<6>
+           : offsets.size() == 8  ? add_product<8>
+           : offsets.size() == 12 ? add_product<12>
+                                  : add_product<Eigen::Dynamic>)(offsets, block.matrix, scale,
+                                                                 from + shift, to + shift);
+    }
+    return result;
+  }
+
+  double BlockSum::energy(const DenseVector &vector) const
+  {
+    return vector.dot(apply(vector));
+  }
+
+  DenseVector BlockSum::diagonal() const
+  {
+    DenseVector result = DenseVector::Zero(layout->n_dofs());
+    for (const Block &block : blocks)
+      layout->for_each_dof(
+          block, [&, n = layout->offsets(block.patch).size()](const Index i, const Index dof)
+          { result[dof] += block.matrix[i * (n + 1)]; });
+    return result;
+  }
+
+  DenseVector BlockSum::load() const
+  {
+    return sum_cell_vectors(*this, &Block::vector, 0);
+  }
+
+  DenseVector BlockSum::integral(const Index row) const
+  {
+    return sum_cell_vectors(*this, &Block::integrals, row);
+  }
+
+  DofSubset BlockSum::support() const
+  {
+    DofSubset subset{std::vector<int>(layout->n_dofs(), DofSubset::absent), {}};
+    for (const Block &block : blocks)
+      layout->for_each_dof(block, [&](Index, const Index dof) { subset.position[dof] = 0; });
+    for (Index dof = 0; dof < layout->n_dofs(); ++dof)
+      if (subset.position[dof] != DofSubset::absent)
+      {
+        subset.position[dof] = subset.size();
+        subset.dofs.push_back(dof);
+      }
+    return subset;
+  }
+
+  CsrMatrix BlockSum::to_sparse(const DofSubset &subset, const std::optional<Index> n_rows) const
+  {
+    // List the block rows that each matrix row sums; then each row is made in one go.
+    struct BlockRow
+    {
+      unsigned int block;
+      unsigned int row;
+    };
+    std::vector<std::size_t> starts(subset.size() + 2);
+    for (const Block &block : blocks)
+      layout->for_each_dof(block,
+                           [&](Index, const Index dof) { ++starts[subset.position[dof] + 2]; });
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    std::vector<BlockRow> block_rows(starts.back());
+    for (unsigned int b = 0; b < blocks.size(); ++b)
+      layout->for_each_dof(blocks[b],
+                           [&](const unsigned int i, const Index dof) {
+                             block_rows[starts[subset.position[dof] + 1]++] = {b, i};
+                           });
+
+    SparseRowBuilder builder(n_rows.value_or(subset.size()), subset.size(),
+                             block_rows.size() * layout->dofs_per_cell() * 2 / 3);
+    for (Index row = 0; row < n_rows.value_or(subset.size()); ++row)
+    {
+      for (std::size_t k = starts[row]; k < starts[row + 1]; ++k)
+      {
+        const Block &block = blocks[block_rows[k].block];
+        const std::vector<Index> &offsets = layout->offsets(block.patch);
+        const double *value = block.matrix + block_rows[k].row * offsets.size();
+        const int *const position = &subset.position[subset.dofs[row] - offsets[block_rows[k].row]];
+        for (const Index offset : offsets)
+          builder.add(position[offset], *value++);
+      }
+      builder.finish_row();
+    }
+    return builder.matrix();
+  }
+
+  bool holds_constant(const DofLayout &layout, const Block &block, const unsigned int component)
+  {
+    const Index n = layout.dofs_per_cell();
+    double energy = 0;
+    double trace = 0;
+    for (Index i = component; i < n; i += layout.n_components())
+    {
+      trace += std::abs(block.matrix[i * n + i]);
+      for (Index j = component; j < n; j += layout.n_components())
+        energy += block.matrix[i * n + j];
+    }
+    return energy > 1e-12 * trace;
+  }
+}

@@ -1,0 +1,197 @@
+#include <cutrom/base/internal/spread.h>
+#include <cutrom/methods/deim/internal/deim_model.h>
+#include <cutrom/reduction/internal/pod.h>
+#include <cutrom/snapshots/internal/row_blocks.h>
+
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// With ascending keys.
+    struct Entries
+    {
+      std::vector<Index> keys;
+      std::vector<double> values;
+    };
+
+    Entries entries_of(const BlockSum &system, const std::size_t operand)
+    {
+      const DofSubset dofs = system.support();
+      if (operand != DeimModel::matrix)
+      {
+        const DenseVector values = dofs.gather(
+            operand == DeimModel::load ? system.load()
+                                       : system.integral(operand - DeimModel::first_integral));
+        Entries entries;
+        for (Index i = 0; i < dofs.size(); ++i)
+          if (values[i] != 0)
+          {
+            entries.keys.push_back(dofs.dofs[i]);
+            entries.values.push_back(values[i]);
+          }
+        return entries;
+      }
+
+      const CsrMatrix matrix = system.to_sparse(dofs);
+      Entries entries;
+      for (Index row = 0; row < dofs.size(); ++row)
+        for (CsrMatrix::InnerIterator entry(matrix, row); entry && entry.col() <= row; ++entry)
+        {
+          entries.keys.push_back(dofs.dofs[row] * system.layout->n_dofs() + dofs.dofs[entry.col()]);
+          entries.values.push_back(entry.value());
+        }
+      return entries;
+    }
+
+    /// An entry below the diagonal stands for two in the Frobenius norm.
+    DenseVector weights_of(const std::vector<Index> &keys, const std::size_t operand,
+                           const Index n_dofs)
+    {
+      DenseVector weights = DenseVector::Ones(keys.size());
+      for (std::size_t i = 0; operand == DeimModel::matrix && i < keys.size(); ++i)
+        if (keys[i] % (n_dofs + 1) != 0)
+          weights[i] = std::sqrt(2.);
+      return weights;
+    }
+
+    std::vector<Index> united(const std::vector<Index> &some, const std::vector<Index> &others)
+    {
+      std::vector<Index> all;
+      all.reserve(std::max(some.size(), others.size()));
+      std::set_union(some.begin(), some.end(), others.begin(), others.end(),
+                     std::back_inserter(all));
+      return all;
+    }
+
+    /// @p keys must include those of the entries.
+    DenseVector on_keys(const Entries &entries, const std::vector<Index> &keys)
+    {
+      DenseVector values = DenseVector::Zero(keys.size());
+      for (std::size_t i = 0, next = 0; next < entries.keys.size(); ++i)
+        if (keys[i] == entries.keys[next])
+          values[i] = entries.values[next++];
+      return values;
+    }
+
+    std::vector<std::vector<Index>> collect_keys(FullOrderModel &problem,
+                                                 const std::vector<ParameterPoint> &points,
+                                                 const Communicator &ranks)
+    {
+      const std::size_t n_operands =
+          DeimModel::first_integral + problem.assembler().n_integral_rows();
+      const auto keys_by_rank =
+          spread(RankGroups(ranks, 1), ranks.size(),
+                 [&](const std::size_t rank)
+                 {
+                   std::vector<std::vector<Index>> keys(n_operands);
+                   for (std::size_t i = rank; i < points.size(); i += ranks.size())
+                   {
+                     problem.move_to(points[i]);
+                     for (std::size_t operand = 0; operand < n_operands; ++operand)
+                       keys[operand] =
+                           united(keys[operand], entries_of(problem.matrix(), operand).keys);
+                   }
+                   return keys;
+                 });
+      std::vector<std::vector<Index>> keys(n_operands);
+      for (const auto &of_rank : keys_by_rank)
+        for (std::size_t operand = 0; operand < n_operands; ++operand)
+          keys[operand] = united(keys[operand], of_rank[operand]);
+      return keys;
+    }
+
+    DenseVector project(const std::vector<Index> &keys, const DenseVector &values,
+                        const std::size_t operand, const RowMajorMatrix &basis)
+    {
+      const Index n = basis.cols();
+      if (operand != DeimModel::matrix)
+      {
+        DenseVector projected = DenseVector::Zero(n + 1);
+        for (std::size_t i = 0; i < keys.size(); ++i)
+          projected.head(n) += values[i] * basis.row(keys[i]).transpose();
+        projected[n] = values.sum();
+        return projected;
+      }
+
+      RowMajorMatrix half = RowMajorMatrix::Zero(basis.rows(), n);
+      for (std::size_t i = 0; i < keys.size(); ++i)
+      {
+        const Index row = keys[i] / basis.rows();
+        const Index column = keys[i] % basis.rows();
+        half.row(row) += (row == column ? 0.5 : 1) * values[i] * basis.row(column);
+      }
+      const DenseMatrix product = basis.transpose() * half;
+      return (product + product.transpose()).reshaped();
+    }
+  }
+
+  DeimModel train_deim(FullOrderModel &problem, const std::vector<ParameterPoint> &points,
+                       const RowMajorMatrix &basis, const DeimOptions &options,
+                       const Communicator &ranks)
+  {
+    DeimModel model;
+    for (std::vector<Index> &keys : collect_keys(problem, points, ranks))
+    {
+      const std::size_t index = model.operands.size();
+      DeimOperand &operand = model.operands.emplace_back();
+      operand.keys = std::move(keys);
+      const Index n_keys = operand.keys.size();
+      const DenseVector weights = weights_of(operand.keys, index, basis.rows());
+
+      DenseMatrix own_rows =
+          compute_pod(make_row_blocks(ranks, n_keys, points.size(),
+                                      [&](const Index i) -> DenseVector
+                                      {
+                                        problem.move_to(points[i]);
+                                        return on_keys(entries_of(problem.matrix(), index),
+                                                       operand.keys)
+                                            .cwiseProduct(weights);
+                                      }),
+                      {options.tolerance, 0}, ranks)
+              .modes;
+      own_rows.array().colwise() /=
+          weights.segment(first_own_row(ranks, n_keys), own_rows.rows()).array();
+
+      const Index n_modes = own_rows.cols();
+      const DeimRows picked = select_deim_rows(
+          own_rows, options.selection, std::lround((options.oversampling - 1) * n_modes), ranks);
+      operand.samples = picked.rows;
+      operand.coefficients_from_samples = picked.coefficients_from_values;
+      operand.basis.resize(n_keys, n_modes);
+      for (Index j = 0; j < n_modes; ++j)
+        operand.basis.col(j) = gather_column(ranks, n_keys, own_rows, j);
+
+      const auto projections =
+          spread(RankGroups(ranks, 1), n_modes,
+                 [&](const std::size_t j)
+                 { return project(operand.keys, operand.basis.col(j), index, basis); });
+      operand.projected.resize(n_modes, index == DeimModel::matrix ? basis.cols() * basis.cols()
+                                                                   : basis.cols() + 1);
+      for (Index j = 0; j < n_modes; ++j)
+        operand.projected.row(j) = projections[j];
+    }
+    return model;
+  }
+
+  DeimError measure_deim_error(const DeimModel &model, const std::size_t operand,
+                               const BlockSum &system)
+  {
+    const DeimOperand &deim = model.operands[operand];
+    const Entries entries = entries_of(system, operand);
+    const std::vector<Index> keys = united(deim.keys, entries.keys);
+    const DenseVector truth = on_keys(entries, keys);
+
+    DenseVector samples(deim.samples.size());
+    for (Index i = 0; i < samples.size(); ++i)
+      samples[i] = truth[std::lower_bound(keys.begin(), keys.end(), deim.keys[deim.samples[i]]) -
+                         keys.begin()];
+    const DenseVector values = deim.basis * (deim.coefficients_from_samples * samples);
+    const DenseVector approximation = on_keys({deim.keys, {values.begin(), values.end()}}, keys);
+
+    const DenseVector weights = weights_of(keys, operand, system.layout->n_dofs());
+    return {(truth - approximation).cwiseProduct(weights).norm(),
+            truth.cwiseProduct(weights).norm()};
+  }
+}

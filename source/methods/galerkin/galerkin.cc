@@ -1,0 +1,78 @@
+#include <cutrom/methods/galerkin/internal/galerkin.h>
+
+namespace CutROM::internal
+{
+  Galerkin::Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep)
+      : assembler(local_terms), projector(assembler, modes),
+        band(assembler.mesh(), dilated(assembler.mesh().cells_per_direction(), sweep.moving, 1))
+  {
+    for (const unsigned char is_covered : sweep.covered)
+      resting_statuses.push_back(is_covered ? CellStatus::inside : CellStatus::outside);
+    for_each_site(band.cells,
+                  [&](const Site &cell)
+                  {
+                    if (!sweep.moving[cell.number])
+                      rim.push_back(cell.number);
+                  });
+
+    if (!assembler.matrix_dependence().parameters)
+    {
+      assembler.set_parameters(assembler.geometry().parameter_space().centre());
+      tiles.emplace(assembler, projector, modes.cols(), sweep.covered);
+    }
+  }
+
+  void Galerkin::classify()
+  {
+    CutGeometry &geometry = assembler.geometry();
+    if (geometry.parameter_space().contains(geometry.parameters()))
+    {
+      geometry.assume(resting_statuses);
+      geometry.classify(band);
+      if (std::all_of(rim.begin(), rim.end(),
+                      [&](const Index cell)
+                      { return geometry.status(cell) == resting_statuses[cell]; }))
+        return;
+    }
+    geometry.classify_all();
+  }
+
+  ReducedSystem Galerkin::assemble(const ParameterPoint &point, const Index modes)
+  {
+    assembler.set_parameters(point);
+    classify();
+    const Runs active_cells = assembler.geometry().active_cells();
+    assembler.check_uniqueness(active_cells);
+
+    ReducedSystem system(modes, count_functionals(assembler));
+    const Runs rest =
+        tiles ? tiles->add_inside(assembler.geometry(), active_cells, system) : active_cells;
+    BlockSum terms = assembler.assemble(rest, Form::system);
+
+    if (tiles && assembler.vector_dependence().parameters)
+    {
+      // The tiles' cells still owe their loads.
+      auto next = rest.begin();
+      for_each_site(active_cells,
+                    [&](const Site &cell)
+                    {
+                      if (next != rest.end() && cell.number >= next->first.number + next->length)
+                        ++next;
+                      if (next == rest.end() || cell.number < next->first.number)
+                      {
+                        Block &block =
+                            terms.blocks.emplace_back(assembler.uncut_block(cell, Form::system));
+                        block.matrix = block.integrals = nullptr;
+                      }
+                    });
+    }
+    projector.add(terms.blocks, system);
+    projector.set_point_functionals(system);
+    return system;
+  }
+
+  Answer Galerkin::evaluate(const ParameterPoint &point, const Index modes, bool)
+  {
+    return solve_reduced_system(assembler, assemble(point, modes));
+  }
+}

@@ -1,0 +1,156 @@
+#include <cutrom/base/internal/vectorized.h>
+#include <cutrom/methods/galerkin/internal/reduced_system.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// Modes are handled in chunks that stay in registers.
+    constexpr Index chunk_size = 4;
+    using Chunk [[gnu::vector_size(chunk_size * sizeof(double)), gnu::aligned(8), gnu::may_alias]] =
+        double;
+
+    /**
+     * Adds to each row of @p products the lower triangle of a block, with half its diagonal, times
+     * the rows of @p modes. The symmetric rest comes from transposing the small projected matrix.
+     */
+    CUTROM_VECTORIZED void add_half_product(const double *matrix, const Index *rows, const Index n,
+                                            const Index width, const double *modes,
+                                            double *products)
+    {
+      for (Index i = 0; i < n; ++i, matrix += n)
+        for (Index k = 0; k < width; k += chunk_size)
+        {
+          Chunk sum = *reinterpret_cast<const Chunk *>(products + rows[i] + k) +
+                      0.5 * matrix[i] * *reinterpret_cast<const Chunk *>(modes + rows[i] + k);
+          for (Index j = 0; j < i; ++j)
+            sum += matrix[j] * *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
+          *reinterpret_cast<Chunk *>(products + rows[i] + k) = sum;
+        }
+    }
+  }
+
+  ReducedSystem::ReducedSystem(const Index n_modes, const Index n_functionals)
+      : matrix(DenseMatrix::Zero(n_modes, n_modes)), vector(DenseVector::Zero(n_modes)),
+        functionals(RowMajorMatrix::Zero(n_functionals, n_modes))
+  {
+  }
+
+  DenseVector ReducedSystem::packed() const
+  {
+    DenseVector values(packed_size(vector.size(), functionals.rows()));
+    double *next = std::copy_n(matrix.data(), matrix.size(), values.data());
+    next = std::copy_n(vector.data(), vector.size(), next);
+    std::copy_n(functionals.data(), functionals.size(), next);
+    values.tail<2>() << volume, surface;
+    return values;
+  }
+
+  void ReducedSystem::add_packed(const double *const values, const Index packed_modes)
+  {
+    const Index n = vector.size();
+    const Eigen::Map<const DenseMatrix> columns(values, packed_modes,
+                                                packed_modes + 1 + functionals.rows());
+    matrix += columns.topLeftCorner(n, n);
+    vector += columns.col(packed_modes).head(n);
+    functionals += columns.topRightCorner(n, functionals.rows()).transpose();
+    volume += values[columns.size()];
+    surface += values[columns.size() + 1];
+  }
+
+  DenseVector ReducedSystem::outputs(const DenseVector &coefficients) const
+  {
+    DenseVector values(2 + functionals.rows());
+    values.head<2>() << volume, surface;
+    values.tail(functionals.rows()) = functionals.lazyProduct(coefficients);
+    return values;
+  }
+
+  Projector::Projector(Assembler &local_terms, const RowMajorMatrix &modes)
+      : assembler(local_terms), basis(modes), positions(basis.rows(), DofSubset::absent)
+  {
+  }
+
+  void Projector::add(const std::vector<Block> &blocks, ReducedSystem &system)
+  {
+    const DofLayout &layout = assembler.layout();
+    for (const Index dof : dofs)
+      positions[dof] = DofSubset::absent;
+    dofs.clear();
+    for (const Block &block : blocks)
+      layout.for_each_dof(block,
+                          [&](Index, const Index dof)
+                          {
+                            if (positions[dof] == DofSubset::absent)
+                            {
+                              positions[dof] = dofs.size();
+                              dofs.push_back(dof);
+                            }
+                          });
+
+    // A row of `sums` holds a dof's half product, its load and its integrals.
+    const Index n = system.vector.size();
+    const Index n_integrals = assembler.n_integral_rows();
+    const Index padded = (n + chunk_size - 1) / chunk_size * chunk_size;
+    const Index width = padded + 1 + n_integrals;
+    const Index n_rows = dofs.size();
+    workspace.resize(std::max<std::size_t>(workspace.size(), 2 * n_rows * width));
+    Eigen::Map<RowMajorMatrix> modes(workspace.data(), n_rows, width);
+    Eigen::Map<RowMajorMatrix> sums(workspace.data() + modes.size(), n_rows, width);
+    for (Index row = 0; row < n_rows; ++row)
+    {
+      // The rows lie far apart in a large basis, so the processor cannot guess them.
+      if (row + 8 < n_rows)
+        for (Index k = 0; k < n; k += 8)
+          __builtin_prefetch(&basis(dofs[row + 8], k));
+      modes.row(row).head(n) = basis.row(dofs[row]).head(n);
+      modes.row(row).segment(n, padded - n).setZero();
+      sums.row(row).setZero();
+    }
+
+    std::vector<Index> rows;
+    for (const Block &block : blocks)
+      for (Index cell = 0; cell < block.length; ++cell)
+      {
+        const std::vector<Index> &offsets = layout.offsets(block.patch);
+        rows.resize(offsets.size());
+        for (std::size_t i = 0; i < rows.size(); ++i)
+          rows[i] = positions[block.first_dof + cell * layout.cell_step() + offsets[i]] * width;
+        if (block.matrix)
+          add_half_product(block.matrix, rows.data(), rows.size(), padded, modes.data(),
+                           sums.data());
+        for (std::size_t i = 0; i < rows.size(); ++i)
+        {
+          double *const loads = sums.data() + rows[i] + padded;
+          if (block.vector)
+            loads[0] += block.vector[i];
+          for (Index k = 0; block.integrals && k < n_integrals; ++k)
+            loads[1 + k] += block.integrals[k * rows.size() + i];
+        }
+      }
+
+    const DenseMatrix projected = modes.leftCols(n).transpose() * sums;
+    system.matrix += projected.leftCols(n) + projected.leftCols(n).transpose();
+    system.vector += projected.col(padded);
+    system.functionals.topRows(n_integrals - 1) += projected.rightCols(n_integrals - 1).transpose();
+    system.volume += sums.col(padded + 1 + IntegralRow::domain).sum();
+    system.surface += sums.col(padded + 1 + IntegralRow::surface).sum();
+  }
+
+  void Projector::set_point_functionals(ReducedSystem &system)
+  {
+    const std::vector<Index> &offsets = assembler.layout().offsets(0);
+    const Index count = assembler.outputs_per_point();
+    for (Index point = 0; point < assembler.n_points(); ++point)
+    {
+      const PointFunctionals local = assembler.point_functionals(point);
+      auto rows =
+          system.functionals.middleRows(assembler.n_integral_rows() - 1 + point * count, count);
+      rows.setZero();
+      for (Index k = 0; k < count; ++k)
+        for (std::size_t i = 0; i < offsets.size(); ++i)
+          rows.row(k) +=
+              local.weights(k, i) * basis.row(local.first_dof + offsets[i]).head(rows.cols());
+    }
+  }
+}

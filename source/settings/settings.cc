@@ -1,0 +1,230 @@
+#include <cutrom/base/internal/numbers.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/formulas/internal/tokens.h>
+#include <cutrom/input/settings.h>
+#include <cutrom/settings/internal/settings_content.h>
+
+#include <algorithm>
+#include <set>
+
+namespace CutROM
+{
+  using internal::KeyKind;
+
+  namespace
+  {
+    std::vector<double> read_numbers(const std::string &list)
+    {
+      std::vector<double> values;
+      for (const std::string &item : internal::split(list, ','))
+        values.push_back(internal::read_number(item));
+      return values;
+    }
+  }
+
+  Schema::Schema(internal::SettingsContent &destination) : content(&destination) {}
+
+  void Schema::declare_text(Text key, Text default_value, Text meaning)
+  {
+    content->declare({key, KeyKind::text, default_value, meaning});
+  }
+
+  void Schema::declare_flag(Text key, Text default_value, Text meaning)
+  {
+    content->declare({key, KeyKind::flag, default_value, meaning});
+  }
+
+  void Schema::declare_expression(Text key, Text default_value, Text meaning)
+  {
+    content->declare({key, KeyKind::expression, default_value, meaning});
+  }
+
+  void Schema::declare_names(Text key, Text default_value, Text meaning)
+  {
+    content->declare({key, KeyKind::names, default_value, meaning});
+  }
+
+  void Schema::declare_file(Text key, Text meaning)
+  {
+    content->declare({key, KeyKind::file, "", meaning});
+  }
+
+  void Schema::declare_points(Text key, Text meaning)
+  {
+    content->declare({key, KeyKind::points, "", meaning});
+  }
+
+  void Schema::declare_integer(Text key, Text default_value, const Range range, Text meaning)
+  {
+    content->declare({key, KeyKind::integer, default_value, meaning, range});
+  }
+
+  void Schema::declare_integers(Text key, Text default_value, const Range range, Text meaning)
+  {
+    content->declare({key, KeyKind::integers, default_value, meaning, range});
+  }
+
+  void Schema::declare_number(Text key, Text default_value, const Range range, Text meaning)
+  {
+    content->declare({key, KeyKind::number, default_value, meaning, range});
+  }
+
+  void Schema::declare_numbers(Text key, Text default_value, const Range range, Text meaning)
+  {
+    content->declare({key, KeyKind::numbers, default_value, meaning, range});
+  }
+
+  void Schema::declare_choice(Text key, Text default_value, const std::vector<std::string> &options,
+                              Text meaning)
+  {
+    content->declare({key, KeyKind::choice, default_value, meaning, {}, options});
+  }
+
+  void Schema::declare_choices(Text key, Text default_value,
+                               const std::vector<std::string> &options, Text meaning)
+  {
+    content->declare({key, KeyKind::choices, default_value, meaning, {}, options});
+  }
+
+  std::string Schema::chosen(Text key) const
+  {
+    return content->value(key);
+  }
+
+  Settings::Settings(std::shared_ptr<const internal::SettingsContent> checked_content)
+      : content(std::move(checked_content))
+  {
+  }
+
+  Settings Settings::from_file(const std::filesystem::path &file, const Declaration &declare,
+                               const std::vector<std::string> &overrides)
+  {
+    return Settings(std::make_shared<internal::SettingsContent>(internal::read_statements(file),
+                                                                declare, overrides));
+  }
+
+  Settings Settings::from_text(Text content, const Declaration &declare,
+                               const std::vector<std::string> &overrides)
+  {
+    return Settings(std::make_shared<internal::SettingsContent>(
+        internal::read_statements_from_text(content), declare, overrides));
+  }
+
+  std::string Settings::text(Text key) const
+  {
+    return content->value(key);
+  }
+
+  bool Settings::flag(Text key) const
+  {
+    return content->value(key) == "true";
+  }
+
+  std::filesystem::path Settings::file(Text key) const
+  {
+    return content->value(key);
+  }
+
+  std::vector<std::string> Settings::names(Text key) const
+  {
+    return internal::split(content->value(key), ',');
+  }
+
+  long Settings::integer(Text key) const
+  {
+    return static_cast<long>(number(key));
+  }
+
+  std::vector<long> Settings::integers(Text key) const
+  {
+    const std::vector<double> values = numbers(key);
+    return {values.begin(), values.end()};
+  }
+
+  double Settings::number(Text key) const
+  {
+    return internal::read_number(content->value(key));
+  }
+
+  std::vector<double> Settings::numbers(Text key) const
+  {
+    return read_numbers(content->value(key));
+  }
+
+  std::vector<std::vector<double>> Settings::points(Text key, const unsigned int dimension) const
+  {
+    std::vector<std::vector<double>> result;
+    for (const std::string &point : internal::split(content->value(key), ';'))
+    {
+      result.push_back(read_numbers(point));
+      if (result.back().size() != dimension)
+        fail(key, "The point " + internal::quote(point) + " has " +
+                      internal::counted(result.back().size(), "coordinate") + ". Give " +
+                      std::to_string(dimension) + ", and separate points by semicolons. " +
+                      internal::decimal_comma_remedy);
+    }
+    return result;
+  }
+
+  std::vector<unsigned int> Settings::choice_positions(Text key) const
+  {
+    const std::vector<std::string> &options = content->key(key).options;
+    std::vector<unsigned int> positions;
+    for (const std::string &name : names(key))
+      positions.push_back(std::find(options.begin(), options.end(), name) - options.begin());
+    return positions;
+  }
+
+  void Settings::fail(Text key, Text cause_and_remedy) const
+  {
+    content->fail(key, cause_and_remedy);
+  }
+
+  const std::vector<std::string> &Settings::warnings() const
+  {
+    return content->warnings();
+  }
+
+  std::string Settings::resolved_text() const
+  {
+    return content->handler().resolved_text();
+  }
+
+  std::string Settings::annotated_text() const
+  {
+    return content->handler().annotated_text();
+  }
+
+  std::string Settings::reference_text() const
+  {
+    return internal::markdown_reference(content->keys());
+  }
+
+  std::string Settings::canonical_text(const std::vector<std::string> &sections) const
+  {
+    std::set<std::string> paths;
+    for (const std::string &section : sections)
+    {
+      bool is_declared = false;
+      for (const internal::Key &key : content->keys())
+        if (internal::starts_with(key.path + "/", section + "/"))
+        {
+          paths.insert(key.path);
+          is_declared = true;
+        }
+      if (!is_declared)
+        throw std::logic_error(internal::quote(section) + " is used but was not declared.");
+    }
+
+    std::string result;
+    for (const std::string &path : paths)
+    {
+      const bool is_formula = content->key(path).kind == KeyKind::expression;
+      result += path + " = ";
+      result += internal::escape(is_formula ? internal::canonical_formula(text(path)) : text(path));
+      result += '\n';
+    }
+    return result;
+  }
+}

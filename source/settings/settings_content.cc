@@ -1,0 +1,149 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/spelling.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/settings/internal/settings_content.h>
+
+#include <set>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    [[noreturn]] void refuse(const Statement &statement, const std::string &path,
+                             const std::string &cause_and_remedy)
+    {
+      throw InputError(statement.place() + ": " + path + " = " +
+                       quote(statement.value.value_or("")) + ": " + cause_and_remedy);
+    }
+  }
+
+  SettingsContent::SettingsContent(Statements statements, const Declaration &declaration,
+                                   const std::vector<std::string> &overrides)
+      : input(std::move(statements))
+  {
+    for (const std::string &argument : overrides)
+      add_statement(read_override(argument), input);
+    for (const Statement &statement : input.list)
+      if (statement.value)
+        assignments_by_folded_path.emplace(fold(statement.path), &statement);
+
+    Schema schema(*this);
+    declaration(schema);
+    refuse_unknown_names();
+  }
+
+  void SettingsContent::declare(const Key &key)
+  {
+    if (const auto found = entries.find(key.path); found != entries.end())
+    {
+      const Key &earlier = declared_keys[found->second.position];
+      if (earlier.default_value != key.default_value ||
+          earlier.valid_values() != key.valid_values())
+        throw std::logic_error("The key " + quote(key.path) + " is declared in two ways.");
+      return;
+    }
+
+    try
+    {
+      parameter_handler.declare(key);
+    }
+    catch (const BadValue &error)
+    {
+      throw std::logic_error("The default of " + quote(key.path) + " is invalid: " + error.what());
+    }
+    const Statement *const origin = apply_statements(key);
+    entries.emplace(key.path, Entry{declared_keys.size(), parameter_handler.value(key), origin});
+    declared_keys.push_back(key);
+  }
+
+  const Statement *SettingsContent::apply_statements(const Key &key)
+  {
+    struct Assignment
+    {
+      std::size_t line;
+      std::string value;
+    };
+    std::map<std::string, Assignment> latest_in_file;
+    const Statement *latest = nullptr;
+
+    const auto [begin, end] = assignments_by_folded_path.equal_range(fold(key.path));
+    for (auto match = begin; match != end; ++match)
+    {
+      latest = match->second;
+      std::string value;
+      try
+      {
+        value = key.normalize(latest->value.value_or(""), latest->directory);
+      }
+      catch (const BadValue &error)
+      {
+        refuse(*latest, key.path, error.what());
+      }
+      parameter_handler.parse(key, value);
+
+      // Overriding an included file, or anything by --set, is what those are for.
+      const auto earlier = latest_in_file.find(latest->file);
+      if (!latest->file.empty() && earlier != latest_in_file.end() &&
+          earlier->second.value != value)
+        input.warnings.push_back(latest->place() + ": " + key.path +
+                                 " is set twice: " + quote(value) + " replaces " +
+                                 quote(earlier->second.value) + " of line " +
+                                 std::to_string(earlier->second.line) + ". Remove one.");
+      latest_in_file[latest->file] = {latest->line, value};
+    }
+    return latest;
+  }
+
+  void SettingsContent::refuse_unknown_names() const
+  {
+    std::set<std::string> keys;
+    for (const Key &key : declared_keys)
+      keys.insert(fold(key.path));
+    std::set<std::string> sections;
+    for (const std::string &section : section_paths(declared_keys))
+      sections.insert(fold(section));
+
+    for (const Statement &statement : input.list)
+    {
+      const std::string &path = statement.path;
+      if ((statement.value ? keys : sections).count(fold(path)) > 0)
+        continue;
+
+      // JSON and --set name a subsection only as part of a key.
+      const std::size_t slash = path.rfind('/');
+      const std::string section = slash == std::string::npos ? "" : path.substr(0, slash);
+      if (!section.empty() && sections.count(fold(section)) == 0)
+        throw InputError(statement.place() + ": " +
+                         explain_unknown_section(section, declared_keys));
+      if (!statement.value)
+        throw InputError(statement.place() + ": " + explain_unknown_section(path, declared_keys));
+      refuse(statement, excerpt(path), explain_unknown_key(path, declared_keys));
+    }
+  }
+
+  const SettingsContent::Entry &SettingsContent::entry(const std::string &path) const
+  {
+    const auto found = entries.find(path);
+    if (found == entries.end())
+      throw std::logic_error("The key " + quote(path) + " is used but was not declared.");
+    return found->second;
+  }
+
+  const Key &SettingsContent::key(const std::string &path) const
+  {
+    return declared_keys[entry(path).position];
+  }
+
+  const std::string &SettingsContent::value(const std::string &path) const
+  {
+    return entry(path).value;
+  }
+
+  void SettingsContent::fail(const std::string &path, const std::string &cause_and_remedy) const
+  {
+    if (const Statement *const origin = entry(path).origin)
+      refuse(*origin, path, cause_and_remedy);
+    throw InputError(input.name + ": " + path + " = " + quote(value(path)) +
+                     " (the default): " + cause_and_remedy);
+  }
+}
