@@ -1,11 +1,10 @@
 #include <cutrom/assembly/internal/block_storage.h>
 #include <cutrom/assembly/internal/field_errors.h>
+#include <cutrom/assembly/internal/norm_matrices.h>
 #include <cutrom/assembly/internal/shape_evaluation.h>
-#include <cutrom/base/exceptions.h>
+#include <cutrom/assembly/internal/term_checks.h>
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/geometry/internal/output_points.h>
-
-#include <cmath>
 
 namespace CutROM::internal
 {
@@ -125,8 +124,8 @@ namespace CutROM::internal
                                     if (values.boundary() == Boundary::interface)
                                       add_interface_integrals(values, integrals);
                                   });
-          check_matrix(cell, matrix, n);
-          check_finite(cell, vector, n * (1 + n_integrals));
+          check_matrix(shape, cell, matrix, n);
+          check_finite(shape, cell, vector, n * (1 + n_integrals));
         }
         return {cell.number, first_dof(cell.at), 0, true, matrix, vector, integrals};
       }
@@ -141,7 +140,7 @@ namespace CutROM::internal
                                     [&](double *const matrix)
                                     {
                                       fill_matrix(uncut_values(cell), form, matrix);
-                                      check_matrix(cell, matrix, n);
+                                      check_matrix(shape, cell, matrix, n);
                                     });
         if (&matrices != &uncut_matrices)
           return block;
@@ -152,7 +151,7 @@ namespace CutROM::internal
                                            [&](double *const vector)
                                            {
                                              fill_vector(uncut_values(cell), vector);
-                                             check_finite(cell, vector, n);
+                                             check_finite(shape, cell, vector, n);
                                            });
         }
         return block;
@@ -169,7 +168,7 @@ namespace CutROM::internal
               LocalMatrix matrix(entries, size, size);
               place_points(grid, lower_cell.at, face.rule, face.table);
               equation->face_matrix(FaceValues<dim>(face.table, grid.cell_size(direction)), matrix);
-              check_matrix(lower_cell, entries, size);
+              check_matrix(shape, lower_cell, entries, size);
             });
         return {lower_cell.number, first_dof(lower_cell.at), 1 + direction, false, values};
       }
@@ -205,7 +204,7 @@ namespace CutROM::internal
         LocalMatrix own(result.weights.data() + components.size() * n,
                         n_point_outputs - components.size(), n);
         equation->point_functionals(values, own);
-        check_finite({0, location.cell}, result.weights.data(), result.weights.size());
+        check_finite(shape, {0, location.cell}, result.weights.data(), result.weights.size());
         return result;
       }
 
@@ -260,28 +259,7 @@ namespace CutROM::internal
         LocalMatrix matrix(entries, n, n);
         if (form != Form::mass && form != Form::weighted_h1)
           return equation->cell_matrix(values, matrix);
-
-        const unsigned int step = dofs.n_components();
-        const double mass_scale = form == Form::mass ? 1 : 4 / std::pow(grid.longest_box_side(), 2);
-        for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
-        {
-          const double weight =
-              values.JxW(q) *
-              (form == Form::mass ? 1 : equation->coefficient(values.quadrature_point(q)));
-          for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
-          {
-            const double value = weight * mass_scale * values.shape_value(i, q);
-            const dealii::Tensor<1, dim> gradient =
-                (form == Form::mass ? 0 : weight) * values.shape_grad(i, q);
-            for (unsigned int j = 0; j <= i; ++j)
-              matrix(i * step, j * step) +=
-                  value * values.shape_value(j, q) + gradient * values.shape_grad(j, q);
-          }
-        }
-        for (Index i = 0; i < n; i += step)
-          for (Index j = 0; j <= i; j += step)
-            for (unsigned int c = 0; c < step; ++c)
-              matrix(i + c, j + c) = matrix(j + c, i + c) = matrix(i, j);
+        fill_norm_matrix(grid, *equation, values, form, matrix);
       }
 
       void fill_vector(const CellValues<dim> &values, double *const entries) const
@@ -316,35 +294,6 @@ namespace CutROM::internal
         const Index first_own = IntegralRow::domain + dofs.n_components();
         LocalMatrix own(integrals + first_own * n, n_integrals - first_own, n);
         equation->interface_functionals(values, own);
-      }
-
-      [[noreturn]] void refuse(const Site &cell, const std::string &fault) const
-      {
-        throw InputError("The equation's terms in the cell at " +
-                         describe_position(grid, position_in_cell(grid, cell.at, {})) +
-                         " are not " + fault + shape.at_parameters() + ".");
-      }
-
-      void check_finite(const Site &cell, const double *const values, const Index count) const
-      {
-        if (!std::isfinite(Eigen::Map<const DenseVector>(values, count).sum()))
-          refuse(cell, "finite");
-      }
-
-      void check_matrix(const Site &cell, const double *const matrix, const Index size) const
-      {
-        double magnitude = 0;
-        double asymmetry = 0;
-        for (Index i = 0; i < size; ++i)
-          for (Index j = 0; j <= i; ++j)
-          {
-            magnitude += std::abs(matrix[i * size + j]);
-            asymmetry += std::abs(matrix[i * size + j] - matrix[j * size + i]);
-          }
-        if (!std::isfinite(magnitude + asymmetry))
-          refuse(cell, "finite");
-        if (asymmetry > 1e-10 * magnitude)
-          refuse(cell, "symmetric");
       }
 
       CutGeometry shape;

@@ -1,14 +1,12 @@
 #pragma once
 
 #include <cutrom/assembly/internal/assembler.h>
+#include <cutrom/cutfem/internal/solve_memory.h>
 
 #include <map>
 
 namespace CutROM::internal
 {
-  /// Bytes that one rank of a group of @p n_ranks needs for a full solve.
-  double estimate_solve_memory(const BackgroundMesh &mesh, Index n_components, int n_ranks);
-
   /// What stands behind a ParametricProblem: the system at one parameter point, and its solvers.
   class FullOrderModel
   {
@@ -52,6 +50,9 @@ namespace CutROM::internal
 
     /// The vector ℓ of output number @p output, from 2 on, whose value is ℓ·u.
     DenseVector functional(Index output);
+
+    /// The outputs of any field on the lattice.
+    Outputs outputs_of(const DenseVector &field);
     /// @}
 
     /// @name On all ranks of the group.
@@ -78,9 +79,14 @@ namespace CutROM::internal
     /// Those of its blocks that no other rank counts.
     BlockSum owned_blocks();
 
+    void choose_solver();
     void solve_system(FullSolution &solution);
     void solve_on_one_rank(FullSolution &solution);
-    Outputs outputs(const DenseVector &solution);
+
+    /// The volume, the surface and the integrals of @p field.
+    std::vector<double> integrals_over(const BlockSum &blocks, const DenseVector &field) const;
+    Outputs with_point_outputs(const std::vector<double> &integrals, const DenseVector &field);
+    Outputs shared_outputs(const DenseVector &solution);
 
     Settings input;
     Communicator communicator;

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cutrom/geometry/internal/cut_geometry.h>
+
+// What an equation's local terms must satisfy. A breach is an InputError that names the cell.
+namespace CutROM::internal
+{
+  void check_finite(const CutGeometry &shape, const Site &cell, const double *values, Index count);
+
+  /// Finite and symmetric.
+  void check_matrix(const CutGeometry &shape, const Site &cell, const double *matrix, Index size);
+}
