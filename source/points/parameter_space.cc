@@ -5,10 +5,12 @@
 #include <cutrom/base/internal/unicode.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/formulas/internal/built_ins.h>
+#include <cutrom/input/expression.h>
 #include <cutrom/input/parameter_space.h>
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <set>
 
 namespace CutROM
@@ -23,7 +25,16 @@ namespace CutROM
     constexpr const char *names_key = "Parameter space/Names";
     constexpr const char *lower_key = "Parameter space/Lower bounds";
     constexpr const char *upper_key = "Parameter space/Upper bounds";
+    constexpr const char *scales_key = "Parameter space/Scales";
+    constexpr const char *constraint_key = "Parameter space/Constraint";
     constexpr std::size_t most_parameters = 1000;
+
+    enum class Scale
+    {
+      automatic,
+      linear,
+      log
+    };
 
     std::vector<std::string> read_names(const Settings &settings)
     {
@@ -63,6 +74,34 @@ namespace CutROM
       return bounds;
     }
 
+    std::vector<bool> read_scales(const Settings &settings,
+                                  const std::vector<Parameter> &parameters)
+    {
+      std::vector<unsigned int> scales = settings.choice_positions(scales_key);
+      if (scales.size() <= 1)
+        scales.assign(parameters.size(), scales.empty() ? 0 : scales.front());
+      if (scales.size() != parameters.size())
+        settings.fail(scales_key, "The list has " + counted(scales.size(), "scale") + ", but " +
+                                      names_key + " has " + counted(parameters.size(), "name") +
+                                      ". Give one for each name, or one for all.");
+
+      std::vector<bool> logarithmic;
+      for (const auto &[name, lower, upper] : parameters)
+      {
+        const auto scale = static_cast<Scale>(scales[logarithmic.size()]);
+        if (scale == Scale::log && lower <= 0)
+          settings.fail(scales_key,
+                        quote(name) + " has the lower bound " + exact_text(lower) +
+                            ", which has no logarithm. Raise it, or use the scale linear.");
+        // The slack is for bounds such as 0.07 and 1.4, whose ratio is 20 only in decimals.
+        constexpr double wide_ratio = 20 - 1e-12;
+        logarithmic.push_back((scale == Scale::log || (scale == Scale::automatic && lower > 0 &&
+                                                       upper >= wide_ratio * lower)) &&
+                              std::log(lower) < std::log(upper));
+      }
+      return logarithmic;
+    }
+
     /// The same bits on every platform, exact at the ends, and never outside between them.
     double from_unit_interval(const Parameter &parameter, const double unit)
     {
@@ -72,6 +111,13 @@ namespace CutROM
     }
   }
 
+  /// Compiled on first use, since a formula needs a ParameterSpace itself.
+  struct ParameterSpace::Constraint
+  {
+    Settings settings;
+    std::optional<Expression> formula;
+  };
+
   void ParameterSpace::declare(Schema &schema)
   {
     schema.declare_names(names_key, "",
@@ -79,6 +125,13 @@ namespace CutROM
     schema.declare_numbers(lower_key, "", {}, "The least value of each parameter.");
     schema.declare_numbers(upper_key, "", {},
                            "The greatest value of each parameter. Equal bounds fix a parameter.");
+    schema.declare_choices(
+        scales_key, "automatic", {"automatic", "linear", "log"},
+        "The scale on which each parameter is sampled and fitted; a single one stands for all. "
+        "automatic is log if both bounds are positive and differ by a factor of 20 or more.");
+    schema.declare_expression(constraint_key, "",
+                              "A condition on the parameters, such as `outer - inner >= 0.2`. No "
+                              "point that fails it is sampled, solved or answered.");
   }
 
   ParameterSpace::ParameterSpace(const Settings &settings)
@@ -99,6 +152,9 @@ namespace CutROM
       if (!all_parameters.back().is_fixed())
         free_parameters.push_back(i);
     }
+    logarithmic = read_scales(settings, all_parameters);
+    if (!settings.text(constraint_key).empty())
+      constraint = std::make_shared<Constraint>(Constraint{settings, std::nullopt});
   }
 
   const std::vector<Parameter> &ParameterSpace::parameters() const
@@ -166,6 +222,83 @@ namespace CutROM
       point.push_back(parameter.is_fixed() ? parameter.lower
                                            : from_unit_interval(parameter, *next++));
     return point;
+  }
+
+  bool ParameterSpace::is_logarithmic(const std::size_t position) const
+  {
+    return logarithmic.at(position);
+  }
+
+  std::vector<double> ParameterSpace::to_scaled(const ParameterPoint &point) const
+  {
+    std::vector<double> scaled = to_unit(point);
+    for (std::size_t d = 0; d < scaled.size(); ++d)
+      if (const std::size_t i = free_parameters[d]; logarithmic[i])
+      {
+        const auto &[name, lower, upper] = all_parameters[i];
+        if (point[i] <= 0)
+          throw InputError(name + " = " + exact_text(point[i]) +
+                           " is not positive, and its scale is logarithmic. Give a positive value, "
+                           "or train with " +
+                           scales_key + " = linear.");
+        scaled[d] =
+            2 * (std::log(point[i]) - std::log(lower)) / (std::log(upper) - std::log(lower)) - 1;
+      }
+    return scaled;
+  }
+
+  ParameterPoint ParameterSpace::from_scaled(const std::vector<double> &scaled) const
+  {
+    ParameterPoint point = from_unit(scaled);
+    for (std::size_t d = 0; d < scaled.size(); ++d)
+      // At the ends the two scales agree, and the linear one is exact.
+      if (const std::size_t i = free_parameters[d]; logarithmic[i] && std::abs(scaled[d]) != 1)
+      {
+        const auto &[name, lower, upper] = all_parameters[i];
+        point[i] =
+            std::exp(from_unit_interval({name, std::log(lower), std::log(upper)}, scaled[d]));
+        if (std::abs(scaled[d]) < 1)
+          point[i] = std::clamp(point[i], lower, upper);
+      }
+    return point;
+  }
+
+  double ParameterSpace::scaled_slope(const std::size_t position, const double value) const
+  {
+    const Parameter &parameter = all_parameters.at(position);
+    return 2 / (logarithmic[position]
+                    ? value * (std::log(parameter.upper) - std::log(parameter.lower))
+                    : parameter.upper - parameter.lower);
+  }
+
+  bool ParameterSpace::meets_constraint(const ParameterPoint &point) const
+  {
+    if (!constraint)
+      return true;
+    const Settings &settings = constraint->settings;
+    if (!constraint->formula)
+    {
+      Expression formula(settings, constraint_key);
+      if (formula.depends_on_position())
+        settings.fail(constraint_key,
+                      "A constraint is on the parameters alone. Remove the coordinates.");
+      constraint->formula = std::move(formula);
+    }
+    constraint->formula->set_parameters(point);
+    const double value = constraint->formula->value({});
+    // Any number would pass for true, so `outer - inner` would constrain nothing.
+    if (value != 0 && value != 1)
+      settings.fail(constraint_key,
+                    "This is " + internal::short_text(value) + " at " + describe(point) +
+                        ", not a condition. Write a comparison, such as a + b <= 1.");
+    return value == 1;
+  }
+
+  void ParameterSpace::check_constraint(const ParameterPoint &point) const
+  {
+    if (!meets_constraint(point))
+      throw InputError("The point " + describe(point) + " fails " +
+                       constraint->formula->description() + ". Choose one that meets it.");
   }
 
   bool ParameterSpace::contains(const ParameterPoint &point) const

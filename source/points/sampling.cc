@@ -24,23 +24,38 @@ namespace CutROM::internal
       return std::ldexp(static_cast<double>(bits >> 11U), -52) - 1;
     }
 
-    /// Calls @p coordinate with the number of each point and, within it, each free direction.
+    /**
+     * Calls @p coordinate with the number of each trial point and, within it, each free direction,
+     * until @p count points meet the constraint or the trials are used up.
+     */
     template <typename Coordinate>
-    std::vector<ParameterPoint> make_points(const ParameterSpace &space, std::size_t count,
+    std::vector<ParameterPoint> make_points(const ParameterSpace &space, const std::size_t count,
+                                            const std::size_t n_trials, Coordinate coordinate)
+    {
+      std::vector<double> scaled(space.free_positions().size());
+      std::vector<ParameterPoint> points;
+      for (std::size_t i = 0; points.size() < count && i < (scaled.empty() ? 1 : n_trials); ++i)
+      {
+        for (std::size_t direction = 0; direction < scaled.size(); ++direction)
+          scaled[direction] = coordinate(i, direction);
+        if (ParameterPoint point = space.from_scaled(scaled); space.meets_constraint(point))
+          points.push_back(std::move(point));
+      }
+      return points;
+    }
+
+    /// For an endless sequence of trials.
+    template <typename Coordinate>
+    std::vector<ParameterPoint> draw_points(const ParameterSpace &space, const std::size_t count,
                                             Coordinate coordinate)
     {
-      std::vector<double> unit(space.free_positions().size());
-      if (unit.empty())
-        count = std::min<std::size_t>(count, 1);
-
-      std::vector<ParameterPoint> points;
-      points.reserve(count);
-      for (std::size_t i = 0; i < count; ++i)
-      {
-        for (std::size_t direction = 0; direction < unit.size(); ++direction)
-          unit[direction] = coordinate(i, direction);
-        points.push_back(space.from_unit(unit));
-      }
+      std::vector<ParameterPoint> points =
+          make_points(space, count, 10000 * (count + 20), coordinate);
+      if (points.size() <
+          (space.free_positions().empty() ? std::min<std::size_t>(count, 1) : count))
+        throw InputError("Parameter space/Constraint holds in less than 0.01 % of the parameters' "
+                         "box, too little to sample. Correct it, or narrow the bounds. For an "
+                         "equality, express one parameter by the others.");
       return points;
     }
 
@@ -56,8 +71,9 @@ namespace CutROM::internal
     std::vector<ParameterPoint> grid_points(const ParameterSpace &space, const std::size_t side)
     {
       std::size_t digits = 0;
+      const auto size = static_cast<std::size_t>(grid_size(space, side));
       return make_points(
-          space, static_cast<std::size_t>(grid_size(space, side)),
+          space, size, size,
           [&digits, side](const std::size_t i, const std::size_t direction)
           {
             digits = direction == 0 ? i : digits / side;
@@ -98,6 +114,9 @@ namespace CutROM::internal
         if (!space.contains(*point))
           throw InputError(file->location() + ": " + space.describe_excess(*point) +
                            ". Remove the row, or widen the bounds in Parameter space.");
+        if (!space.meets_constraint(*point))
+          throw InputError(file->location() + ": " + space.describe(*point) +
+                           " fails Parameter space/Constraint. Remove the row.");
         visit(std::move(*point));
       }
     }
@@ -112,8 +131,9 @@ namespace CutROM::internal
                           "`File`.";
     if (is_training)
     {
-      options.emplace_back("greedy");
-      meaning += " `greedy` picks from Sobol points, or from the rows of `File` if there is one.";
+      options.insert(options.end(), {"greedy", "adaptive"});
+      meaning += " `greedy` and `adaptive` pick from Sobol points, or from the rows of `File` if "
+                 "there is one.";
     }
     schema.declare_choice(key(set, "Sampling"), is_training ? "sobol" : "random", options, meaning);
     schema.declare_integer(key(set, "Samples"), is_training ? "100" : "20", {1, 1e8},
@@ -130,7 +150,8 @@ namespace CutROM::internal
     const bool has_file = !settings.file(key(set, "File")).empty();
     if (sampling == Sampling::file && !has_file)
       settings.fail(key(set, "Sampling"), "No file is named. Set " + key(set, "File") + ".");
-    if (sampling != Sampling::file && sampling != Sampling::greedy && has_file)
+    if (sampling != Sampling::file && sampling != Sampling::greedy &&
+        sampling != Sampling::adaptive && has_file)
       settings.fail(key(set, "File"), "The sampling " + quote(settings.text(key(set, "Sampling"))) +
                                           " reads no file. Set " + key(set, "Sampling") +
                                           " = file, or leave File empty.");
@@ -158,9 +179,19 @@ namespace CutROM::internal
     const Sampling sampling = read_sampling(settings, set);
     const ParameterSpace space(settings);
     if (space.free_positions().empty())
+    {
+      space.check_constraint(space.centre());
       return {space.centre()};
+    }
     if (sampling == Sampling::grid)
-      return grid_points(space, grid_side(settings, set, space));
+    {
+      std::vector<ParameterPoint> points = grid_points(space, grid_side(settings, set, space));
+      if (points.empty())
+        settings.fail(key(set, "Samples"),
+                      "No point of this grid meets Parameter space/Constraint. Raise Samples, or "
+                      "use sobol sampling.");
+      return points;
+    }
     if (settings.file(key(set, "File")).empty())
       return (sampling == Sampling::random ? random_points : sobol_points)(
           space, settings.integer(key(set, "Samples")), settings.integer(key(set, "Seed")));
@@ -181,7 +212,7 @@ namespace CutROM::internal
 
     // Boost leaves out the origin, without which the first 2^k points miss one stratum.
     boost::random::sobol sequence(shifts.size());
-    return make_points(space, count,
+    return draw_points(space, count,
                        [&](const std::size_t i, const std::size_t direction)
                        { return to_unit((i == 0 ? 0 : sequence()) ^ shifts[direction]); });
   }
@@ -190,7 +221,7 @@ namespace CutROM::internal
                                             const std::uint64_t seed)
   {
     std::mt19937_64 generator(seed);
-    return make_points(space, count,
+    return draw_points(space, count,
                        [&generator](std::size_t /*i*/, std::size_t /*direction*/)
                        { return to_unit(generator()); });
   }

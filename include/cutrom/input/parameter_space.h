@@ -2,6 +2,7 @@
 
 #include <cutrom/input/settings.h>
 
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -44,7 +45,24 @@ namespace CutROM
     std::vector<double> to_unit(const ParameterPoint &point) const;
     ParameterPoint from_unit(const std::vector<double> &unit) const;
 
+    /// By `Parameter space/Scales`.
+    bool is_logarithmic(std::size_t position) const;
+
+    /// Like to_unit(), but by the logarithm where that is the scale. Sampling and fits use these.
+    std::vector<double> to_scaled(const ParameterPoint &point) const;
+    ParameterPoint from_scaled(const std::vector<double> &scaled) const;
+
+    /// The derivative of a free parameter's scaled value with respect to the parameter.
+    double scaled_slope(std::size_t position, double value) const;
+
+    /// Whether the box holds @p point, whatever the constraint says.
     bool contains(const ParameterPoint &point) const;
+
+    /// By `Parameter space/Constraint`. With one, this and check_constraint() are not thread safe.
+    bool meets_constraint(const ParameterPoint &point) const;
+
+    /// An InputError unless @p point meets the constraint.
+    void check_constraint(const ParameterPoint &point) const;
 
     /// An InputError unless @p point has one finite value for each parameter.
     void check_point(const ParameterPoint &point) const;
@@ -64,5 +82,9 @@ namespace CutROM
   private:
     std::vector<Parameter> all_parameters;
     std::vector<std::size_t> free_parameters;
+    std::vector<bool> logarithmic;
+
+    struct Constraint;
+    std::shared_ptr<Constraint> constraint;
   };
 }

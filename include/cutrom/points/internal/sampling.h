@@ -13,7 +13,9 @@ namespace CutROM::internal
     random,
     grid,
     file,
-    greedy ///< Training only. The candidates are Sobol points, or those of `File`.
+    /// These two are for training only. Their candidates are Sobol points, or those of `File`.
+    greedy,
+    adaptive
   };
 
   enum class SampleSet
@@ -27,11 +29,14 @@ namespace CutROM::internal
 
   Sampling read_sampling(const Settings &settings, SampleSet set);
 
-  /// The size of the set, without making it. This reads through any `File`.
+  /// The size of the set, without making it, and of a grid before the constraint. This reads
+  /// through any `File`.
   std::size_t count_samples(const Settings &settings, SampleSet set);
 
   /// The same on every platform. Raising `Samples` keeps the earlier random and Sobol points.
   std::vector<ParameterPoint> make_samples(const Settings &settings, SampleSet set);
+
+  // The rest are uniform on the parameters' scales, and leave out points that fail the constraint.
 
   std::vector<ParameterPoint> sobol_points(const ParameterSpace &space, std::size_t count,
                                            std::uint64_t seed);
