@@ -39,8 +39,8 @@ target_compile_definitions(test_main INTERFACE
   MPIEXEC="${DEAL_II_MPIEXEC}")
 
 # One program for each folder: loading deal.II and starting MPI cost more than most tests.
-foreach(folder base input reduction cutfem equations snapshots rom estimators workflows report
-               command_line)
+foreach(folder base input reduction fits cutfem equations snapshots rom transport estimators
+               workflows report command_line)
   file(GLOB test_sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test_${folder} ${test_sources})
   target_link_libraries(test_${folder} PRIVATE test_main)
@@ -50,7 +50,7 @@ endforeach()
 add_dependencies(test_command_line cutrom_app)
 
 # Suites whose name starts with Parallel also run on several ranks.
-foreach(folder base reduction cutfem workflows)
+foreach(folder base reduction cutfem transport workflows)
   foreach(ranks 2 3)
     add_cutrom_test(${folder}_on_${ranks}_ranks
       ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>

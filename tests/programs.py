@@ -119,7 +119,19 @@ class PythonReader(InScratchDirectory):
             answer = model.evaluate(**point)
             for output, value in {**answer.outputs, "error_estimate": answer.error_estimate}.items():
                 self.assertAlmostEqual(value, float(row[output]), delta=1e-9)
+            self.assertAlmostEqual(answer.output_estimates["integral"], float(row["integral_estimate"]), delta=1e-9)
+
+            # With a tolerance, the outputs are those of the field.
+            row = self.results(BUILD / "cutrom", "query", f"{name}/model.h5", "--method", "interpolation", "--at", at, "--tolerance", "1e3")
             self.assertAlmostEqual(model.lift(answer.coefficients)[sensor][0], float(row["point_1"]), delta=1e-9)
+
+    def test_gives_the_recorded_answers_of_each_format(self):
+        for folder in ("format_1/wide_range", "format_2"):
+            model = Model(ROOT / "tests/data" / folder / "model.h5")
+            for row in self.rows(ROOT / "tests/data" / folder / "interpolation.csv"):
+                answer = model.evaluate(**{name: float(row[name]) for name in model.parameter_names})
+                for output, value in answer.outputs.items():
+                    self.assertAlmostEqual(value, float(row[output]), delta=1e-8)
 
     def test_refuses_a_point_outside_the_box(self):
         with self.assertRaisesRegex(ValueError, "theta = 2 is outside"):

@@ -33,6 +33,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/deal_ii_target.cmake)
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3 REQUIRED)
+find_package(NLopt 2.6 REQUIRED CONFIG NAMES NLopt PATH_SUFFIXES nlopt)
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS locale program_options)
 
 # deal.II brings the parallel HDF5, and one process must not load two.
@@ -51,5 +52,5 @@ add_library(cutrom::private_dependencies INTERFACE IMPORTED)
 target_include_directories(cutrom::private_dependencies INTERFACE
   ${MUPARSER_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(cutrom::private_dependencies INTERFACE
-  $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
+  $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5 NLopt::nlopt
   ${MUPARSER_LIBRARY} ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})

@@ -111,7 +111,7 @@ namespace CutROM::internal
       return attribute;
     }
 
-    void check_format(const FileFormat &newest) const
+    void check_format(const FileFormat &newest)
     {
       const std::string foreign = "it is not a '" + newest.name + "' file";
       const Hdf5Handle format = open_attribute("format", H5T_STRING, foreign);
@@ -122,7 +122,6 @@ namespace CutROM::internal
         fail(foreign);
 
       const std::string unversioned = "it has no valid format version";
-      int version = 0;
       checked(H5Aread(open_attribute("format_version", H5T_INTEGER, unversioned), H5T_NATIVE_INT,
                       &version),
               "format_version");
@@ -215,6 +214,7 @@ namespace CutROM::internal
     std::filesystem::path path;
     Hdf5Handle file;
     hsize_t file_size = 0;
+    int version = 0;
   };
 
   Hdf5Reader::Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format)
@@ -227,6 +227,11 @@ namespace CutROM::internal
   }
 
   Hdf5Reader::~Hdf5Reader() = default;
+
+  int Hdf5Reader::version() const
+  {
+    return state->version;
+  }
 
   bool Hdf5Reader::has(const std::string &name) const
   {
@@ -259,6 +264,14 @@ namespace CutROM::internal
         fail("'" + name + "' has the index " + std::to_string(index) + ", outside [0, " +
              std::to_string(end) + ")");
     return indices;
+  }
+
+  Index Hdf5Reader::read_index(const std::string &name, const Index end) const
+  {
+    const std::vector<Index> values = read_indices(name, end);
+    if (values.size() != 1)
+      fail(name + " is not a single number");
+    return values.front();
   }
 
   std::vector<unsigned char> Hdf5Reader::read_bytes(const std::string &name,

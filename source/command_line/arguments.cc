@@ -90,7 +90,9 @@ failed computation.
             {"vtu", "", "write solution-000001.vtu and so on, one for each row, for ParaView"}}},
           {"For query",
            {Command::query},
-           {{"method", "NAME", "galerkin, interpolation or deim; by default the first one trained"},
+           {{"method", "NAME",
+             "transport, interpolation, best (the more accurate of those two), galerkin or deim; "
+             "by default the first one trained"},
             {"modes", "N", "use only the first N modes"},
             {"certify", "", "add guaranteed bounds on the error in the energy norm"},
             {"certify-outputs", "", "also bound the error of the integral and of each point value"},
@@ -101,7 +103,8 @@ failed computation.
              "make the upper bound at most R times the lower one; larger is faster (default " +
                  exact_text(Certifier::default_sharpness) + ")"},
             {"verify", "", "also solve the full problem, and add the true errors"},
-            {"gradients", "", "add d_<output>_d_<parameter>; needs the method interpolation"},
+            {"gradients", "",
+             "add d_<output>_d_<parameter>; needs the method transport or interpolation"},
             {"extrapolate", "", "allow points outside the trained box"},
             {"ranks-per-solve", "N", "the ranks that share each full solve (default 1)"}}},
           {"For parameters",

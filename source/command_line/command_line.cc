@@ -27,7 +27,7 @@ namespace CutROM::internal
       return estimate;
     }
 
-    void run_check(Run &run)
+    void run_check(Invocation &run)
     {
       const Settings settings = run.read_settings();
       const SizeEstimate size = check_input(settings, run.make_job(settings), Command::check);
@@ -45,7 +45,7 @@ namespace CutROM::internal
                         {"Snapshots on the disk, about", bytes_text(size.store_size)}}));
     }
 
-    ReducedModel obtain_model(Run &run, const Settings &settings, const Job &job)
+    ReducedModel obtain_model(Invocation &run, const Settings &settings, const Job &job)
     {
       try
       {
@@ -60,18 +60,19 @@ namespace CutROM::internal
       }
     }
 
-    void study_and_report(Run &run, ReducedModel &model, const Settings &settings, const Job &job)
+    void study_and_report(Invocation &run, ReducedModel &model, const Settings &settings,
+                          const Job &job)
     {
       const Stopwatch stopwatch;
       const Study result = study(model, settings, job);
       run.summary.set_study(result, stopwatch.seconds());
       write_report(result, model, settings, job, run.arguments.file.filename().string());
       run.show("\nMeans over " + counted(result.points.size(), "testing point") + ":\n\n" +
-               main_table_text(result) + "\n");
+               main_table_text(result) + "\n" + output_table_text(result) + "\n");
       run.log.info("The report is " + (job.output_directory / "report.html").string());
     }
 
-    void run_training_or_study(Run &run)
+    void run_training_or_study(Invocation &run)
     {
       const Settings settings = run.read_settings();
       const Job job = run.make_job(settings);
@@ -95,7 +96,7 @@ namespace CutROM::internal
       return text;
     }
 
-    std::string parameters_text(Run &run)
+    std::string parameters_text(Invocation &run)
     {
       const Settings settings = run.read_settings();
       if (!run.arguments.markdown)
@@ -105,7 +106,7 @@ namespace CutROM::internal
              settings.reference_text();
     }
 
-    void execute(Run &run)
+    void execute(Invocation &run)
     {
       const auto print_once = [&run](const std::string &text)
       { run.ranks.on_root([&] { print(text); }); };
@@ -139,7 +140,7 @@ int CutROM::run_command_line(int argc, char **argv)
   const std::vector<std::string> words(argv + std::min(argc, 1), argv + argc);
   const Communicator ranks = Communicator::world();
 
-  std::optional<internal::Run> run;
+  std::optional<internal::Invocation> run;
   return internal::run_guarded(
       ranks, [&] { internal::execute(run.emplace(internal::parse_arguments(words), ranks)); },
       [&](const std::string &message)

@@ -5,6 +5,7 @@
 #include <cutrom/command_line/internal/point_commands.h>
 #include <cutrom/report/internal/results.h>
 #include <cutrom/report/vtu.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 #include <algorithm>
 
@@ -35,7 +36,7 @@ namespace CutROM::internal
                           number + ".vtu");
     }
 
-    FieldSink field_sink(const Run &run, const ParametricProblem &problem, const Job &job)
+    FieldSink field_sink(const Invocation &run, const ParametricProblem &problem, const Job &job)
     {
       if (!run.arguments.vtu)
         return {};
@@ -64,7 +65,7 @@ namespace CutROM::internal
     using RowSink = std::function<void(const std::vector<std::string> &cells, double seconds)>;
 
     /// Runs @p answer_points, whose root passes on the rows, and files them however it ends.
-    void record_rows(Run &run, const Job &job, const std::vector<std::string> &header,
+    void record_rows(Invocation &run, const Job &job, const std::vector<std::string> &header,
                      const std::function<void(const RowSink &)> &answer_points)
     {
       run.claim(job);
@@ -115,6 +116,16 @@ namespace CutROM::internal
           });
     }
 
+    /// Without a method, gradients come from the first that has them.
+    Method method_of_query(const ReducedModel &model, const Request &request)
+    {
+      if (request.gradients && !request.method)
+        for (const Method method : model.methods())
+          if (kind_of(method).is_fitted)
+            return method;
+      return model.method_for(request);
+    }
+
     std::string served_text(const std::map<Method, std::size_t> &served)
     {
       std::vector<std::string> parts;
@@ -125,7 +136,7 @@ namespace CutROM::internal
     }
   }
 
-  void run_solve(Run &run)
+  void run_solve(Invocation &run)
   {
     const Settings settings = run.read_settings();
     const Job job = run.make_job(settings);
@@ -146,7 +157,7 @@ namespace CutROM::internal
     run.finish();
   }
 
-  void run_query(Run &run)
+  void run_query(Invocation &run)
   {
     const Arguments &arguments = run.arguments;
     const Job job(arguments.output.value_or("."), run.log,
@@ -156,9 +167,8 @@ namespace CutROM::internal
     const PointSource source = point_source(arguments, model.problem().parameter_space());
 
     QueryOptions options = arguments.query;
-    if (!options.request.method && !options.tolerance)
-      options.request.method =
-          options.request.gradients ? Method::interpolation : model.methods().front();
+    if (options.request.method || !options.tolerance)
+      options.request.method = method_of_query(model, options.request);
     const Columns<QueryRow> columns = query_columns(model.problem(), options);
 
     std::map<Method, std::size_t> served;
@@ -182,6 +192,14 @@ namespace CutROM::internal
                       field_sink(run, model.problem(), job));
                 });
     run.summary.set_served(served);
+    if (std::count(columns.names().begin(), columns.names().end(),
+                   name_of(Measure::error_estimate)) > 0)
+      run.log.info(model.internals().output_fits.empty() &&
+                           model.internals().trained.count(Method::interpolation) > 0
+                       ? "This model is of format version 1, so its outputs have no estimates. "
+                         "Train again for them."
+                       : "The columns that end in _estimate are statistical estimates of errors, "
+                         "not bounds.");
     if (options.tolerance)
       run.log.info(served_text(served));
     run.finish();

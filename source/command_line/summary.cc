@@ -2,6 +2,8 @@
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/version.h>
 #include <cutrom/command_line/internal/summary.h>
+#include <cutrom/rom/internal/method_kind.h>
+#include <cutrom/rom/internal/record_file.h>
 
 #include <nlohmann/json.hpp>
 
@@ -16,6 +18,18 @@ namespace CutROM::internal
     Json value_or_null(const std::optional<Index> &value)
     {
       return value ? Json(*value) : Json();
+    }
+
+    Json adaptive_summary(const AdaptiveRecord &adaptive)
+    {
+      constexpr std::array stops = {"target_reached", "snapshot_limit", "no_candidate"};
+      Json summary;
+      summary["target"] = adaptive.target;
+      summary["stop_reason"] = stops.at(static_cast<std::size_t>(adaptive.stop));
+      summary["worst_relative_estimate"] = adaptive.worst_estimate;
+      summary["worst_output"] = adaptive.worst_output;
+      summary["description"] = describe(adaptive);
+      return summary;
     }
 
     Json greedy_summary(const GreedyRecord &greedy, const ParameterSpace &space)
@@ -86,14 +100,22 @@ namespace CutROM::internal
                             ? greedy_summary(*training.greedy, model.problem().parameter_space())
                             : Json();
 
+    content["adaptive"] = training.adaptive ? adaptive_summary(*training.adaptive) : Json();
+    content["validation_errors"] = Json::object();
+    for (const auto &[method, error] : training.checks)
+      content["validation_errors"][name_of(method)] = error;
+    const bool has_best =
+        std::any_of(model.methods().begin(), model.methods().end(),
+                    [](const Method method) { return kind_of(method).is_fitted; });
+    content["best_method"] = has_best ? Json(name_of(model.method_for({Method::best}))) : Json();
+    const std::vector<OutputFit> &fits = model.internals().output_fits;
+    content["output_fits"] = Json::object();
+    for (std::size_t k = 0; k < fits.size(); ++k)
+      content["output_fits"][model.problem().output_names()[k]] = fits[k].description();
+
     Json &times = state->seconds["training"];
-    times["snapshots"] = training.seconds.snapshots;
-    times["extension"] = training.seconds.extension;
-    times["pod"] = training.seconds.pod;
-    times["greedy"] = training.seconds.greedy;
-    times["deim"] = training.seconds.deim;
-    times["interpolation"] = training.seconds.interpolation;
-    times["total"] = training.seconds.total;
+    for (const auto &[stage, seconds] : training_stages)
+      times[stage] = training.seconds.*seconds;
   }
 
   void Summary::set_study(const Study &study, const double seconds)

@@ -2,7 +2,6 @@
 #include <cutrom/estimators/internal/paper_estimators.h>
 #include <cutrom/estimators/internal/true_errors.h>
 #include <cutrom/reduction/internal/dense.h>
-#include <cutrom/reduction/internal/pod.h>
 
 #include <cmath>
 
@@ -45,7 +44,7 @@ namespace CutROM::internal
         diagonal_floor(settings.number("Study/Diagonal safeguard")),
         largest_spectrum(settings.integer("Study/Largest spectrum")), basis_norms{0.}
   {
-    if (!data.deim)
+    if (!data.find<DeimModel>())
       return;
     const DenseMatrix gram = data.basis.transpose() * data.basis;
     for (Index n = 1; n <= gram.rows(); ++n)
@@ -59,10 +58,10 @@ namespace CutROM::internal
     load = system.load();
     diagonal = system.diagonal().cwiseAbs().cwiseMax(diagonal_floor);
     spectrum = compute_spectrum(active_dofs);
-    if (data.deim)
+    if (const auto *const deim = data.find<DeimModel>())
     {
-      matrix_error = measure_deim_error(*data.deim, DeimModel::matrix, system);
-      load_error = measure_deim_error(*data.deim, DeimModel::load, system);
+      matrix_error = measure_deim_error(*deim, DeimModel::matrix, system);
+      load_error = measure_deim_error(*deim, DeimModel::load, system);
     }
   }
 
@@ -90,7 +89,7 @@ namespace CutROM::internal
     measures[Measure::eta_2a] = residual.norm();
     measures[Measure::eta_2a_active] = active_dofs.gather(residual).norm();
     measures[Measure::eta_2b] = std::sqrt(residual.cwiseAbs2().cwiseQuotient(diagonal).sum());
-    measures[Measure::eta_pod] = tail_energy(data.record.pod_eigenvalues, modes);
+    measures[Measure::eta_pod] = data.trained.at(method)->pod_tail(data, modes);
     measures[Measure::alpha_star] = alpha_star;
 
     if (method == Method::deim)

@@ -169,6 +169,9 @@ namespace CutROM::internal
     const auto [correlation, scale] = correlate(snapshots, space);
     Eigenpairs pairs = shared_eigenpairs(correlation, ranks);
     pod.rank = numerical_rank(snapshots, scale, pairs, space);
+    while (pod.rank > 0 && std::sqrt(pairs.values[pod.rank - 1] / double(snapshots.cols())) <=
+                               scale * request.noise)
+      --pod.rank;
     pairs.values.tail(snapshots.cols() - pod.rank).setZero();
 
     pod.eigenvalues = pairs.values / scale / scale;

@@ -35,8 +35,8 @@ namespace CutROM::internal
     Series of_method(const Study &study, const Method method, const Measure measure,
                      const std::string &label_start = "", const Stroke stroke = Stroke::solid)
     {
-      constexpr std::array colours = {blue, vermilion, green, black};
-      const int number = static_cast<int>(method);
+      constexpr std::array colours = {blue, vermilion, green, purple};
+      const int number = method == Method::transport ? 3 : static_cast<int>(method);
       return measured(cases_of(study, method), measure,
                       {label_start + name_of(method), colours.at(number), stroke, number, {}});
     }
@@ -207,7 +207,7 @@ namespace CutROM::internal
           residuals_and({Measure::energy_error, {"energy error", black, Stroke::solid, 0, {}}}),
           std::nullopt);
 
-      // The same for all methods, and so far below the rest that it would flatten them.
+      // That of the first method, and so far below the rest that it would flatten them.
       Chart &tail =
           charts.emplace_back(charts_by_method(study, "tail", {pod_tail}, std::nullopt).front());
       tail.name = "tail";

@@ -3,6 +3,7 @@
 #include <cutrom/report/internal/html_tables.h>
 #include <cutrom/report/internal/number_text.h>
 #include <cutrom/report/internal/study_facts.h>
+#include <cutrom/rom/internal/record_file.h>
 
 #include <algorithm>
 #include <cmath>
@@ -260,6 +261,32 @@ namespace CutROM::internal
                                    "against cutrom's full-order solve on the same mesh.");
   }
 
+  std::string outputs_table(const Study &study)
+  {
+    Rows rows = {{"output", "method", "mean<br>magnitude", "mean<br>error", "largest<br>error",
+                  "mesh's<br>error", "estimate<br>covers", "taken from"}};
+    std::vector<std::string> names;
+    for (const StudyOutput &output : study.outputs)
+      if (std::count(names.begin(), names.end(), output.name) == 0)
+        names.push_back(output.name);
+    for (const std::string &name : names)
+      for (const StudyOutput &output : study.outputs)
+        if (output.name == name)
+          rows.push_back({escape_html(name), name_of(output.method),
+                          scientific_text(output.mean_magnitude),
+                          scientific_text(output.mean_error), scientific_text(output.max_error),
+                          scientific_text(output.mesh_error),
+                          output.estimate_coverage
+                              ? count_text(std::llround(100 * *output.estimate_coverage)) + " %"
+                              : "-",
+                          output.fit.empty() ? "its own field" : escape_html(output.fit)});
+    return html_table(rows) +
+           note("Absolute errors over the testing set, against the full-order solution. The mesh's "
+                "own error is estimated from a mesh twice as fine, at a few points. An output's "
+                "estimate is statistical, not a bound: the table says how often it was at least "
+                "the error.");
+  }
+
   std::string paper_tables(const Study &study)
   {
     return estimator_tables(study) + further_estimator_tables(study) + tail_table(study) +
@@ -307,20 +334,28 @@ namespace CutROM::internal
                       {count_text(*training.matrix_modes), count_text(*training.vector_modes)});
     }
 
-    const TrainingTimes &seconds = training.seconds;
     Rows times = {{"stage"}, {"wall time"}};
-    for (const auto &[stage, time] : {std::pair{"snapshots", seconds.snapshots},
-                                      {"extension", seconds.extension},
-                                      {"POD", seconds.pod},
-                                      {"greedy", seconds.greedy},
-                                      {"DEIM", seconds.deim},
-                                      {"interpolation", seconds.interpolation},
-                                      {"total", seconds.total}})
-      if (time > 0)
+    for (const auto &[stage, seconds] : training_stages)
+      if (const double time = training.seconds.*seconds; time > 0)
       {
         times[0].emplace_back(stage);
         times[1].push_back(time_text(time));
       }
-    return html_table(sizes) + html_table(times);
+    std::string html = html_table(sizes) + html_table(times);
+    if (training.adaptive)
+      html += element("p", escape_html(describe(*training.adaptive)));
+    if (training.checks.empty())
+      return html;
+
+    Rows checks = {{"method"}, {"error"}};
+    for (const auto &[method, error] : training.checks)
+    {
+      checks[0].push_back(name_of(method));
+      checks[1].push_back(scientific_text(error));
+    }
+    return html + html_table(checks) +
+           note("The mean L² error at a few points that training kept out of the fits, relative to "
+                "the solution's variation. Of transport and interpolation, <code>--method "
+                "best</code> takes the one with the smaller.");
   }
 }

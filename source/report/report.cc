@@ -39,9 +39,17 @@ namespace CutROM::internal
           counted(study.points.size(), "testing point")};
       for (const Parameter &parameter : problem.parameter_space().parameters())
         parts.push_back(escape_html(parameter.name) +
-                        (parameter.is_fixed() ? " = " + short_text(parameter.lower, 6)
-                                              : " in [" + short_text(parameter.lower, 6) + ", " +
-                                                    short_text(parameter.upper, 6) + "]"));
+                        (parameter.is_fixed()
+                             ? " = " + short_text(parameter.lower, 6)
+                             : " in [" + short_text(parameter.lower, 6) + ", " +
+                                   short_text(parameter.upper, 6) + "]" +
+                                   (problem.parameter_space().is_logarithmic(
+                                        problem.parameter_space().position(parameter.name))
+                                        ? ", logarithmic"
+                                        : "")));
+      if (const std::string constraint = problem.settings().text("Parameter space/Constraint");
+          !constraint.empty())
+        parts.push_back("where " + escape_html(constraint));
       return element("p", join(parts, " · "), "note") + "\n";
     }
 
@@ -132,7 +140,8 @@ namespace CutROM::internal
 
       return problem_line(study, model) + verdict_box(study, training) + overview_table(study) +
              warnings_box(training, job.log) +
-             sections_html({{"figures", "Figures", pictures},
+             sections_html({{"outputs", "Outputs", outputs_table(study)},
+                            {"figures", "Figures", pictures},
                             {"tables", "Tables", paper_tables(study)},
                             {"propositions", "The paper's propositions", proposition_tables(study)},
                             {"training", "Training", training_tables(model)},
@@ -143,7 +152,8 @@ namespace CutROM::internal
              element("p",
                      "Written by cutrom " + version() +
                          ". The paper is E. N. Karatzas, arXiv:2604.20044. The exact figures are "
-                         "in <code>study.csv</code>, <code>study_samples.csv</code> and "
+                         "in <code>outputs.csv</code>, <code>study.csv</code>, "
+                         "<code>study_samples.csv</code> and "
                          "<code>rates.csv</code>.",
                      "note");
     }

@@ -1,6 +1,8 @@
 #include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/text.h>
 #include <cutrom/report/internal/csv.h>
 #include <cutrom/report/internal/results.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 #include <cerrno>
 #include <cstring>
@@ -10,9 +12,6 @@ namespace CutROM::internal
   namespace
   {
     namespace fs = std::filesystem;
-
-    /// `volume` and `surface` come before the outputs that depend on the solution.
-    constexpr std::size_t n_geometric_outputs = 2;
 
     std::string output_cell(const Outputs &outputs, const std::size_t output)
     {
@@ -99,6 +98,21 @@ namespace CutROM::internal
                       { return output_cell(row.result.certificate.value().outputs, i); });
     }
 
+    /// They come last, and give way to a column of the same name, so that older scripts keep
+    /// working.
+    void add_output_estimates(Columns<QueryRow> &columns, const std::vector<std::string> &outputs)
+    {
+      for (std::size_t i = 0; i < outputs.size(); ++i)
+      {
+        const std::string name = outputs[i] + "_estimate";
+        if (std::none_of(columns.names().begin(), columns.names().end(),
+                         [&](const std::string &other)
+                         { return lower_case(other) == lower_case(name); }))
+          columns.add(name, [i](const QueryRow &row)
+                      { return output_cell(row.result.answer.output_estimates, i); });
+      }
+    }
+
     void add_gradients(Columns<QueryRow> &columns, const ParametricProblem &problem)
     {
       const std::vector<std::string> &outputs = problem.output_names();
@@ -130,10 +144,11 @@ namespace CutROM::internal
                 [](const Row &row)
                 {
                   const Answer &answer = row.result.answer;
-                  return answer.method == Method::full ? ""
-                                                       : std::to_string(answer.coefficients.size());
+                  return answer.method == Method::full ? "" : std::to_string(answer.modes);
                 });
-    if (options.tolerance || options.request.method == Method::interpolation)
+    const bool has_estimates =
+        options.tolerance || (options.request.method && kind_of(*options.request.method).is_fitted);
+    if (has_estimates)
       columns.add(name_of(Measure::error_estimate),
                   [](const Row &row) { return number_cell(row.result.answer.error_estimate); });
     if (options.certify || options.certify_outputs || options.tolerance)
@@ -144,6 +159,8 @@ namespace CutROM::internal
                     { return number_cell(row.result.errors.value()[Measure(i)]); });
     if (options.request.gradients)
       add_gradients(columns, problem);
+    if (has_estimates)
+      add_output_estimates(columns, problem.output_names());
     return columns;
   }
 

@@ -32,6 +32,18 @@ namespace CutROM::internal
       return csv_row(cells);
     }
 
+    std::string outputs_text(const Study &study)
+    {
+      std::string text = csv_row({"method", "output", "mean_error", "max_error",
+                                  "estimate_coverage", "mesh_error", "mean_magnitude", "fit"});
+      for (const StudyOutput &output : study.outputs)
+        text += csv_row({name_of(output.method), output.name, number_cell(output.mean_error),
+                         number_cell(output.max_error), number_cell(output.estimate_coverage),
+                         number_cell(output.mesh_error), number_cell(output.mean_magnitude),
+                         output.fit});
+      return text;
+    }
+
     std::string rates_text(const Study &study)
     {
       std::string text = csv_row({"method", "quantity", "best", "algebraic_rate",
@@ -55,6 +67,7 @@ namespace CutROM::internal
     AtomicFile means(directory / "study.csv");
     AtomicFile samples(directory / "study_samples.csv");
     AtomicFile rates(directory / "rates.csv");
+    AtomicFile outputs(directory / "outputs.csv");
     means.write(header_row({}));
     samples.write(header_row(space.names()));
     for (const StudyCase &study_case : study.cases)
@@ -64,11 +77,13 @@ namespace CutROM::internal
         samples.write(measures_row(study_case, study.points.at(i), study_case.samples[i]));
     }
     rates.write(rates_text(study));
+    outputs.write(outputs_text(study));
 
-    // The largest first: if the disk is full, the earlier three still belong together.
+    // The largest first: if the disk is full, the earlier ones still belong together.
     samples.commit();
     means.commit();
     rates.commit();
+    outputs.commit();
   }
 
   void write_greedy_table(const std::filesystem::path &directory, const TrainingRecord &training)
@@ -131,6 +146,15 @@ namespace CutROM::internal
       row.push_back(plain_text(study_case.means[Measure::theta_2a]));
       row.push_back(plain_text(speed_up(study_case)));
     }
+    return aligned_text(rows);
+  }
+
+  std::string output_table_text(const Study &study)
+  {
+    std::vector<Cells> rows = {{"method", "output", "magnitude", "error", "mesh's error"}};
+    for (const StudyOutput &output : study.outputs)
+      rows.push_back({name_of(output.method), output.name, scientific_text(output.mean_magnitude),
+                      scientific_text(output.mean_error), scientific_text(output.mesh_error)});
     return aligned_text(rows);
   }
 }

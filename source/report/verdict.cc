@@ -155,6 +155,42 @@ namespace CutROM::internal
              ". More modes, with the snapshots for them, would help; a finer mesh would not.";
     }
 
+    /// Whether the model or the mesh limits each output of one method.
+    std::string output_advice(const Study &study, const Method method)
+    {
+      std::vector<std::string> by_mesh;
+      std::vector<std::string> by_both;
+      std::vector<std::string> by_model;
+      bool is_fitted = false;
+      for (const StudyOutput &output : study.outputs)
+        if (output.method == method && output.mesh_error &&
+            std::max(output.mean_error, *output.mesh_error) > round_off * output.mean_magnitude)
+        {
+          is_fitted = !output.fit.empty();
+          (*output.mesh_error > clear_ratio * output.mean_error   ? by_mesh
+           : output.mean_error > clear_ratio * *output.mesh_error ? by_model
+                                                                  : by_both)
+              .push_back(output.name);
+        }
+
+      const std::string remedy =
+          is_fitted ? "more snapshots" : "more modes, with the snapshots for them,";
+      std::vector<std::string> sentences;
+      if (!by_model.empty())
+        sentences.push_back("The error of " + name_of(method) + " exceeds the mesh's in " +
+                            join(by_model, ", ") + ": " + remedy +
+                            " would help, and a finer mesh would not.");
+      if (!by_both.empty())
+        sentences.push_back("The mesh and " + name_of(method) + " err alike in " +
+                            join(by_both, ", ") + ": to gain much, take " + remedy +
+                            " and a finer mesh.");
+      if (!by_mesh.empty())
+        sentences.push_back("The mesh's error exceeds that of " + name_of(method) + " in " +
+                            join(by_mesh, ", ") + ": a finer mesh would help, and " + remedy +
+                            " would not.");
+      return join(sentences, " ");
+    }
+
     std::string deim_share(const Study &study)
     {
       const Cases cases = cases_of(study, Method::deim);
@@ -203,7 +239,8 @@ namespace CutROM::internal
     for (const Finding &finding :
          {Finding{"Accuracy.", accuracy(study)}, Finding{"Speed.", speed(finals, training_seconds)},
           Finding{"Error bound.", sharpness(study)},
-          Finding{"Modes or mesh?", advice(cases_of(study, finals.front()->method))},
+          Finding{"Outputs: model or mesh?", output_advice(study, finals.front()->method)},
+          Finding{"Field: modes or mesh?", advice(cases_of(study, finals.front()->method))},
           Finding{"DEIM.", deim_share(study)}})
       if (!finding.text.empty())
         findings.push_back(finding);

@@ -1,227 +1,20 @@
-#include <cutrom/base/exceptions.h>
-#include <cutrom/base/internal/hdf5_file.h>
+// doc/file-formats.md describes the file. Each method reads and writes its own group.
+
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/version.h>
-#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/methods/deim/internal/deim_model.h>
+#include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/rom/internal/method_kind.h>
+#include <cutrom/rom/internal/record_file.h>
 
 #include <sstream>
 
-// Each group of the file has its writer and its reader side by side. doc/file-formats.md describes
-// them.
 namespace CutROM::internal
 {
   namespace
   {
-    const FileFormat model_format{"cutrom model", 1};
-    constexpr auto any = Hdf5Reader::any;
-
-    /// What the problem and the basis fix, and the rest of the file must agree with.
-    struct Sizes
-    {
-      Index dofs;
-      Index modes;
-      Index functionals;
-      Index integral_rows;
-      Index parameters;
-      Index free_parameters;
-    };
-
-    DenseVector to_dense(const std::vector<double> &values)
-    {
-      return Eigen::Map<const DenseVector>(values.data(), values.size());
-    }
-
-    std::vector<double> to_std(const DenseVector &values)
-    {
-      return {values.begin(), values.end()};
-    }
-
-    Index read_count(const Hdf5Reader &file, const std::string &name, const Index end)
-    {
-      const std::vector<Index> values = file.read_indices(name, end);
-      if (values.size() != 1)
-        file.fail(name + " is not a single number");
-      return values.front();
-    }
-
-    constexpr std::array<std::pair<const char *, double TrainingTimes::*>, 7> stages{
-        {{"snapshots", &TrainingTimes::snapshots},
-         {"extension", &TrainingTimes::extension},
-         {"pod", &TrainingTimes::pod},
-         {"greedy", &TrainingTimes::greedy},
-         {"deim", &TrainingTimes::deim},
-         {"interpolation", &TrainingTimes::interpolation},
-         {"total", &TrainingTimes::total}}};
-
-    void write_record(Hdf5Writer &file, const TrainingRecord &record, const Index n_parameters)
-    {
-      RowMajorMatrix points(record.snapshot_points.size(), n_parameters);
-      for (Index i = 0; i < points.rows(); ++i)
-        points.row(i) = to_dense(record.snapshot_points[i]);
-      file.write_matrix("training/points", points);
-      file.write_vector("training/pod_eigenvalues", record.pod_eigenvalues);
-      file.write_indices("training/pod_modes", {record.pod_modes});
-      file.write_indices("training/reused_snapshots", {record.reused_snapshots});
-      file.write_text("training/warnings", join(record.warnings, "\n"));
-      for (const auto &[name, seconds] : stages)
-        file.write_number(std::string("training/seconds/") + name, record.seconds.*seconds);
-      if (const auto &greedy = record.greedy)
-      {
-        file.write_number("training/greedy/target", greedy->target);
-        // An infinite relative bound is stored as the largest number.
-        file.write_vector(
-            "training/greedy/worst_bounds",
-            to_dense(greedy->worst_bounds).cwiseMin(std::numeric_limits<double>::max()));
-        file.write_indices("training/greedy/stop", {static_cast<Index>(greedy->stop)});
-        file.write_vector("training/greedy/worst_point", to_dense(greedy->worst_point));
-      }
-    }
-
-    TrainingRecord read_record(const Hdf5Reader &file, const Sizes &sizes)
-    {
-      TrainingRecord record;
-      record.pod_eigenvalues = file.read_vector("training/pod_eigenvalues", any);
-      const RowMajorMatrix points =
-          file.read_matrix("training/points", record.pod_eigenvalues.size(), sizes.parameters);
-      if (points.rows() == 0)
-        file.fail("it has no training point");
-      for (Index i = 0; i < points.rows(); ++i)
-        record.snapshot_points.push_back(to_std(points.row(i)));
-      record.pod_modes = read_count(file, "training/pod_modes", points.rows() + 1);
-      record.reused_snapshots = read_count(file, "training/reused_snapshots", points.rows() + 1);
-      record.warnings = split(file.read_text("training/warnings"), '\n');
-      for (const auto &[name, seconds] : stages)
-        record.seconds.*seconds = file.read_number(std::string("training/seconds/") + name);
-      if (file.has("training/greedy"))
-      {
-        record.greedy = {file.read_number("training/greedy/target"),
-                         to_std(file.read_vector("training/greedy/worst_bounds", points.rows())),
-                         static_cast<GreedyStop>(read_count(file, "training/greedy/stop", 3)),
-                         to_std(file.read_vector("training/greedy/worst_point", sizes.parameters))};
-        std::replace(record.greedy->worst_bounds.begin(), record.greedy->worst_bounds.end(),
-                     std::numeric_limits<double>::max(), std::numeric_limits<double>::infinity());
-      }
-      return record;
-    }
-
-    std::string deim_group(const std::size_t operand)
-    {
-      return "deim/" +
-             (operand == DeimModel::matrix ? "matrix"
-              : operand == DeimModel::load
-                  ? "load"
-                  : "integral_" + std::to_string(operand - DeimModel::first_integral)) +
-             "/";
-    }
-
-    void write_deim(Hdf5Writer &file, const DeimModel &model)
-    {
-      for (std::size_t i = 0; i < model.operands.size(); ++i)
-      {
-        const DeimOperand &operand = model.operands[i];
-        file.write_indices(deim_group(i) + "keys", operand.keys);
-        file.write_matrix(deim_group(i) + "basis", operand.basis);
-        file.write_indices(deim_group(i) + "samples", operand.samples);
-        file.write_matrix(deim_group(i) + "coefficients_from_samples",
-                          operand.coefficients_from_samples);
-        file.write_matrix(deim_group(i) + "projected", operand.projected);
-      }
-    }
-
-    DeimModel read_deim(const Hdf5Reader &file, const Sizes &sizes)
-    {
-      DeimModel model;
-      for (std::size_t i = 0; i < DeimModel::first_integral + sizes.integral_rows; ++i)
-      {
-        const bool is_matrix = i == DeimModel::matrix;
-        DeimOperand &operand = model.operands.emplace_back();
-        operand.keys = file.read_indices(deim_group(i) + "keys",
-                                         is_matrix ? sizes.dofs * sizes.dofs : sizes.dofs);
-        if (std::adjacent_find(operand.keys.begin(), operand.keys.end(), std::greater_equal<>()) !=
-            operand.keys.end())
-          file.fail(deim_group(i) + "keys do not ascend");
-        operand.samples = file.read_indices(deim_group(i) + "samples", operand.keys.size());
-        operand.projected =
-            file.read_matrix(deim_group(i) + "projected", any,
-                             is_matrix ? sizes.modes * sizes.modes : sizes.modes + 1);
-        operand.basis = file.read_matrix(deim_group(i) + "basis", operand.keys.size(),
-                                         operand.projected.rows());
-        operand.coefficients_from_samples =
-            file.read_matrix(deim_group(i) + "coefficients_from_samples", operand.projected.rows(),
-                             operand.samples.size());
-        if (Index(operand.samples.size()) < operand.projected.rows())
-          file.fail(deim_group(i) + "samples are fewer than the basis vectors");
-      }
-      return model;
-    }
-
-    void write_samples(Hdf5Writer &file, const std::string &group, const SystemSamples &samples)
-    {
-      file.write_matrix(group + "points", samples.points);
-      file.write_matrix(group + "systems", samples.systems);
-    }
-
-    SystemSamples read_samples(const Hdf5Reader &file, const std::string &group, const Sizes &sizes)
-    {
-      SystemSamples samples;
-      samples.systems = file.read_matrix(
-          group + "systems", any, ReducedSystem::packed_size(sizes.modes, sizes.functionals));
-      samples.points =
-          file.read_matrix(group + "points", samples.systems.rows(), sizes.free_parameters);
-      return samples;
-    }
-
-    void write_interpolation(Hdf5Writer &file, const InterpolationModel &model)
-    {
-      write_samples(file, "interpolation/centres/", model.centres);
-      write_samples(file, "interpolation/calibration/", model.calibration.samples);
-      file.write_matrix("interpolation/calibration/norms", model.calibration.norms);
-      file.write_vector("interpolation/calibration/galerkin_errors",
-                        model.calibration.galerkin_errors);
-
-      const RbfInterpolant::Data &data = model.fit->interpolant.data();
-      file.write_indices("interpolation/power", {data.power});
-      file.write_matrix("interpolation/exponents", data.exponents.cast<double>());
-      file.write_matrix("interpolation/weights", data.weights);
-      file.write_vector("interpolation/local_errors", model.fit->local_errors);
-      if (model.fit->estimate_factor)
-        file.write_number("interpolation/estimate_factor", *model.fit->estimate_factor);
-    }
-
-    InterpolationModel read_interpolation(const Hdf5Reader &file, const Sizes &sizes)
-    {
-      InterpolationModel model;
-      model.centres = read_samples(file, "interpolation/centres/", sizes);
-      Calibration &calibration = model.calibration;
-      calibration.samples = read_samples(file, "interpolation/calibration/", sizes);
-      calibration.norms =
-          file.read_matrix("interpolation/calibration/norms", calibration.samples.points.rows(),
-                           sizes.modes * sizes.modes);
-      calibration.galerkin_errors =
-          file.read_vector("interpolation/calibration/galerkin_errors", calibration.norms.rows());
-
-      const Index n_centres = model.centres.points.rows();
-      RbfInterpolant::Data data{
-          model.centres.points,
-          int(read_count(file, "interpolation/power", 6)),
-          {},
-          file.read_matrix("interpolation/weights", any, sizes.modes + 2 + sizes.functionals)};
-      if (n_centres == 0 || data.weights.rows() < n_centres)
-        file.fail("its interpolation has no centres, or too few weights");
-      data.exponents = file.read_matrix("interpolation/exponents", data.weights.rows() - n_centres,
-                                        sizes.free_parameters)
-                           .cwiseMax(-1)
-                           .cwiseMin(4)
-                           .cast<int>();
-      model.fit = {RbfInterpolant(std::move(data)),
-                   file.read_vector("interpolation/local_errors", n_centres),
-                   {}};
-      if (file.has("interpolation/estimate_factor"))
-        model.fit->estimate_factor = file.read_number("interpolation/estimate_factor");
-      if (model.fit->local_errors.minCoeff() < 0)
-        file.fail("interpolation/local_errors has a negative entry");
-      return model;
-    }
+    const FileFormat model_format{"cutrom model", 2};
 
     /// What a reader without cutrom would otherwise have to parse from the `.prm` text.
     void write_description(Hdf5Writer &file, const ParametricProblem &problem)
@@ -233,31 +26,16 @@ namespace CutROM::internal
       file.write_text("description/written_by", "cutrom " + version());
       file.write_text("description/parameter_names", join(space.names(), "\n"));
       file.write_matrix("description/parameter_bounds", bounds);
+      std::vector<unsigned char> logarithmic;
+      for (std::size_t i = 0; i < space.size(); ++i)
+        logarithmic.push_back(space.is_logarithmic(i));
+      file.write_bytes("description/logarithmic", logarithmic);
+      file.write_text("description/constraint",
+                      problem.settings().text("Parameter space/Constraint"));
       file.write_text("description/output_names", join(problem.output_names(), "\n"));
       for (unsigned int d = 0; d < problem.mesh().dimension(); ++d)
         file.write_vector(std::string("description/nodes_") + "xyz"[d],
                           to_dense(problem.mesh().node_coordinates(d)));
-    }
-
-    /// The part of a `.prm` that ParametricProblem::declare() knows.
-    std::string problem_text(const Settings &settings)
-    {
-      const std::array starts{
-          "set Dimension",       "subsection Definitions", "subsection Parameter space",
-          "subsection Geometry", "subsection Mesh",        "subsection Discretization",
-          "subsection Equation", "subsection Outputs",     "subsection Solver"};
-      std::istringstream lines(settings.resolved_text());
-      std::string text;
-      bool is_kept = false;
-      for (std::string line; std::getline(lines, line);)
-      {
-        if (starts_with(line, "set ") || starts_with(line, "subsection "))
-          is_kept = std::any_of(starts.begin(), starts.end(),
-                                [&](const char *const start) { return starts_with(line, start); });
-        if (is_kept)
-          text += line + "\n";
-      }
-      return text;
     }
 
     ParametricProblem read_problem(const Hdf5Reader &file, const std::filesystem::path &name,
@@ -266,7 +44,11 @@ namespace CutROM::internal
       const std::string text = file.read_text("problem");
       try
       {
-        const Settings settings = Settings::from_text(text, ParametricProblem::declare);
+        // Format version 1 knew no other scale.
+        const Settings settings = Settings::from_text(
+            text, ParametricProblem::declare,
+            file.version() == 1 ? std::vector<std::string>{"Parameter space/Scales=linear"}
+                                : std::vector<std::string>());
         // This ties the mesh's size to the file's, before anything of that size is made.
         file.read_bytes("sweep/reached", BackgroundMesh(settings).n_cells());
         return ParametricProblem(settings, ranks);
@@ -281,6 +63,26 @@ namespace CutROM::internal
     }
   }
 
+  std::string problem_text(const Settings &settings)
+  {
+    const std::array starts{
+        "set Dimension",       "subsection Definitions", "subsection Parameter space",
+        "subsection Geometry", "subsection Mesh",        "subsection Discretization",
+        "subsection Equation", "subsection Outputs",     "subsection Solver"};
+    std::istringstream lines(settings.resolved_text());
+    std::string text;
+    bool is_kept = false;
+    for (std::string line; std::getline(lines, line);)
+    {
+      if (starts_with(line, "set ") || starts_with(line, "subsection "))
+        is_kept = std::any_of(starts.begin(), starts.end(),
+                              [&](const char *const start) { return starts_with(line, start); });
+      if (is_kept)
+        text += line + "\n";
+    }
+    return text;
+  }
+
   void write_model_file(const std::filesystem::path &file, const ParametricProblem &problem,
                         const ModelData &data)
   {
@@ -288,6 +90,7 @@ namespace CutROM::internal
     writer.write_text("problem", problem_text(problem.settings()));
     write_description(writer, problem);
     writer.write_matrix("basis", data.basis);
+    writer.write_indices("constant_modes", {data.n_constant_modes});
 
     std::vector<std::string> methods;
     std::transform(data.methods.begin(), data.methods.end(), std::back_inserter(methods),
@@ -300,10 +103,9 @@ namespace CutROM::internal
     writer.write_text("training/recipe", data.recipe);
     writer.write_vector("training/signature", data.signature);
     write_record(writer, data.record, problem.parameter_space().size());
-    if (data.deim)
-      write_deim(writer, *data.deim);
-    if (data.interpolation)
-      write_interpolation(writer, *data.interpolation);
+    for (const auto &[method, trained] : data.trained)
+      trained->write(writer);
+    write_output_fits(writer, data.output_fits);
     writer.save(file, Durability::power_loss);
   }
 
@@ -315,36 +117,41 @@ namespace CutROM::internal
     const ParameterSpace &space = problem.parameter_space();
 
     auto data = std::make_unique<ModelData>();
-    data->basis = reader.read_matrix("basis", problem.n_dofs(), any);
-    const Sizes sizes{problem.n_dofs(),
-                      data->basis.cols(),
-                      count_functionals(assembler),
-                      assembler.n_integral_rows(),
-                      Index(space.size()),
-                      Index(space.free_positions().size())};
-    if (sizes.modes > sizes.dofs ||
+    data->basis = reader.read_matrix("basis", problem.n_dofs(), Hdf5Reader::any);
+    const ModelSizes sizes{assembler, problem.mesh(), data->basis.cols(),
+                           Index(space.free_positions().size())};
+    if (reader.version() > 1)
+      data->n_constant_modes = reader.read_index("constant_modes", sizes.modes + 1);
+    if (sizes.modes > problem.n_dofs() ||
         reader.read_text("description/output_names") != join(problem.output_names(), "\n"))
       reader.fail("its basis or its outputs do not fit its problem");
 
     const Index n_cells = problem.mesh().n_cells();
-    data->extension = static_cast<Extension>(read_count(reader, "extension", 2));
+    data->extension = static_cast<Extension>(reader.read_index("extension", 2));
     data->sweep = {reader.read_bytes("sweep/reached", n_cells),
                    reader.read_bytes("sweep/moving", n_cells),
                    reader.read_bytes("sweep/covered", n_cells)};
     data->recipe = reader.read_text("training/recipe");
-    data->signature = reader.read_vector("training/signature", any);
-    data->record = read_record(reader, sizes);
+    data->signature = reader.read_vector("training/signature", Hdf5Reader::any);
+    data->record = read_record(reader, space.size());
 
     for (const std::string &name : split(reader.read_text("methods"), '\n'))
     {
-      data->methods.push_back(method_named(name));
-      if (data->methods.back() == Method::deim)
-        data->deim = read_deim(reader, sizes);
-      else if (data->methods.back() == Method::interpolation)
-        data->interpolation = read_interpolation(reader, sizes);
+      const Method method = method_named(name);
+      if (method == Method::best)
+        reader.fail("it lists best as a method");
+      data->methods.push_back(method);
+      data->trained[method] = kind_of(method).read(reader, sizes);
+      if (kind_of(method).uses_fixed_basis)
+        data->trained[Method::galerkin] = kind_of(Method::galerkin).read(reader, sizes);
     }
     if (data->methods.empty())
       reader.fail("it names no method");
+    if (reader.has("outputs") || data->trained.count(Method::transport) > 0)
+      data->output_fits = read_output_fits(reader, assembler, sizes.free_parameters,
+                                           data->trained.count(Method::transport) > 0);
+    if (const auto *const deim = data->find<DeimModel>())
+      deim->record_modes(data->record);
     return {std::move(problem), std::move(data)};
   }
 }

@@ -1,9 +1,5 @@
-#include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/base/internal/wording.h>
-#include <cutrom/methods/deim/internal/deim.h>
-#include <cutrom/methods/galerkin/internal/galerkin.h>
-#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 #include <cmath>
 
@@ -11,14 +7,23 @@ namespace CutROM
 {
   struct ReducedModel::State
   {
+    internal::OnlineMethod &online(const Method method)
+    {
+      std::unique_ptr<internal::OnlineMethod> &known = online_methods[method];
+      if (!known)
+        known = data->trained.at(method)->start(*assembler, *data);
+      return *known;
+    }
+
     ParametricProblem problem;
     std::unique_ptr<internal::ModelData> data;
 
     /// The online methods have their own, so that they leave the problem's assembled system alone.
-    std::unique_ptr<internal::Assembler> assembler;
+    std::unique_ptr<internal::Assembler> assembler{};
 
-    /// By Method, made on first use.
-    std::array<std::unique_ptr<internal::OnlineMethod>, 3> online_methods;
+    /// Made on first use.
+    std::map<Method, std::unique_ptr<internal::OnlineMethod>> online_methods{};
+    internal::MovingMethod *moving = nullptr;
   };
 
   ReducedModel ReducedModel::load(const std::filesystem::path &file, const Communicator &ranks)
@@ -27,14 +32,12 @@ namespace CutROM
   }
 
   ReducedModel::ReducedModel(ParametricProblem problem, std::unique_ptr<internal::ModelData> data)
-      : state(std::make_unique<State>(State{std::move(problem), std::move(data), {}, {}}))
+      : state(std::make_unique<State>(State{std::move(problem), std::move(data)}))
   {
     state->assembler = internal::Assembler::create(state->problem.settings());
-    if (const auto &deim = state->data->deim)
-    {
-      state->data->record.matrix_modes = deim->operands[internal::DeimModel::matrix].basis.cols();
-      state->data->record.vector_modes = deim->operands[internal::DeimModel::load].basis.cols();
-    }
+    for (const Method method : methods())
+      if (!internal::kind_of(method).uses_fixed_basis)
+        state->moving = &dynamic_cast<internal::MovingMethod &>(state->online(method));
   }
 
   ReducedModel::ReducedModel(ReducedModel &&) noexcept = default;
@@ -49,52 +52,65 @@ namespace CutROM
   {
     return state->problem;
   }
+
   const std::vector<Method> &ReducedModel::methods() const
   {
     return state->data->methods;
   }
+
   Index ReducedModel::n_modes() const
   {
-    return state->data->basis.cols();
+    return n_modes(state->data->trained.count(Method::galerkin) > 0 ? Method::galerkin
+                                                                    : methods().front());
   }
+
+  Index ReducedModel::n_modes(const Method method) const
+  {
+    return state->data->trained.at(method_for({method}))->n_modes(*state->data);
+  }
+
   const TrainingRecord &ReducedModel::training() const
   {
     return state->data->record;
   }
+
   const internal::ModelData &ReducedModel::internals() const
   {
     return *state->data;
   }
 
-  internal::OnlineMethod &ReducedModel::online_method(const Request &request)
+  Method ReducedModel::method_for(const Request &request) const
   {
-    const internal::ModelData &data = *state->data;
     const Method method = request.method.value_or(methods().front());
     if (method == Method::full)
       throw InputError("full is not a reduced method. Solve the model's problem instead.");
-    if (method != Method::galerkin &&
-        std::find(methods().begin(), methods().end(), method) == methods().end())
-      throw InputError("This model was not trained for the method " + name_of(method) +
-                       ". Add it to Reduction/Methods and train again.");
-    if (request.modes < 0 || request.modes > n_modes())
-      throw InputError("This model has " + std::to_string(n_modes()) + " modes, so it cannot use " +
-                       std::to_string(request.modes) +
-                       ". Ask for fewer, or raise Reduction/Modes and train again.");
-    if (request.gradients && method != Method::interpolation)
-      throw InputError("Only the method interpolation gives gradients, not " + name_of(method) +
-                       ".");
+    if (method != Method::best)
+    {
+      if (state->data->trained.count(method) == 0)
+        throw InputError("This model was not trained for the method " + name_of(method) + ". " +
+                         (method == Method::transport
+                              ? "If Reduction/Methods lists it, a warning of the training says why "
+                                "it cannot serve. Else add it"
+                              : "Add it to Reduction/Methods") +
+                         " and train again.");
+      return method;
+    }
 
-    std::unique_ptr<internal::OnlineMethod> &online =
-        state->online_methods[static_cast<std::size_t>(method)];
-    if (!online && method == Method::galerkin)
-      online = std::make_unique<internal::Galerkin>(*state->assembler, data.basis, data.sweep);
-    else if (!online && method == Method::interpolation)
-      online = std::make_unique<internal::Interpolation>(*state->assembler, *data.interpolation,
-                                                         n_modes());
-    else if (!online)
-      online = std::make_unique<internal::Deim>(*state->assembler, data.basis, *data.deim);
-    online->prepare(request.modes == 0 ? n_modes() : request.modes);
-    return *online;
+    const auto error_of = [&](const Method checked)
+    {
+      for (const MethodCheck &check : training().checks)
+        if (check.method == checked)
+          return check.error;
+      return 0.;
+    };
+    std::optional<Method> best;
+    for (const Method other : methods())
+      if (internal::kind_of(other).is_fitted && (!best || error_of(other) < error_of(*best)))
+        best = other;
+    if (!best)
+      throw InputError("best is the better of transport and interpolation, and this model has "
+                       "neither. Add one to Reduction/Methods and train again.");
+    return *best;
   }
 
   void ReducedModel::prepare(const Request &request)
@@ -106,56 +122,68 @@ namespace CutROM
   void ReducedModel::check_point(const ParameterPoint &point, const Request &request) const
   {
     const ParameterSpace &space = state->problem.parameter_space();
-    space.check_point(point);
-    if (space.contains(point))
-      return;
-    if (!request.extrapolate)
+    const bool is_in_box = space.contains(point);
+    if (!is_in_box && !request.extrapolate)
       throw InputError(
           space.describe_excess(point) +
           ", the range that the model was trained on. To answer all the same, use --extrapolate.");
-    if (request.method.value_or(methods().front()) == Method::interpolation)
-      for (std::size_t i = 0; i < space.size(); ++i)
-        if (const Parameter &parameter = space.parameters()[i];
-            parameter.is_fixed() && point[i] != parameter.lower)
-          throw InputError(
-              parameter.name + " was fixed at " + internal::exact_text(parameter.lower) +
-              " in training, so interpolation knows nothing of it. Use the method galerkin.");
+    space.check_constraint(point);
+    if (is_in_box || !internal::kind_of(method_for(request)).is_fitted)
+      return;
+
+    for (std::size_t i = 0; i < space.size(); ++i)
+      if (const Parameter &parameter = space.parameters()[i];
+          parameter.is_fixed() && point[i] != parameter.lower)
+        throw InputError(parameter.name + " was fixed at " + internal::exact_text(parameter.lower) +
+                         " in training, so " + name_of(method_for(request)) +
+                         " knows nothing of it. Use the method galerkin.");
+    space.to_scaled(point);
   }
 
   Answer ReducedModel::evaluate(const ParameterPoint &point, const Request &request)
   {
     check_point(point, request);
-    Answer answer = online_method(request).evaluate(
-        point, request.modes == 0 ? n_modes() : request.modes, request.gradients);
-    answer.method = request.method.value_or(methods().front());
+    const internal::ModelData &data = *state->data;
+    const internal::MethodKind &kind = internal::kind_of(method_for(request));
+    const Index own_modes = n_modes(kind.method);
+    if (request.modes < 0 || request.modes > std::max(own_modes, data.basis.cols()))
+      throw InputError("This model has " + std::to_string(own_modes) + " modes, so it cannot use " +
+                       std::to_string(request.modes) +
+                       ". Ask for fewer, or raise Reduction/Modes and train again.");
+    if (request.gradients && !kind.is_fitted)
+      throw InputError("Only the methods interpolation and transport give gradients, not " +
+                       kind.name + ".");
+
+    const Index modes = request.modes == 0 ? own_modes : std::min(request.modes, own_modes);
+    const bool outputs_are_fitted = kind.is_fitted && !data.output_fits.empty();
+    internal::OnlineMethod &online = state->online(kind.method);
+    online.prepare(modes);
+    Answer answer = online.evaluate(point, modes, request.gradients && !outputs_are_fitted);
+    answer.method = kind.method;
+    answer.modes = modes;
+    if (outputs_are_fitted)
+      internal::set_fitted_outputs(data.output_fits, state->moving, state->problem, point,
+                                   request.gradients, answer);
+
     const auto is_finite = [](const std::optional<double> &output)
     { return std::isfinite(output.value_or(0)); };
     if (!answer.coefficients.allFinite() ||
         !std::all_of(answer.outputs.begin(), answer.outputs.end(), is_finite))
-      throw ComputationError("The method " + name_of(answer.method) +
-                             " gives no finite answer at " +
+      throw ComputationError("The method " + kind.name + " gives no finite answer at " +
                              state->problem.parameter_space().describe(point) + ".");
     return answer;
   }
 
   DenseVector ReducedModel::lift(const DenseVector &coefficients) const
   {
-    if (coefficients.size() > n_modes())
-      throw InputError("This model has " + std::to_string(n_modes()) +
-                       " modes, so it cannot lift " + std::to_string(coefficients.size()) +
-                       " coefficients.");
-    return state->data->basis.leftCols(coefficients.size()) * coefficients;
-  }
-
-  std::string describe(const GreedyRecord &greedy, const ParameterSpace &space)
-  {
-    const std::array<std::string, 3> reasons{
-        "reached its target", "stopped at Training/Maximum snapshots, short of its target",
-        "stopped because the next snapshot adds nothing to the basis, short of its target"};
-    return "The greedy " + reasons.at(static_cast<std::size_t>(greedy.stop)) + " of " +
-           internal::short_text(greedy.target) + ", with " +
-           internal::counted(greedy.worst_bounds.size(), "snapshot") +
-           ". The worst relative bound is " + internal::short_text(greedy.worst_bounds.back()) +
-           (space.size() == 0 ? "" : ", at " + space.describe(greedy.worst_point)) + ".";
+    const RowMajorMatrix &basis = state->data->basis;
+    if (coefficients.size() <= basis.cols())
+      return basis.leftCols(coefficients.size()) * coefficients;
+    if (std::optional<DenseVector> field =
+            state->moving ? state->moving->lift(coefficients) : std::nullopt)
+      return std::move(*field);
+    throw InputError("This model has " + std::to_string(n_modes()) + " modes, so it cannot lift " +
+                     std::to_string(coefficients.size()) +
+                     " coefficients. Pass all those of an answer.");
   }
 }

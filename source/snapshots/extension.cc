@@ -74,6 +74,17 @@ namespace CutROM::internal
 
     const Index n_components = snapshot.size() / mesh.n_nodes();
     Eigen::Map<RowMajorMatrix> values(snapshot.data(), mesh.n_nodes(), n_components);
+
+    // About the mean, so that an offset of the snapshot is an offset of its extension, also at the
+    // nodes that the region leaves out.
+    Eigen::RowVectorXd mean = Eigen::RowVectorXd::Zero(n_components);
+    for (const Run &run : runs_of(mesh.nodes_per_direction(), is_known))
+      mean += values.middleRows(run.first.number, run.length).colwise().sum();
+    mean /= double(std::count(is_known.begin(), is_known.end(), 1));
+    for (Index node = 0; node < mesh.n_nodes(); ++node)
+      if (!is_known[node])
+        values.row(node) = mean;
+
     DenseMatrix loads = DenseMatrix::Zero(n_unknowns, n_components);
     SparseRowBuilder builder(n_unknowns, n_unknowns,
                              std::size_t(n_unknowns) * (mesh.dimension() == 2 ? 13 : 25));
@@ -94,7 +105,7 @@ namespace CutROM::internal
                               const Index other = difference.nodes[k];
                               if (is_known[other])
                                 loads.row(positions[node.number]) -=
-                                    own_weight * difference.weights[k] * values.row(other);
+                                    own_weight * difference.weights[k] * (values.row(other) - mean);
                               else
                                 builder.add(positions[other], own_weight * difference.weights[k]);
                             }
@@ -114,7 +125,7 @@ namespace CutROM::internal
     {
       const DenseVector extended = factor->solve(loads.col(c));
       for_each_site(unknowns, [&](const Site &node)
-                    { values(node.number, c) = extended[positions[node.number]]; });
+                    { values(node.number, c) += extended[positions[node.number]]; });
     }
     return snapshot;
   }

@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/snapshots/internal/checksum.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/snapshots/snapshot_manager.h>
@@ -21,16 +22,12 @@ namespace CutROM
     {
       bool is_usable = false;
       std::vector<std::string> warnings;
+      Outputs outputs = {};
     };
 
     void transfer(internal::Message &message, Lookup &lookup)
     {
-      message(lookup.is_usable, lookup.warnings);
-    }
-
-    DenseVector as_vector(const ParameterPoint &point)
-    {
-      return Eigen::Map<const DenseVector>(point.data(), point.size());
+      message(lookup.is_usable, lookup.warnings, lookup.outputs);
     }
 
     /// Equal keys do not prove an equal problem, since an equation or a shape may be C++ code.
@@ -58,7 +55,7 @@ namespace CutROM
       {
         const internal::Hdf5Reader reader(file, snapshot_format);
         if (reader.read_text("problem") != definition ||
-            reader.read_vector("parameters", point.size()) != as_vector(point))
+            reader.read_vector("parameters", point.size()) != internal::to_dense(point))
           reader.fail("it belongs to another problem or point");
         snapshot = reader.read_vector("values", problem.n_dofs());
         std::istringstream lines(reader.read_text("warnings"));
@@ -76,6 +73,7 @@ namespace CutROM
             false,
             {"A stored snapshot does not solve the present equations, and was computed again."}};
       lookup.is_usable = true;
+      lookup.outputs = problem.internals().outputs_of(snapshot);
       return lookup;
     }
   }
@@ -109,6 +107,7 @@ namespace CutROM
     {
       tally.add(points[i], lookups[i].warnings);
       n_reused += lookups[i].is_usable;
+      known_outputs[points[i]] = lookups[i].outputs;
       if (!lookups[i].is_usable && seen.insert(points[i]).second)
         missing.push_back(points[i]);
     }
@@ -116,7 +115,7 @@ namespace CutROM
     std::optional<internal::Progress> progress;
     if (missing.size() > 1)
       progress.emplace(log, "Snapshots", missing.size());
-    const auto warnings =
+    const auto computed =
         internal::spread(groups, missing.size(),
                          [&](const std::size_t i)
                          {
@@ -125,7 +124,7 @@ namespace CutROM
                            {
                              internal::Hdf5Writer writer(snapshot_format);
                              writer.write_text("problem", definition);
-                             writer.write_vector("parameters", as_vector(missing[i]));
+                             writer.write_vector("parameters", internal::to_dense(missing[i]));
                              writer.write_vector("values", solution.values);
                              writer.write_text("warnings", internal::join(solution.warnings, "\n"));
                              // Waiting for the disk is needless: a file that a power cut damages
@@ -134,12 +133,15 @@ namespace CutROM
                            }
                            if (progress)
                              progress->set_done(std::min(i + groups.count, missing.size()));
-                           return solution.warnings;
+                           return Lookup{true, solution.warnings, solution.outputs};
                          });
     progress.reset();
 
     for (std::size_t i = 0; i < missing.size(); ++i)
-      tally.add(missing[i], warnings[i]);
+    {
+      tally.add(missing[i], computed[i].warnings);
+      known_outputs[missing[i]] = computed[i].outputs;
+    }
     tally.report(log);
     return n_reused;
   }

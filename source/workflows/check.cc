@@ -48,7 +48,9 @@ namespace CutROM
     estimate.dofs = problem.n_dofs();
     estimate.training_samples = internal::count_samples(settings, SampleSet::training);
     estimate.testing_samples = internal::count_samples(settings, SampleSet::testing);
-    const double n_snapshots = options.is_greedy
+    const double n_snapshots = options.sampling == internal::Sampling::adaptive
+                                   ? options.most_snapshots
+                               : options.sampling == internal::Sampling::greedy
                                    ? std::min(options.most_snapshots, estimate.training_samples)
                                    : estimate.training_samples;
     estimate.solve_memory = internal::estimate_solve_memory(

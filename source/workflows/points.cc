@@ -22,8 +22,8 @@ namespace CutROM::internal
   {
     Answer &answer = row.result.answer;
     message(row.point, answer.method, answer.coefficients, answer.outputs, answer.gradients,
-            answer.error_estimate, answer.is_indefinite, row.result.certificate, row.result.errors,
-            row.result.seconds, row.result.warnings);
+            answer.error_estimate, answer.is_indefinite, answer.modes, answer.output_estimates,
+            row.result.certificate, row.result.errors, row.result.seconds, row.result.warnings);
   }
 
   namespace
@@ -183,7 +183,10 @@ namespace CutROM::internal
   {
     warn_of_penalties(problem.settings(), job.log);
     const auto check = [&](const ParameterPoint &point)
-    { problem.parameter_space().check_point(point); };
+    {
+      problem.parameter_space().check_point(point);
+      problem.parameter_space().check_constraint(point);
+    };
     const auto compute = [&](const std::size_t index, const ParameterPoint &point)
     {
       const Stopwatch watch;

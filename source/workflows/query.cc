@@ -1,11 +1,12 @@
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/estimators/internal/true_errors.h>
-#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/rom/internal/method_kind.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/query.h>
 
 #include <cmath>
+#include <utility>
 
 namespace CutROM
 {
@@ -20,15 +21,20 @@ namespace CutROM
         throw InputError("The tolerance is " + internal::exact_text(*options.tolerance) +
                          ". It must be a positive number.");
       if (options.request.gradients)
-        throw InputError("Gradients cannot go with a tolerance, since only the method "
-                         "interpolation gives them.");
+        throw InputError("Gradients cannot go with a tolerance, since only interpolation and "
+                         "transport give them.");
       if (options.request.method)
         return {options.request};
 
+      const auto &trained = model.internals().trained;
+      std::vector<Method> order{Method::interpolation, Method::transport, Method::deim,
+                                Method::galerkin};
+      if (trained.count(Method::transport) > 0 &&
+          model.method_for({Method::best}) == Method::transport)
+        std::swap(order[0], order[1]);
       std::vector<Request> requests;
-      for (const Method method : {Method::interpolation, Method::deim, Method::galerkin})
-        if (method == Method::galerkin ||
-            std::count(model.methods().begin(), model.methods().end(), method) > 0)
+      for (const Method method : order)
+        if (trained.count(method) > 0)
           requests.emplace_back(options.request).method = method;
       return requests;
     }
@@ -48,18 +54,52 @@ namespace CutROM
         certifier.prepare(model.training().snapshot_points.front());
     }
 
-    /// Whether the answer will do.
-    bool try_request(const ParameterPoint &point, const Request &request, QueryResult &result)
+    void answer_and_certify(const ParameterPoint &point, const Request &request,
+                            QueryResult &result)
     {
       result.answer = model.evaluate(point, request);
       if (!options.certify)
-        return true;
+        return;
+
       result.field = model.lift(result.answer.coefficients);
+      if (options.tolerance)
+        take_outputs_of_field(point, result);
       result.certificate = certifier.certify(
           point, result.field, options.certify_outputs ? result.answer.outputs : Outputs());
       if (result.warnings.empty())
         result.warnings = internal::warnings_of(*result.certificate);
-      return !options.tolerance || result.certificate->relative <= *options.tolerance;
+    }
+
+    /// A tolerance vouches for the field alone, and says nothing of a fit's or DEIM's outputs.
+    void take_outputs_of_field(const ParameterPoint &point, QueryResult &result)
+    {
+      full.move_to(point);
+      Answer &answer = result.answer;
+      const Outputs fitted = std::exchange(answer.outputs, full.outputs_of(result.field));
+      for (std::size_t k = 0; k < answer.output_estimates.size(); ++k)
+        if (answer.output_estimates[k])
+          answer.output_estimates[k] =
+              k < internal::n_geometric_outputs
+                  ? 0
+                  : *answer.output_estimates[k] + std::abs(*answer.outputs[k] - *fitted[k]);
+    }
+
+    bool meets_tolerance(const ParameterPoint &point, const Request &request, QueryResult &result)
+    {
+      try
+      {
+        answer_and_certify(point, request, result);
+        return result.certificate->relative <= *options.tolerance;
+      }
+      catch (const internal::ShapeNotCovered &)
+      {
+        return false;
+      }
+      catch (const IndefiniteSystem &)
+      {
+        // The full solve that follows says so.
+        return false;
+      }
     }
 
     void answer_by_full_solve(const ParameterPoint &point, QueryResult &result)
@@ -79,8 +119,10 @@ namespace CutROM
       result.full_field = full.solve(point).values;
       const DenseVector snapshot = internal::extend(full.mesh(), data.extension, data.sweep.reached,
                                                     full.active_cells(), result.full_field);
-      result.errors = internal::measure_errors(
-          full, box_mass, snapshot, result.answer.method == Method::full ? snapshot : result.field);
+      result.errors = result.answer.method == Method::full
+                          ? internal::measure_errors(full, box_mass, snapshot, snapshot)
+                          : internal::errors_of_method(result.answer.method, full, box_mass,
+                                                       snapshot, result.field);
     }
 
     ReducedModel &model;
@@ -103,9 +145,11 @@ namespace CutROM
     QueryResult result;
     state->full.forget_point();
     const internal::Stopwatch watch;
-    if (std::none_of(state->requests.begin(), state->requests.end(),
-                     [&](const Request &request)
-                     { return state->try_request(point, request, result); }))
+    if (!state->options.tolerance)
+      state->answer_and_certify(point, state->requests.front(), result);
+    else if (std::none_of(state->requests.begin(), state->requests.end(),
+                          [&](const Request &request)
+                          { return state->meets_tolerance(point, request, result); }))
       state->answer_by_full_solve(point, result);
     result.seconds = watch.seconds();
 

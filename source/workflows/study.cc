@@ -5,6 +5,7 @@
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
+#include <cutrom/workflows/internal/study_outputs.h>
 #include <cutrom/workflows/study.h>
 
 #include <set>
@@ -13,7 +14,7 @@ namespace CutROM
 {
   namespace
   {
-    std::set<Index> mode_counts(const Settings &settings, const Index most, Log &log)
+    std::set<Index> mode_counts(const Settings &settings, const Index most)
     {
       const std::vector<long> asked = settings.integers("Study/Modes");
       std::set<Index> counts;
@@ -27,9 +28,6 @@ namespace CutROM
         for (const Index count : most <= 14 ? few : many)
           counts.insert(std::min(count, most));
       }
-      else if (*std::max_element(asked.begin(), asked.end()) > most)
-        log.warn("Study/Modes asks for more modes than the model has, so the study stops at its " +
-                 std::to_string(most) + ".");
       return counts;
     }
 
@@ -39,11 +37,12 @@ namespace CutROM
       std::vector<Measures> cases;
       std::vector<std::string> warnings;
       std::string full_solve_reason;
+      Outputs outputs;
     };
 
     void transfer(internal::Message &message, PointResult &result)
     {
-      message(result.cases, result.warnings, result.full_solve_reason);
+      message(result.cases, result.warnings, result.full_solve_reason, result.outputs);
     }
 
     class Examiner
@@ -76,23 +75,38 @@ namespace CutROM
             full.mesh(), data.extension, data.sweep.reached, full.active_cells(), solution.values);
         paper.prepare();
 
-        PointResult result{{}, solution.warnings, {}};
+        PointResult result{{}, solution.warnings, {}, solution.outputs};
         for (const StudyCase &study_case : cases)
         {
           // The work in between has emptied the caches, which a stream of queries would not.
           model.prepare({study_case.method, study_case.modes});
-          const internal::Stopwatch online_watch;
-          const Answer answer = model.evaluate(point, {study_case.method, study_case.modes});
-          const double online_seconds = online_watch.seconds();
+          Answer answer;
+          DenseVector field;
+          double online_seconds = 0;
+          internal::Stopwatch bound_watch;
+          try
+          {
+            const internal::Stopwatch online_watch;
+            answer = model.evaluate(point, {study_case.method, study_case.modes});
+            online_seconds = online_watch.seconds();
+            bound_watch = {};
+            field = model.lift(answer.coefficients);
+          }
+          catch (const internal::ShapeNotCovered &error)
+          {
+            result.cases.emplace_back();
+            if (study_case.modes == model.n_modes(study_case.method))
+              result.warnings.push_back("The means of " + name_of(study_case.method) +
+                                        " leave out a testing point: " + error.what());
+            continue;
+          }
 
-          const internal::Stopwatch bound_watch;
-          const DenseVector field = model.lift(answer.coefficients);
           const std::optional<Certificate> certificate =
               internal::certify_if_definite(certifier, point, field);
           const double bound_seconds = bound_watch.seconds();
 
-          Measures &measures =
-              result.cases.emplace_back(internal::measure_errors(full, box_mass, snapshot, field));
+          Measures &measures = result.cases.emplace_back(
+              internal::errors_of_method(study_case.method, full, box_mass, snapshot, field));
           paper.add(study_case.method, study_case.modes, field, measures);
           measures[Measure::error_estimate] = answer.error_estimate;
           measures[Measure::discretization_estimate] = discretization_estimate;
@@ -190,6 +204,8 @@ namespace CutROM
                            [](const Measures &a, const Measures &b) {
                              return a[Measure::relative_l2_error] < b[Measure::relative_l2_error];
                            });
+      if (!(*worst)[Measure::relative_l2_error])
+        return {};
       const ParameterPoint &point = points[worst - study_case.samples.begin()];
       DenseVector full_solution = model.problem().solve(point).values;
       return {
@@ -202,9 +218,17 @@ namespace CutROM
   {
     Study result;
     result.points = internal::make_samples(settings, internal::SampleSet::testing);
-    const std::set<Index> counts = mode_counts(settings, model.n_modes(), job.log);
+    Index most = 0;
     for (const Method method : model.methods())
-      for (const Index modes : counts)
+      most = std::max(most, model.n_modes(method));
+    for (const Index count : settings.integers("Study/Modes"))
+      if (count > most)
+        job.log.warn(
+            "Study/Modes asks for more modes than the model has, so the study stops at its " +
+            std::to_string(most) + ".");
+
+    for (const Method method : model.methods())
+      for (const Index modes : mode_counts(settings, model.n_modes(method)))
       {
         model.prepare({method, modes});
         result.cases.push_back({method, modes, {}, {}});
@@ -223,8 +247,10 @@ namespace CutROM
     progress.reset();
 
     internal::WarningTally tally(model.problem().parameter_space());
+    std::vector<Outputs> full_outputs;
     for (std::size_t i = 0; i < by_point.size(); ++i)
     {
+      full_outputs.push_back(by_point[i].outputs);
       tally.add(result.points[i], by_point[i].warnings);
       if (result.full_solve_reason.empty())
         result.full_solve_reason = by_point[i].full_solve_reason;
@@ -236,7 +262,10 @@ namespace CutROM
     for (StudyCase &study_case : result.cases)
       study_case.means = means_of(study_case.samples);
     result.rates = fit_study_rates(result.cases, model.methods());
-    result.example = worst_example(model, result.cases[counts.size() - 1], result.points);
+    const std::size_t n_first =
+        mode_counts(settings, model.n_modes(model.methods().front())).size();
+    result.example = worst_example(model, result.cases[n_first - 1], result.points);
+    result.outputs = internal::study_outputs(model, result.points, full_outputs, job);
     return result;
   }
 }

@@ -1,4 +1,3 @@
-#include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/internal/training_options.h>
 
 namespace CutROM::internal
@@ -7,15 +6,19 @@ namespace CutROM::internal
   {
     schema.declare_number("Training/Target error", "1e-2", {1e-14, 1e3},
                           "The greedy adds snapshots until the relative error bound of the method "
-                          "galerkin is at most this at every candidate.");
+                          "galerkin is at most this at every candidate. Adaptive sampling does so "
+                          "for the statistical estimate of each output's relative error.");
     schema.declare_integer("Training/Maximum snapshots", "200", {1, 1e5},
-                           "The greedy stops here, even short of its target.");
+                           "Greedy and adaptive sampling stop here, even short of their target.");
 
     schema.declare_choice("Reduction/Extension", "smooth", {"smooth", "zero"},
                           "What a snapshot is outside its active cells. zero, the paper's choice, "
                           "works only while the boundary moves by about a cell.");
+    std::vector<std::string> names;
+    for (const MethodKind &kind : method_kinds())
+      names.push_back(kind.name);
     schema.declare_choices(
-        "Reduction/Methods", "galerkin, interpolation", {"galerkin", "interpolation", "deim"},
+        "Reduction/Methods", "galerkin, interpolation, transport", names,
         "The online methods to train. Queries use the first, unless they name another.");
     schema.declare_number("Reduction/POD tolerance", "1e-8", {0, 0.999999},
                           "Keeps the fewest modes that leave out at most this share of the "
@@ -43,15 +46,16 @@ namespace CutROM::internal
              settings.choice<DeimSelection>("Reduction/DEIM selection"),
              settings.number("Reduction/DEIM oversampling")},
         interpolation_points(settings.integer("Reduction/Interpolation points")),
-        is_greedy(read_sampling(settings, SampleSet::training) == Sampling::greedy),
+        sampling(read_sampling(settings, SampleSet::training)),
         target_error(settings.number("Training/Target error")),
         most_snapshots(settings.integer("Training/Maximum snapshots"))
   {
     for (const unsigned int position : settings.choice_positions("Reduction/Methods"))
-      if (!trains(static_cast<Method>(position)))
-        methods.push_back(static_cast<Method>(position));
+      if (!trains(method_kinds()[position].method))
+        methods.push_back(method_kinds()[position].method);
     if (methods.empty())
-      settings.fail("Reduction/Methods", "name at least one of galerkin, interpolation and deim.");
+      settings.fail("Reduction/Methods",
+                    "name at least one of galerkin, interpolation, transport and deim.");
     if (interpolation_points == 0)
       interpolation_points =
           std::clamp<Index>(200 * ParameterSpace(settings).free_positions().size(), 1, 2000);

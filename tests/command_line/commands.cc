@@ -17,9 +17,10 @@ namespace CutROM
     {
       const Finished run = cutrom({"disc.prm"});
       ASSERT_TRUE(succeeded(run));
-      EXPECT_EQ(names_in("out"), (Names{"figures", "log.txt", "model.h5", "original.prm",
-                                        "parameters.prm", "rates.csv", "report.html", "snapshots",
-                                        "study.csv", "study_samples.csv", "summary.json"}));
+      EXPECT_EQ(names_in("out"),
+                (Names{"figures", "log.txt", "model.h5", "original.prm", "outputs.csv",
+                       "parameters.prm", "rates.csv", "report.html", "snapshots", "study.csv",
+                       "study_samples.csv", "summary.json"}));
       EXPECT_EQ(text("out/original.prm"), text("disc.prm"));
       EXPECT_EQ(occurrences(run.output, "galerkin"), 2U);
       EXPECT_TRUE(contains(run.errors, "out/report.html"));
@@ -43,6 +44,41 @@ namespace CutROM
       EXPECT_EQ(again.output + again.errors, "");
       EXPECT_EQ(fs::last_write_time(path("out/model.h5")), trained);
       EXPECT_EQ(table("out/study.csv").cell(0, "modes"), "3");
+    }
+
+    TEST_F(Program, AnswersByTheBestMethodWithEstimatesThatAParameterCanHide)
+    {
+      work.write("hole.prm",
+                 "subsection Parameter space\nset Names = c, Volume_estimate\nset Lower bounds = "
+                 "-0.3, 1\nset Upper bounds = 0.3, 2\nset Constraint = c < 0.25\nend\n"
+                 "subsection Geometry\nset Level set = 0.16 - (x-c)^2 - y^2\nend\nsubsection "
+                 "Training\nset Samples = 16\nend\n");
+      ASSERT_TRUE(
+          succeeded(cutrom({"hole.prm", "--set", "Mesh/Cells=20", "--set", "Testing/Samples=2",
+                            "--set", "Study/Modes=4", "--set", "Reduction/Interpolation points=30",
+                            "--set", "Reduction/Modes=4"})));
+      const CsvTable outputs = table("output/outputs.csv");
+      EXPECT_EQ(Words(outputs.header.begin(), outputs.header.begin() + 6),
+                (Words{"method", "output", "mean_error", "max_error", "estimate_coverage",
+                       "mesh_error"}));
+      EXPECT_EQ(outputs.rows.size(), 3U * 3);
+      EXPECT_TRUE(contains(text("output/report.html"), "Outputs: model or mesh?"));
+      EXPECT_EQ(json("output/summary.json").at("best_method"), "transport");
+
+      const Finished run = cutrom({"query", "output/model.h5", "--at", "c=0.1,volume_estimate=1.5",
+                                   "--method", "best", "--vtu", "--modes", "3"});
+      ASSERT_TRUE(succeeded(run));
+      EXPECT_TRUE(contains(run.errors, "statistical"));
+      const CsvTable results = table("results.csv");
+      EXPECT_EQ(results.cell(0, "method") + results.cell(0, "modes"), "transport3");
+      EXPECT_GT(results.number(0, "integral_estimate"), 0);
+      EXPECT_FALSE(results.has("volume_estimate"));
+      EXPECT_TRUE(fs::exists(path("solution-000001.vtu")));
+
+      for (const auto &[command, file] :
+           {std::pair{"query", "output/model.h5"}, {"solve", "hole.prm"}})
+        EXPECT_TRUE(
+            failed(cutrom({command, file, "--at", "c=0.3,volume_estimate=1"}), 2, "Constraint"));
     }
 
     TEST_F(Program, SolvesAPointAndThenItsOwnResults)

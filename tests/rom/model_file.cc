@@ -17,9 +17,11 @@ namespace CutROM
 
     TEST(ModelFile, AReloadedModelAnswersExactlyAsTheTrainedOne)
     {
-      Trained trained(format_settings());
+      Trained trained(
+          Settings::from_file(data_file("format_1/problem.prm"), declare_all,
+                              {"Reduction/Methods=galerkin, interpolation, deim, transport"}));
       ReducedModel loaded = ReducedModel::load(trained.directory.path() / "model.h5");
-      ASSERT_EQ(loaded.methods().size(), 3U);
+      ASSERT_EQ(loaded.methods().size(), 4U);
       EXPECT_EQ(loaded.training().snapshot_points, trained.model.training().snapshot_points);
       EXPECT_EQ(loaded.training().greedy->worst_bounds,
                 trained.model.training().greedy->worst_bounds);
@@ -32,6 +34,7 @@ namespace CutROM
             const Answer found = loaded.evaluate(point, {method, modes});
             EXPECT_EQ(found.outputs, expected.outputs);
             EXPECT_EQ(found.error_estimate, expected.error_estimate);
+            EXPECT_EQ(found.output_estimates, expected.output_estimates);
             EXPECT_EQ(loaded.lift(found.coefficients), trained.model.lift(expected.coefficients));
           }
     }
@@ -51,6 +54,61 @@ namespace CutROM
           {
             EXPECT_NEAR(*answer.error_estimate, row.at("error_estimate"), 1e-9);
           }
+        }
+    }
+
+    TEST(ModelFile, AModelOfFormat1KeepsItsLinearScalesAlsoWhenSavedAgain)
+    {
+      const ScratchDirectory directory;
+      ReducedModel::load(data_file("format_1/wide_range/model.h5"))
+          .save(directory.path() / "model.h5");
+      for (const std::filesystem::path file :
+           {data_file("format_1/wide_range/model.h5"), (directory.path() / "model.h5").string()})
+      {
+        ReducedModel model = ReducedModel::load(file);
+        for (const auto &row : reference_rows("format_1/wide_range/interpolation.csv"))
+        {
+          const Answer answer = model.evaluate({row.at("k")}, {Method::best, 0, true});
+          EXPECT_NEAR(*answer.outputs[2], row.at("integral"), 1e-9);
+          EXPECT_NEAR(*answer.gradients[0][2], row.at("d_integral_d_k"), 1e-9);
+          EXPECT_NEAR(*answer.error_estimate, row.at("error_estimate"), 1e-9);
+          EXPECT_TRUE(answer.output_estimates.empty());
+        }
+      }
+    }
+
+    TEST(ModelFile, AStudyFindsThatAModelOfFormat1Matches)
+    {
+      const ScratchDirectory directory;
+      std::filesystem::copy(data_file("format_1/model.h5"), directory.path());
+      Log log(Log::Verbosity::silent);
+      EXPECT_TRUE(
+          load_or_train(format_settings(), {directory.path(), log, {}}).training().checks.empty());
+    }
+
+    TEST(ModelFile, AModelOfFormat2GivesItsRecordedAnswers)
+    {
+      ReducedModel model = ReducedModel::load(data_file("format_2/model.h5"));
+      ASSERT_EQ(model.methods().size(), 4U);
+      EXPECT_EQ(model.training().adaptive->stop, AdaptiveStop::snapshot_limit);
+      EXPECT_TRUE(fails_with<InputError>("Constraint", [&] { model.evaluate({0.2, 30}); }));
+      for (const Method method : model.methods())
+        for (const auto &row : reference_rows("format_2/" + name_of(method) + ".csv"))
+        {
+          const ParameterPoint point{row.at("c"), row.at("k")};
+          const Answer answer = model.evaluate(point, {method});
+          for (std::size_t k = 0; k < answer.outputs.size(); ++k)
+          {
+            const std::string &name = model.problem().output_names()[k];
+            EXPECT_NEAR(*answer.outputs[k], row.at(name), 1e-8);
+            if (row.count(name + "_estimate") > 0)
+            {
+              EXPECT_NEAR(*answer.output_estimates.at(k), row.at(name + "_estimate"), 1e-9);
+            }
+          }
+          const DenseVector error =
+              model.problem().solve(point).values - model.lift(answer.coefficients);
+          EXPECT_NEAR(model.problem().norms(point, error).l2, row.at("l2_error"), 1e-8);
         }
     }
 
@@ -76,7 +134,7 @@ namespace CutROM
       EXPECT_TRUE(is_refused("truncated"));
       directory.write("model.h5", "set Dimension = 2\n");
       EXPECT_TRUE(is_refused("not an HDF5 file"));
-      internal::Hdf5Writer({"cutrom model", 2}).save(file, internal::Durability::process_death);
+      internal::Hdf5Writer({"cutrom model", 3}).save(file, internal::Durability::process_death);
       EXPECT_TRUE(is_refused("newer"));
 
       // A small file must not make the reader set up a huge mesh.

@@ -84,7 +84,7 @@ namespace CutROM
         const ModelData &data = trained.model.internals();
         FullOrderModel &full = trained.model.problem().internals();
         const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
-        Deim deim(*assembler, data.basis, *data.deim);
+        Deim deim(*assembler, data.basis, *data.find<DeimModel>());
         for (const ParameterPoint &point : trained.fresh_points(3))
         {
           const std::vector<DenseVector> samples = deim.sample(point);
@@ -93,8 +93,9 @@ namespace CutROM
           for (std::size_t index = 0; index < samples.size(); ++index)
             for (Index i = 0; i < samples[index].size(); ++i)
             {
-              const Index key =
-                  data.deim->operands[index].keys[data.deim->operands[index].samples[i]];
+              const Index key = data.find<DeimModel>()
+                                    ->operands[index]
+                                    .keys[data.find<DeimModel>()->operands[index].samples[i]];
               const DenseVector assembled =
                   index == DeimModel::matrix ? full.matrix().apply(DenseVector::Unit(n, key / n))
                   : index == DeimModel::load
@@ -114,7 +115,7 @@ namespace CutROM
         Trained trained(example(
             "ellipse",
             quick + option + Overrides{"Reduction/DEIM tolerance=0", "Outputs/Points=0.1, 0.2"}));
-        EXPECT_EQ(trained.model.internals().deim->operands.front().samples.size(),
+        EXPECT_EQ(trained.model.internals().find<DeimModel>()->operands.front().samples.size(),
                   option == Overrides{"Reduction/DEIM oversampling=2"} ? 24U : 12U);
         const ParameterPoint point = trained.model.training().snapshot_points[3];
         const Answer expected = trained.model.evaluate(point, {Method::galerkin, 4});

@@ -60,7 +60,7 @@ namespace CutROM
     bound_effectivity,
     lower_bound_effectivity,
 
-    /// The statistical estimate of Method::interpolation.
+    /// The statistical estimate of Method::interpolation and Method::transport.
     error_estimate,
 
     /// An estimate of the full-order solution's own relative energy error.

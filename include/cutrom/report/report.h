@@ -5,10 +5,10 @@
 namespace CutROM
 {
   /**
-   * Writes `study.csv`, `study_samples.csv`, `rates.csv`, the folder `figures` and `report.html`
-   * into the job's output directory. Pass what was passed to study(). The report lists the warnings
-   * of the job's log. Where gnuplot is missing or fails, the report and the log say so, and the
-   * figures' scripts and data are still written.
+   * Writes `study.csv`, `study_samples.csv`, `rates.csv`, `outputs.csv`, the folder `figures` and
+   * `report.html` into the job's output directory. Pass what was passed to study(). The report
+   * lists the warnings of the job's log. Where gnuplot is missing or fails, the report and the log
+   * say so, and the figures' scripts and data are still written.
    *
    * @p default_title heads the report if the key `Title` is empty.
    */

@@ -10,11 +10,14 @@ namespace CutROM
     galerkin,
     interpolation,
     deim,
-    full ///< A full-order solve, which is the last resort of a query with a tolerance.
+    full, ///< A full-order solve, which is the last resort of a query with a tolerance.
+    transport,
+    best ///< In a request: of `transport` and `interpolation`, the one that training found more
+         ///< accurate.
   };
 
   std::string name_of(Method method);
 
-  /// One of the three reduced methods, in any letter case. Any other name is an InputError.
+  /// A reduced method or `best`, in any letter case. Any other name is an InputError.
   Method method_named(const std::string &name);
 }

@@ -11,7 +11,7 @@ namespace CutROM
   namespace internal
   {
     struct ModelData;
-    class OnlineMethod;
+
   }
 
   struct Request
@@ -19,10 +19,11 @@ namespace CutROM
     /// By default the first of ReducedModel::methods().
     std::optional<Method> method;
 
-    /// 0 takes all. More than the model has is an InputError.
+    /// 0 takes all, and so does a number between those of the method and of the model. More is an
+    /// InputError.
     Index modes = 0;
 
-    /// Only Method::interpolation has them.
+    /// Only Method::interpolation and Method::transport have them.
     bool gradients = false;
 
     /// Allows a point outside the trained box.
@@ -33,7 +34,8 @@ namespace CutROM
   {
     Method method = Method::galerkin;
 
-    /// One for each mode used.
+    /// What ReducedModel::lift() takes. There is one for each mode used, except that those of
+    /// Method::transport go on with what it needs to move the field onto the shape.
     DenseVector coefficients;
 
     /// In the order of ParametricProblem::output_names().
@@ -43,13 +45,24 @@ namespace CutROM
     std::vector<Outputs> gradients;
 
     /**
-     * Of the relative energy error, from Method::interpolation inside the trained box. It is
-     * statistical: it exceeds the error at 90 % or more of random points, not at every point.
+     * Of the relative energy error, inside the trained box, from Method::interpolation, and from
+     * Method::transport with all its modes. It is statistical: it exceeds the error at 90 % or
+     * more of random points, not at every point.
      */
     std::optional<double> error_estimate;
 
     /// The reduced matrix had a negative eigenvalue, so the answer may be far off.
     bool is_indefinite = false;
+
+    /// The number of modes used.
+    Index modes = 0;
+
+    /**
+     * Of the absolute error of each output against the full-order solution, from
+     * Method::interpolation and Method::transport inside the trained box; else empty. They are
+     * statistical, like `error_estimate`. A model of format version 1 has none.
+     */
+    Outputs output_estimates = {};
   };
 
   /// A trained model. One object serves one thread.
@@ -71,16 +84,24 @@ namespace CutROM
     /// The problem that the model was trained on, for its names, its mesh and full solves.
     ParametricProblem &problem() const;
 
-    /// As in `Reduction/Methods`. Method::galerkin needs only the basis, so it always works too.
+    /// As in `Reduction/Methods`, without one that could not serve. Method::galerkin needs only the
+    /// fixed basis, so it works too unless Method::transport is the only one.
     const std::vector<Method> &methods() const;
 
+    /// The method that would answer @p request; never Method::best. An InputError if there is none.
+    Method method_for(const Request &request) const;
+
+    /// Of the fixed basis, or of Method::transport if that is the only method.
     Index n_modes() const;
+    Index n_modes(Method method) const;
+
     const TrainingRecord &training() const;
 
     /// Checks a request and does its one-off set-up, which would otherwise slow its first answer.
     void prepare(const Request &request);
 
-    /// The InputError of evaluate() for a point that it would refuse for its range.
+    /// The InputError of evaluate() for a point that it would refuse for its range or the
+    /// constraint.
     void check_point(const ParameterPoint &point, const Request &request) const;
 
     Answer evaluate(const ParameterPoint &point, const Request &request = {});
@@ -92,8 +113,6 @@ namespace CutROM
     const internal::ModelData &internals() const;
 
   private:
-    internal::OnlineMethod &online_method(const Request &request);
-
     struct State;
     std::unique_ptr<State> state;
   };

@@ -2,6 +2,7 @@
 
 #include <cutrom/base/linear_algebra.h>
 #include <cutrom/input/parameter_space.h>
+#include <cutrom/rom/method.h>
 
 #include <optional>
 #include <string>
@@ -27,6 +28,32 @@ namespace CutROM
     ParameterPoint worst_point;
   };
 
+  enum class AdaptiveStop
+  {
+    target_reached,
+    snapshot_limit,
+    no_candidate ///< Every candidate that misses the target is a snapshot already.
+  };
+
+  struct AdaptiveRecord
+  {
+    double target = 0;
+    AdaptiveStop stop = AdaptiveStop::target_reached;
+
+    /// The worst relative estimate over the candidates, at the end. It is statistical.
+    double worst_estimate = 0;
+    std::string worst_output;
+  };
+
+  /// How a method did against full solves at a few random points that no fit has seen.
+  struct MethodCheck
+  {
+    Method method;
+
+    /// The mean L² error, relative to the norm of the solution less its mean.
+    double error;
+  };
+
   /// Wall times in seconds.
   struct TrainingTimes
   {
@@ -37,6 +64,9 @@ namespace CutROM
     double deim = 0;
     double interpolation = 0;
     double total = 0;
+    double transport = 0;
+    double validation = 0;
+    double outputs = 0; ///< Their fits, and the choice of adaptive snapshots.
   };
 
   /// How a model came about. The model file keeps it.
@@ -45,6 +75,7 @@ namespace CutROM
     std::vector<ParameterPoint> snapshot_points;
     Index reused_snapshots = 0;
 
+    /// Of the fixed basis, or of `transport` in a model that has no other method.
     DenseVector pod_eigenvalues;
 
     /// The count that the tolerance asks for, even when `Reduction/Modes` overrides it.
@@ -57,8 +88,16 @@ namespace CutROM
     std::optional<GreedyRecord> greedy;
     TrainingTimes seconds;
     std::vector<std::string> warnings;
+
+    std::optional<AdaptiveRecord> adaptive = {};
+
+    /// For each trained method. Empty in a model of format version 1.
+    std::vector<MethodCheck> checks = {};
   };
 
   /// Why a greedy training stopped and where its worst point is, as a sentence.
   std::string describe(const GreedyRecord &greedy, const ParameterSpace &space);
+
+  /// Why an adaptive training stopped, as a sentence.
+  std::string describe(const AdaptiveRecord &adaptive);
 }

@@ -5,6 +5,7 @@
 #include <cutrom/cutfem/parametric_problem.h>
 
 #include <filesystem>
+#include <map>
 
 namespace CutROM
 {
@@ -26,6 +27,9 @@ namespace CutROM
     /// A computed snapshot, zero at its inactive dofs.
     DenseVector load(const ParameterPoint &point) const;
 
+    /// Those of a snapshot that this object has computed or found.
+    const Outputs &outputs(const ParameterPoint &point) const { return known_outputs.at(point); }
+
   private:
     std::filesystem::path file_of(const ParameterPoint &point) const;
 
@@ -33,5 +37,6 @@ namespace CutROM
     RankGroups groups;
     std::string definition;
     std::filesystem::path directory;
+    std::map<ParameterPoint, Outputs> known_outputs;
   };
 }

@@ -19,7 +19,8 @@ namespace CutROM
 
     /**
      * Answer with the cheapest method whose relative bound is at most this, or else by a full
-     * solve. Implies `certify`. If the request names a method, only that one is tried first.
+     * solve. Implies `certify`. If the request names a method, only that one is tried first. The
+     * outputs are then those of the accepted field, not of a fit.
      */
     std::optional<double> tolerance;
 

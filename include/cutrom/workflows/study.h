@@ -37,6 +37,29 @@ namespace CutROM
     DenseVector reduced_solution;
   };
 
+  /// One output of one method with its most modes, over the testing points that have it.
+  struct StudyOutput
+  {
+    Method method;
+    std::string name;
+
+    /// Absolute, against the full-order solution.
+    double mean_error = 0;
+    double max_error = 0;
+
+    /// The share of the points at which the statistical estimate is at least the error.
+    std::optional<double> estimate_coverage;
+
+    /// An estimate of the full-order solution's own absolute error, from a mesh twice as fine.
+    std::optional<double> mesh_error;
+
+    /// The mean magnitude of the full-order values.
+    double mean_magnitude = 0;
+
+    /// What the method's value comes from, such as "quintic spline"; empty if from its own field.
+    std::string fit;
+  };
+
   struct Study
   {
     std::vector<ParameterPoint> points;
@@ -49,6 +72,9 @@ namespace CutROM
 
     /// Why some bounds took a full solve; empty if none did.
     std::string full_solve_reason;
+
+    /// By method, and then in the order of the problem's outputs.
+    std::vector<StudyOutput> outputs = {};
   };
 
   /// Compares each trained method with full solves on the testing set. Every rank gets the result.

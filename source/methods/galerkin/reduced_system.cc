@@ -1,5 +1,6 @@
 #include <cutrom/base/internal/vectorized.h>
 #include <cutrom/methods/galerkin/internal/reduced_system.h>
+#include <cutrom/reduction/internal/dense.h>
 
 namespace CutROM::internal
 {
@@ -152,5 +153,15 @@ namespace CutROM::internal
           rows.row(k) +=
               local.weights(k, i) * basis.row(local.first_dof + offsets[i]).head(rows.cols());
     }
+  }
+
+  Answer solve_reduced_system(const Assembler &assembler, const ReducedSystem &system)
+  {
+    SymmetricSolution solved = solve_symmetric(system.matrix, system.vector);
+    Answer answer;
+    answer.outputs = outputs_in_domain(assembler, system.outputs(solved.solution));
+    answer.coefficients = std::move(solved.solution);
+    answer.is_indefinite = solved.definiteness == Definiteness::indefinite;
+    return answer;
   }
 }

@@ -1,8 +1,11 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/estimators/certifier.h>
+#include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
+#include <cutrom/methods/interpolation/internal/interpolation.h>
 #include <cutrom/points/internal/sampling.h>
+#include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/reduction/internal/dense.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/training_stages.h>
@@ -11,32 +14,26 @@ namespace CutROM::internal
 {
   namespace
   {
-    DenseMatrix to_unit(const ParameterSpace &space, const std::vector<ParameterPoint> &points)
-    {
-      DenseMatrix unit(points.size(), space.free_positions().size());
-      for (Index i = 0; i < unit.rows(); ++i)
-        unit.row(i) = DenseVector::Map(space.to_unit(points[i]).data(), unit.cols());
-      return unit;
-    }
-
     /// The snapshot points, evenly thinned if they are too many, and then points in the widest
     /// gaps.
-    DenseMatrix choose_centres(const ParameterSpace &space,
-                               const std::vector<ParameterPoint> &snapshot_points,
-                               const Index count)
+    std::vector<ParameterPoint> choose_centres(const ParameterSpace &space,
+                                               const std::vector<ParameterPoint> &snapshot_points,
+                                               const Index count)
     {
-      const DenseMatrix snapshots = to_unit(space, snapshot_points);
-      const DenseMatrix kept = farthest_points(DenseMatrix(0, snapshots.cols()), snapshots, count);
+      std::vector<ParameterPoint> centres;
+      const auto add_from = [&](const std::vector<ParameterPoint> &candidates)
+      {
+        for (const Index row :
+             farthest_rows(scaled_points(space, centres), scaled_points(space, candidates),
+                           count - Index(centres.size())))
+          centres.push_back(candidates[row]);
+      };
+      add_from(snapshot_points);
 
-      std::vector<ParameterPoint> candidates = sobol_points(space, 4 * count, 0);
+      std::vector<ParameterPoint> fillers = sobol_points(space, 4 * count, 0);
       for (const ParameterPoint &corner : corner_points(space, count / 4))
-        candidates.push_back(corner);
-      const DenseMatrix added =
-          farthest_points(kept, to_unit(space, candidates), count - kept.rows());
-
-      DenseMatrix centres(kept.rows() + added.rows(), kept.cols());
-      centres.topRows(kept.rows()) = kept;
-      centres.bottomRows(added.rows()) = added;
+        fillers.push_back(corner);
+      add_from(fillers);
       return centres;
     }
 
@@ -60,76 +57,109 @@ namespace CutROM::internal
       const Index n = basis.cols();
       FullOrderModel &model = training.problem.internals();
       const Index n_functionals = count_functionals(model.assembler());
-      const std::vector<ParameterPoint> points = training.unseen_points(n_calibration_points);
-
       Certifier certifier(training.problem);
       Projector projector(model.assembler(), basis);
-      std::optional<Progress> progress(std::in_place, training.job.log, "Calibration",
-                                       points.size());
-      const auto results =
-          spread(training.job.groups, points.size(),
-                 [&](const std::size_t i)
-                 {
-                   progress->set_done(i);
-                   const ReducedSystem system = galerkin.assemble(points[i], n);
-                   const auto certificate = certify_if_definite(
-                       certifier, points[i],
-                       basis * solve_symmetric(system.matrix, system.vector).solution);
-                   ReducedSystem norm(n, n_functionals);
-                   projector.add(model.matrix(Form::weighted_h1).blocks, norm);
-                   return HeldOutPoint{system.packed(), norm.matrix.reshaped(), certificate};
-                 });
-      progress.reset();
-
-      const bool is_possible =
-          std::all_of(results.begin(), results.end(),
-                      [](const HeldOutPoint &result) { return result.certificate.has_value(); });
-      const Index count = is_possible ? points.size() : 0;
-      Calibration calibration{{to_unit(training.problem.parameter_space(), points).topRows(count),
-                               RowMajorMatrix(count, ReducedSystem::packed_size(n, n_functionals))},
-                              RowMajorMatrix(count, n * n),
-                              DenseVector(count)};
-      for (Index i = 0; i < count; ++i)
+      const auto examine = [&](const ParameterPoint &point)
       {
-        calibration.samples.systems.row(i) = results[i].system;
-        calibration.norms.row(i) = results[i].norm;
-        calibration.galerkin_errors[i] = results[i].certificate->upper;
+        const ReducedSystem system = galerkin.assemble(point, n);
+        const auto certificate = certify_if_definite(
+            certifier, point, basis * solve_symmetric(system.matrix, system.vector).solution);
+        ReducedSystem norm(n, n_functionals);
+        projector.add(model.matrix(Form::weighted_h1).blocks, norm);
+        return HeldOutPoint{system.packed(), norm.matrix.reshaped(), certificate};
+      };
+
+      // A point without an energy norm gives way to a spare one.
+      const std::vector<ParameterPoint> points = training.unseen_points(2 * n_calibration_points);
+      const ParameterSpace &space = training.problem.parameter_space();
+      Calibration calibration{
+          {DenseMatrix(n_calibration_points, space.free_positions().size()),
+           RowMajorMatrix(n_calibration_points, ReducedSystem::packed_size(n, n_functionals))},
+          RowMajorMatrix(n_calibration_points, n * n),
+          DenseVector(n_calibration_points)};
+      Progress progress(training.job.log, "Calibration", n_calibration_points);
+      Index row = 0;
+      for (std::size_t used = 0; row < n_calibration_points && used < points.size();)
+      {
+        const auto results =
+            spread(training.job.groups,
+                   std::min<std::size_t>(n_calibration_points - row, points.size() - used),
+                   [&](const std::size_t i)
+                   {
+                     progress.set_done(row + i);
+                     return examine(points[used + i]);
+                   });
+        for (const HeldOutPoint &result : results)
+          if (const ParameterPoint &point = points[used++]; result.certificate)
+          {
+            calibration.samples.points.row(row) = scaled_point(space, point);
+            calibration.samples.systems.row(row) = result.system;
+            calibration.norms.row(row) = result.norm;
+            calibration.galerkin_errors[row++] = result.certificate->upper;
+          }
       }
+      calibration.samples.points.conservativeResize(row, Eigen::NoChange);
+      calibration.samples.systems.conservativeResize(row, Eigen::NoChange);
+      calibration.norms.conservativeResize(row, Eigen::NoChange);
+      calibration.galerkin_errors.conservativeResize(row);
       return calibration;
+    }
+
+    std::unique_ptr<TrainedMethod> train(Training &training)
+    {
+      const ModelData &data = training.data;
+      const ParameterSpace &space = training.problem.parameter_space();
+      const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+      Galerkin galerkin(*assembler, data.basis, data.sweep);
+      const Index n = data.basis.cols();
+
+      auto model = std::make_unique<InterpolationModel>();
+      const std::vector<ParameterPoint> centres =
+          choose_centres(space, data.record.snapshot_points, training.options.interpolation_points);
+      model->centres.points = scaled_points(space, centres);
+      std::optional<Progress> progress(std::in_place, training.job.log, "Interpolation",
+                                       centres.size());
+      const auto systems = spread(RankGroups(training.job.groups.world, 1), centres.size(),
+                                  [&](const std::size_t i)
+                                  {
+                                    progress->set_done(i);
+                                    return galerkin.assemble(centres[i], n).packed();
+                                  });
+      progress.reset();
+      model->centres.systems.resize(centres.size(), systems.front().size());
+      for (std::size_t i = 0; i < centres.size(); ++i)
+        model->centres.systems.row(i) = systems[i];
+
+      model->calibration = calibrate(training, galerkin);
+      model->fit = fit_interpolation(*model, data, count_functionals(*assembler), n);
+      if (!model->fit.estimate_factor)
+        training.job.log.warn(
+            "interpolation gives no estimate of the energy error, because its relative size is not "
+            "defined at many points: the answer is zero there, or the penalties are too small.");
+
+      const auto offer =
+          [&](OutputTable &table, const ParameterPoint &point, const DenseVector &packed)
+      {
+        ReducedSystem system(n, count_functionals(*assembler));
+        system.add_packed(packed.data(), n);
+        const DenseVector outputs =
+            system.outputs(solve_symmetric(system.matrix, system.vector).solution);
+        table.points.push_back(point);
+        table.outputs.emplace_back(outputs.begin(), outputs.end());
+      };
+      for (std::size_t i = 0; i < centres.size(); ++i)
+        offer(training.offers.galerkin_answers, centres[i], systems[i]);
+      for (const ParameterPoint &point : training.unseen_points(most_held_out_points))
+        offer(training.offers.held_out_galerkin_answers, point,
+              galerkin.assemble(point, n).packed());
+      return model;
     }
   }
 
-  void train_interpolation(Training &training)
+  MethodKind interpolation_kind()
   {
-    ModelData &data = training.data;
-    const ParameterSpace &space = training.problem.parameter_space();
-    const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
-    Galerkin galerkin(*assembler, data.basis, data.sweep);
-    const Index n = data.basis.cols();
-
-    InterpolationModel &model = data.interpolation.emplace();
-    const DenseMatrix &centres = model.centres.points =
-        choose_centres(space, data.record.snapshot_points, training.options.interpolation_points);
-    std::optional<Progress> progress(std::in_place, training.job.log, "Interpolation",
-                                     centres.rows());
-    const auto systems =
-        spread(RankGroups(training.job.groups.world, 1), centres.rows(),
-               [&](const std::size_t i)
-               {
-                 progress->set_done(i);
-                 const DenseVector unit = centres.row(i);
-                 return galerkin.assemble(space.from_unit({unit.begin(), unit.end()}), n).packed();
-               });
-    progress.reset();
-    model.centres.systems.resize(centres.rows(), systems.front().size());
-    for (Index i = 0; i < centres.rows(); ++i)
-      model.centres.systems.row(i) = systems[i];
-
-    model.calibration = calibrate(training, galerkin);
-    model.fit = fit_interpolation(model, n, count_functionals(*assembler), n);
-    if (!model.fit->estimate_factor)
-      training.job.log.warn("interpolation gives no error estimate, because the relative energy "
-                            "error is not defined at some points: "
-                            "the answer is zero there, or the penalties are too small.");
+    return {
+        Method::interpolation, "interpolation", true, true, &TrainingTimes::interpolation, train,
+        read_interpolation};
   }
 }

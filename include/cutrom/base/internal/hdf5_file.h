@@ -59,6 +59,9 @@ namespace CutROM::internal
     Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format);
     ~Hdf5Reader();
 
+    /// That of the file, at most that of the newest format.
+    int version() const;
+
     bool has(const std::string &name) const;
 
     std::string read_text(const std::string &name) const;
@@ -66,6 +69,8 @@ namespace CutROM::internal
 
     /// Each index must lie in [0, @p end).
     std::vector<Index> read_indices(const std::string &name, Index end) const;
+    Index read_index(const std::string &name, Index end) const;
+
     std::vector<unsigned char> read_bytes(const std::string &name, Extent size) const;
     DenseVector read_vector(const std::string &name, Extent size) const;
     RowMajorMatrix read_matrix(const std::string &name, Extent rows, Extent columns) const;

@@ -86,6 +86,16 @@ namespace CutROM::internal
       carry_bytes(vector.data(), vector.size() * sizeof(double));
     }
 
+    template <typename Scalar, int options>
+    void carry(Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic, options> &matrix)
+    {
+      Index rows = matrix.rows();
+      Index columns = matrix.cols();
+      (*this)(rows, columns);
+      matrix.resize(rows, columns);
+      carry_bytes(matrix.data(), matrix.size() * sizeof(Scalar));
+    }
+
     std::string bytes;
     std::size_t cursor = 0;
     bool is_reading = false;
@@ -140,5 +150,15 @@ namespace CutROM::internal
           received(results[i]);
       }
     return results;
+  }
+
+  /// Computes on one rank for all, so that ranks on different processors cannot come to disagree.
+  template <typename Compute>
+  auto compute_once(const Communicator &ranks, const Compute &compute)
+  {
+    decltype(compute()) result;
+    ranks.on_root([&] { result = compute(); });
+    broadcast_value(ranks, result);
+    return result;
   }
 }

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <cutrom/command_line/internal/run.h>
+#include <cutrom/command_line/internal/invocation.h>
 
 // The commands that take POINTS and write results.csv.
 namespace CutROM::internal
 {
-  void run_solve(Run &run);
-  void run_query(Run &run);
+  void run_solve(Invocation &run);
+  void run_query(Invocation &run);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/estimators/measures.h>
+#include <cutrom/methods/deim/internal/deim_model.h>
 #include <cutrom/rom/internal/model_data.h>
 
 namespace CutROM::internal

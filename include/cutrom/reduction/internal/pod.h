@@ -9,7 +9,8 @@ namespace CutROM::internal
   struct PodRequest
   {
     double tolerance = 0;
-    Index modes = 0; ///< 0 leaves the count to the tolerance.
+    Index modes = 0;  ///< 0 leaves the count to the tolerance.
+    double noise = 0; ///< The norm of the noise in a snapshot. Modes no larger do not count.
   };
 
   struct Pod

@@ -8,6 +8,9 @@ namespace CutROM::internal
   /// Each method with its most modes.
   std::string overview_table(const Study &study);
 
+  /// The errors of each method's outputs, beside the mesh's.
+  std::string outputs_table(const Study &study);
+
   /// The paper's three: estimators, tail and rates.
   std::string paper_tables(const Study &study);
 

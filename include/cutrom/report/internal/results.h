@@ -37,7 +37,7 @@ namespace CutROM::internal
 
   Columns<SolveRow> solve_columns(const ParametricProblem &problem);
 
-  /// The request must name its method, unless there is a tolerance.
+  /// The request must name its method, other than `best`, unless there is a tolerance.
   Columns<QueryRow> query_columns(const ParametricProblem &problem, const QueryOptions &options);
 
   /// Refuses a parameter that is named like a column of any table of this problem.

@@ -6,7 +6,7 @@
 
 namespace CutROM::internal
 {
-  /// `study.csv`, `study_samples.csv` and `rates.csv`.
+  /// `study.csv`, `study_samples.csv`, `rates.csv` and `outputs.csv`.
   void write_study_tables(const std::filesystem::path &directory, const Study &study,
                           const ParameterSpace &space);
 
@@ -18,4 +18,7 @@ namespace CutROM::internal
 
   /// The main table of a study, for the terminal.
   std::string main_table_text(const Study &study);
+
+  /// The errors of the outputs, likewise.
+  std::string output_table_text(const Study &study);
 }

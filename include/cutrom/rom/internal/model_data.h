@@ -1,23 +1,65 @@
 #pragma once
 
-#include <cutrom/methods/deim/internal/deim_model.h>
-#include <cutrom/methods/interpolation/internal/interpolation.h>
+#include <cutrom/outputs/internal/output_fit.h>
 #include <cutrom/snapshots/internal/extension.h>
 #include <cutrom/snapshots/internal/sweep.h>
 
+#include <map>
+
 namespace CutROM::internal
 {
+  struct ModelData;
+
+  /// What the training of one method leaves.
+  class TrainedMethod
+  {
+  public:
+    virtual ~TrainedMethod() = default;
+
+    /// Into the group of the method's name.
+    virtual void write(Hdf5Writer &file) const = 0;
+
+    /// This object and both arguments must outlive the result.
+    virtual std::unique_ptr<OnlineMethod> start(Assembler &assembler,
+                                                const ModelData &data) const = 0;
+
+    /// By default, both are those of the fixed basis.
+    virtual Index n_modes(const ModelData &data) const;
+
+    /// The share of the snapshots' variation that the first @p modes leave out.
+    virtual double pod_tail(const ModelData &data, Index modes) const;
+  };
+
   /// All that a model file holds besides the problem.
   struct ModelData
   {
-    /// A column for each mode, orthonormal in L² over the box.
+    /// The result of the method whose training leaves a @p Result, or null.
+    template <typename Result>
+    const Result *find() const
+    {
+      for (const auto &entry : trained)
+        if (const auto *const result = dynamic_cast<const Result *>(entry.second.get()))
+          return result;
+      return nullptr;
+    }
+
+    /// The fixed basis: a column for each mode, orthonormal in L² over the box.
     RowMajorMatrix basis;
 
+    /// The first so many modes are the constants of each component, and the rest the POD's.
+    Index n_constant_modes = 0;
+
+    /// As the user listed them.
     std::vector<Method> methods;
+
+    /// Those, and galerkin if there is a fixed basis.
+    std::map<Method, std::unique_ptr<TrainedMethod>> trained;
+
+    /// For each output. Empty if no method is fitted, and in format version 1.
+    std::vector<OutputFit> output_fits;
+
     Extension extension = Extension::smooth;
     Sweep sweep;
-    std::optional<DeimModel> deim;
-    std::optional<InterpolationModel> interpolation;
     TrainingRecord record;
 
     /// A checksum of the settings and the points that the training depended on.
@@ -29,6 +71,8 @@ namespace CutROM::internal
 
   void write_model_file(const std::filesystem::path &file, const ParametricProblem &problem,
                         const ModelData &data);
-
   ReducedModel read_model_file(const std::filesystem::path &file, const Communicator &ranks);
+
+  /// The part of a `.prm` that ParametricProblem::declare() knows.
+  std::string problem_text(const Settings &settings);
 }

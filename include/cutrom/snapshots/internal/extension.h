@@ -13,7 +13,7 @@ namespace CutROM::internal
   /**
    * Keeps the values at the nodes of the @p active_cells. With Extension::smooth, those at the
    * other nodes of the @p region, a mask over the cells, minimise the sum of squared second
-   * differences.
+   * differences, and those beyond it are the mean.
    */
   DenseVector extend(const BackgroundMesh &mesh, Extension extension, const Mask &region,
                      const Runs &active_cells, DenseVector snapshot);

@@ -3,6 +3,8 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/log.h>
 #include <cutrom/estimators/certifier.h>
+#include <cutrom/estimators/internal/true_errors.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 // What several workflows say of penalties and bounds.
 namespace CutROM
@@ -28,6 +30,18 @@ namespace CutROM
         return {};
       return {"The cheap error bound does not apply, so a full solve gave the error, because " +
               certificate.full_solve_reason + "."};
+    }
+
+    /// A field that is moved onto its shape has no values beyond it, so no error over the box.
+    inline Measures errors_of_method(const Method method, FullOrderModel &model,
+                                     const BoxMass &box_mass, const DenseVector &snapshot,
+                                     const DenseVector &field)
+    {
+      Measures measures = measure_errors(model, box_mass, snapshot, field);
+      if (!kind_of(method).uses_fixed_basis)
+        measures[Measure::background_error] = measures[Measure::relative_background_error] =
+            std::nullopt;
+      return measures;
     }
 
     /// For a workflow that can go on without a bound.

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cutrom/methods/deim/internal/deim_model.h>
+#include <cutrom/points/internal/sampling.h>
 #include <cutrom/reduction/internal/pod.h>
-#include <cutrom/rom/internal/model_data.h>
 
 namespace CutROM::internal
 {
-  /// The subsection `Reduction`, and the keys of the greedy.
+  /// The subsection `Reduction`, and the keys of greedy and adaptive sampling.
   struct TrainingOptions
   {
     static void declare(Schema &schema);
@@ -22,7 +23,7 @@ namespace CutROM::internal
     /// With the snapshot points.
     Index interpolation_points;
 
-    bool is_greedy;
+    Sampling sampling;
     double target_error;
     Index most_snapshots;
   };

@@ -1,11 +1,23 @@
 #pragma once
 
+#include <cutrom/outputs/internal/output_contest.h>
 #include <cutrom/snapshots/snapshot_manager.h>
 #include <cutrom/workflows/internal/training_options.h>
 #include <cutrom/workflows/job.h>
 
 namespace CutROM::internal
 {
+  /// What the methods bring to the contest of the outputs' fits.
+  struct OutputOffers
+  {
+    /// At many points and at the first held-out ones, also for points outside the domain.
+    OutputTable galerkin_answers;
+    OutputTable held_out_galerkin_answers;
+
+    /// By output. Their values follow Training::fitted_snapshots().
+    std::map<std::size_t, ProbeOffer> probes;
+  };
+
   /// A training in progress. Each stage fills in its part of `data`.
   struct Training
   {
@@ -15,21 +27,55 @@ namespace CutROM::internal
     SnapshotManager &snapshots;
     ModelData &data;
 
+    /// The training set: the snapshot points, or the candidates for them.
+    const std::vector<ParameterPoint> &samples;
+
+    OutputOffers offers = {};
+
     /// Stores the snapshots, and keeps the record of them.
     void compute_snapshots(const std::vector<ParameterPoint> &points);
 
     /// On this rank alone.
     DenseVector extended_snapshot(const ParameterPoint &point);
 
+    /// Those that fits go through: none twice, and evenly thinned if they are too many.
+    OutputTable fitted_snapshots() const;
+
     /// Points that no training set contains, the same in every run.
     std::vector<ParameterPoint> unseen_points(std::size_t count) const;
+
+    /// Many points that fill the box evenly, over which estimates of errors are made.
+    std::vector<ParameterPoint> probe_points() const;
   };
 
-  /// Picks the snapshot points among the @p candidates, and stores their snapshots.
+  /// These two pick the snapshot points among the candidates, and store their snapshots.
   void run_greedy(Training &training, const std::vector<ParameterPoint> &candidates);
+  void run_adaptive(Training &training);
 
-  void train_interpolation(Training &training);
+  /// The fixed basis, from the extended snapshots.
+  void compute_basis(Training &training);
 
-  /// Warns if, at unseen points, DEIM's error dominates or its reduced matrix is indefinite.
-  void check_deim(Training &training);
+  /// Full solves at random points, which no fit has seen.
+  struct Validation
+  {
+    OutputTable table;
+
+    /// The largest at a node, of the fitted method that does best in that.
+    double field_error = 0;
+  };
+
+  /// The held-out points are the first of Training::unseen_points(), and at most so many.
+  constexpr std::size_t most_held_out_points = 16;
+
+  /// Records each method's error against those solves, and warns of a poor one.
+  Validation validate_methods(Training &training);
+
+  /// For each output, the size against which its errors are judged. An offset does not inflate it.
+  std::vector<double> output_sizes(Training &training);
+
+  /// Chooses each output's fit, and warns of a poor one.
+  void fit_outputs(Training &training, const Validation &validation);
+
+  /// Training warns of a relative error above this.
+  constexpr double poor_error = 0.05;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/methods/deim/internal/deim_model.h>
+#include <cutrom/methods/galerkin/internal/reduced_system.h>
 #include <cutrom/rom/internal/online_method.h>
 
 #include <map>

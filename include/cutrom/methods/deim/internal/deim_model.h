@@ -2,6 +2,7 @@
 
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/reduction/internal/deim.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 namespace CutROM::internal
 {
@@ -27,8 +28,14 @@ namespace CutROM::internal
   };
 
   /// The operands are the matrix, the load, and each IntegralRow, so that outputs are cheap too.
-  struct DeimModel
+  struct DeimModel : TrainedMethod
   {
+    void write(Hdf5Writer &file) const override;
+    std::unique_ptr<OnlineMethod> start(Assembler &assembler, const ModelData &data) const override;
+
+    /// Sets the numbers of modes of the matrix and of the load.
+    void record_modes(TrainingRecord &record) const;
+
     static constexpr std::size_t matrix = 0;
     static constexpr std::size_t load = 1;
     static constexpr std::size_t first_integral = 2;
@@ -48,6 +55,8 @@ namespace CutROM::internal
   DeimModel train_deim(FullOrderModel &problem, const std::vector<ParameterPoint> &points,
                        const RowMajorMatrix &basis, const DeimOptions &options,
                        const Communicator &ranks);
+
+  std::unique_ptr<TrainedMethod> read_deim(const Hdf5Reader &file, const ModelSizes &sizes);
 
   /// In the Frobenius norm.
   struct DeimError

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/assembly/internal/assembler.h>
+#include <cutrom/rom/internal/online_method.h>
 
 namespace CutROM::internal
 {
@@ -39,6 +39,8 @@ namespace CutROM::internal
   {
     return assembler.output_names().size() - 2;
   }
+
+  Answer solve_reduced_system(const Assembler &assembler, const ReducedSystem &system);
 
   /// Projects local blocks on the leading modes of a basis, at a cost that follows their number.
   class Projector

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cutrom/reduction/internal/rbf_interpolant.h>
-#include <cutrom/rom/internal/online_method.h>
+#include <cutrom/methods/galerkin/internal/reduced_system.h>
+#include <cutrom/rom/internal/method_kind.h>
 
 #include <map>
 
@@ -32,7 +32,7 @@ namespace CutROM::internal
   struct InterpolationFit
   {
     /// Its quantities are the coefficients and then the outputs.
-    RbfInterpolant interpolant;
+    KernelFit interpolant;
 
     /// A squared relative error at each centre. The estimate follows their local mean.
     DenseVector local_errors;
@@ -41,37 +41,25 @@ namespace CutROM::internal
     std::optional<double> estimate_factor;
   };
 
-  struct InterpolationModel
+  struct InterpolationModel : TrainedMethod
   {
+    void write(Hdf5Writer &file) const override;
+    std::unique_ptr<OnlineMethod> start(Assembler &assembler, const ModelData &data) const override;
+
     SystemSamples centres;
     Calibration calibration;
 
     /// With all modes.
-    std::optional<InterpolationFit> fit;
+    InterpolationFit fit;
   };
 
   /// With this many calibration points, the second largest ratio of error to estimate exceeds 90 %
   /// of all ratios with a confidence of 99 %.
   constexpr Index n_calibration_points = 64;
 
-  InterpolationFit fit_interpolation(const InterpolationModel &model, Index basis_size,
+  InterpolationFit fit_interpolation(const InterpolationModel &model, const ModelData &data,
                                      Index n_functionals, Index modes);
 
-  /// Interpolates the Galerkin coefficients and outputs. Its cost does not depend on the mesh.
-  class Interpolation : public OnlineMethod
-  {
-  public:
-    /// Both must outlive this object.
-    Interpolation(Assembler &local_terms, const InterpolationModel &interpolation_model,
-                  Index n_modes);
-
-    void prepare(Index modes) override;
-    Answer evaluate(const ParameterPoint &point, Index modes, bool gradients) override;
-
-  private:
-    Assembler &assembler;
-    const InterpolationModel &model;
-    Index basis_size;
-    std::map<Index, InterpolationFit> fits;
-  };
+  std::unique_ptr<TrainedMethod> read_interpolation(const Hdf5Reader &file,
+                                                    const ModelSizes &sizes);
 }

@@ -2,7 +2,7 @@
 #include <cutrom/base/internal/failure.h>
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/terminal.h>
-#include <cutrom/command_line/internal/run.h>
+#include <cutrom/command_line/internal/invocation.h>
 #include <cutrom/report/internal/results.h>
 
 #include <cerrno>
@@ -42,13 +42,13 @@ namespace CutROM::internal
     }
   }
 
-  Run::Run(Arguments run_arguments, Communicator all_ranks)
+  Invocation::Invocation(Arguments run_arguments, Communicator all_ranks)
       : arguments(std::move(run_arguments)), ranks(std::move(all_ranks)),
         log(verbosity_for(arguments, ranks))
   {
   }
 
-  Settings Run::read_settings()
+  Settings Invocation::read_settings()
   {
     std::vector<std::string> overrides = arguments.overrides;
     if (arguments.output)
@@ -65,7 +65,7 @@ namespace CutROM::internal
     return *input;
   }
 
-  Job Run::make_job(const Settings &settings)
+  Job Invocation::make_job(const Settings &settings)
   {
     Job job(settings, log, ranks);
     // As a setting, a path has lost any spaces at its ends.
@@ -73,7 +73,7 @@ namespace CutROM::internal
     return job;
   }
 
-  void Run::claim(const Job &job)
+  void Invocation::claim(const Job &job)
   {
     directory = job.output_directory;
     earlier_partial_time = time_of(ResultsFile::partial_path(directory));
@@ -87,7 +87,7 @@ namespace CutROM::internal
         });
   }
 
-  void Run::start_record()
+  void Invocation::start_record()
   {
     if (std::exchange(has_record, true) || !input)
       return;
@@ -100,7 +100,7 @@ namespace CutROM::internal
     log.copy_to(directory / "log.txt");
   }
 
-  void Run::restore_earlier_record()
+  void Invocation::restore_earlier_record()
   {
     for (const auto &[file, content] : earlier_record)
     {
@@ -109,7 +109,7 @@ namespace CutROM::internal
     }
   }
 
-  void Run::write_settings() const
+  void Invocation::write_settings() const
   {
     const fs::path original_file = directory / "original.prm";
     const fs::path resolved_file = directory / "parameters.prm";
@@ -128,7 +128,7 @@ namespace CutROM::internal
     write_file(resolved_file, resolved);
   }
 
-  void Run::write_summary() const
+  void Invocation::write_summary() const
   {
     const fs::path usual = directory / "summary.json";
     const bool must_yield =
@@ -136,7 +136,7 @@ namespace CutROM::internal
     summary.write(must_yield ? directory / "query_summary.json" : usual, log.warnings());
   }
 
-  void Run::finish()
+  void Invocation::finish()
   {
     summary.set_peak_memory(ranks.maximum(peak_memory()));
     ranks.on_root(
@@ -147,7 +147,7 @@ namespace CutROM::internal
         });
   }
 
-  void Run::report_failure(std::string message)
+  void Invocation::report_failure(std::string message)
   {
     // Only the root knows of rows, and it may be stuck waiting for this rank.
     const fs::path partial = ResultsFile::partial_path(directory);
@@ -168,7 +168,7 @@ namespace CutROM::internal
     }
   }
 
-  void Run::show(const std::string &text) const
+  void Invocation::show(const std::string &text) const
   {
     if (log.verbosity() == Log::Verbosity::normal)
       print(text);

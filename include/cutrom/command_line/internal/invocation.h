@@ -11,10 +11,10 @@ namespace CutROM::internal
    * touched in two steps, so that bad input spoils nothing: claim() only locks it, and
    * start_record() replaces the record of an earlier run.
    */
-  class Run
+  class Invocation
   {
   public:
-    Run(Arguments run_arguments, Communicator all_ranks);
+    Invocation(Arguments run_arguments, Communicator all_ranks);
 
     /// Reads the `.prm` with the overrides. On all ranks.
     Settings read_settings();

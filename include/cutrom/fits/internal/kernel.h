@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cutrom/base/linear_algebra.h>
+
+#include <optional>
+#include <string>
+
+namespace CutROM::internal
+{
+  /// A function of the scaled distance r between two parameter points.
+  enum class Kernel
+  {
+    none,              ///< A fit with it is a least-squares polynomial.
+    linear,            ///< r
+    cubic,             ///< r³
+    quintic,           ///< r⁵
+    gaussian,          ///< exp(−r²)
+    inverse_quadratic, ///< 1 / (1 + r²)
+    matern             ///< (1 + r + r²/3) exp(−r)
+  };
+
+  std::string name_of(Kernel kernel);
+  std::optional<Kernel> kernel_named(const std::string &name);
+
+  /// Replaces each r² by the kernel's value.
+  void apply_kernel(Kernel kernel, double *squares, Index count);
+
+  /// The derivatives with respect to r². At the kink of r itself, it gives 0.
+  Eigen::ArrayXd kernel_slopes(Kernel kernel, const Eigen::ArrayXd &squares);
+
+  /// Writes r² from @p point to each row of @p centres, with a factor for each coordinate.
+  void measure_squares(const DenseMatrix &centres, const double *point,
+                       const double *inverse_lengths, double *squares);
+
+  /// The r² between all rows of @p points.
+  DenseMatrix squares_between(const DenseMatrix &points, const DenseVector &inverse_lengths);
+}

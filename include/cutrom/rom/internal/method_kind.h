@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cutrom/rom/internal/model_data.h>
+
+namespace CutROM::internal
+{
+  struct Training;
+
+  /// What the problem and the fixed basis decide, and the rest of a model file must agree with.
+  struct ModelSizes
+  {
+    const Assembler &assembler;
+    const BackgroundMesh &mesh;
+    Index modes;
+    Index free_parameters;
+  };
+
+  /// All that the rest of the library knows of a method. Each folder of `methods/` defines one.
+  struct MethodKind
+  {
+    Method method;
+    std::string name;
+    bool uses_fixed_basis;
+
+    /// It answers by fits over the parameters, so it has gradients and uses the outputs' fits.
+    bool is_fitted;
+
+    /// Where the time of its training is recorded, if it takes any.
+    double TrainingTimes::*seconds;
+
+    /// Null, after a warning, if the method cannot serve this problem.
+    std::unique_ptr<TrainedMethod> (*train)(Training &);
+
+    std::unique_ptr<TrainedMethod> (*read)(const Hdf5Reader &, const ModelSizes &);
+  };
+
+  MethodKind galerkin_kind();
+  MethodKind interpolation_kind();
+  MethodKind deim_kind();
+  MethodKind transport_kind();
+
+  /// In the order of the options of `Reduction/Methods`.
+  const std::vector<MethodKind> &method_kinds();
+
+  /// Not for Method::full or Method::best.
+  const MethodKind &kind_of(Method method);
+}

@@ -1,0 +1,153 @@
+#include <cutrom/fits/internal/contest.h>
+#include <cutrom/fits/internal/likelihood.h>
+#include <cutrom/fits/internal/point_sets.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace CutROM::internal
+{
+
+  namespace
+  {
+    /// With more points, all forms compete on this many, and only the best go on to the rest.
+    constexpr Index most_points_of_heats = 300;
+    constexpr std::size_t n_finalists = 4;
+
+    struct Entry
+    {
+      FitForm form;
+      double score;
+    };
+
+    class Contest
+    {
+    public:
+      Contest(DenseMatrix given_points, DenseMatrix given_values, DenseVector given_importance)
+          : points(std::move(given_points)), values(std::move(given_values)),
+            importance(std::move(given_importance))
+      {
+      }
+
+      void enter(const FitForm &form) { rank(form, fit_form(form, points, values)); }
+
+      void rank(const FitForm &form, std::optional<CheckedFit> fit)
+      {
+        if (!fit || (!fit->is_checked_everywhere && winner))
+          return;
+        const Entry entry{form, mean_error(fit->leave_one_out_errors, importance)};
+
+        const auto place =
+            std::find_if(ranking.begin(), ranking.end(),
+                         [&](const Entry &other) { return entry.score < other.score; });
+        if (place == ranking.begin())
+          winner = std::move(fit);
+        ranking.insert(place, entry);
+      }
+
+      /// Small columns are mostly noise and large ones hardly, so each takes a nugget of its own.
+      void enter_with_own_nuggets(FitForm form)
+      {
+        std::optional<CheckedFit> mixed;
+        const double shared = form.nugget;
+        for (form.nugget = std::max(1e-3 * shared, least_nugget); form.nugget < 10;
+             form.nugget *= 10)
+        {
+          std::optional<CheckedFit> fit = fit_form(form, points, values);
+          if (!fit || !mixed)
+          {
+            mixed = std::move(fit);
+            continue;
+          }
+          KernelFit::Data data = mixed->fit.data();
+          for (Index j = 0; j < values.cols(); ++j)
+            if (mean_error(fit->leave_one_out_errors.col(j), importance) <
+                mean_error(mixed->leave_one_out_errors.col(j), importance))
+            {
+              data.weights.col(j) = fit->fit.data().weights.col(j);
+              mixed->leave_one_out_errors.col(j) = fit->leave_one_out_errors.col(j);
+            }
+          mixed->fit = KernelFit(std::move(data));
+        }
+        form.nugget = shared;
+        rank(form, std::move(mixed));
+      }
+
+      /// The winner, after the best Gaussian process has had another try with several columns.
+      CheckedFit finish()
+      {
+        const auto process = std::find_if(ranking.begin(), ranking.end(),
+                                          [](const Entry &entry) { return entry.form.nugget > 0; });
+        if (values.cols() > 1 && process != ranking.end())
+        {
+          FitForm form = process->form;
+          form.degree = 0;
+          enter_with_own_nuggets(form);
+        }
+        return std::move(*winner);
+      }
+
+      const DenseMatrix points;
+      const DenseMatrix values;
+      const DenseVector importance;
+      std::vector<Entry> ranking;
+      std::optional<CheckedFit> winner;
+    };
+
+    /// The simplest come first, so that they win a tie.
+    void enter_all(Contest &contest)
+    {
+      const Index n_points = contest.points.rows();
+      const Index dimension = contest.points.cols();
+      const DenseVector ones = DenseVector::Ones(dimension);
+      const int most = highest_degree(dimension, 0.6 * double(n_points));
+      for (int degree = 0; degree <= most; ++degree)
+      {
+        contest.enter({Kernel::none, ones, degree});
+        if (contest.ranking.front().score <= 1e-15 * mean_error(contest.values, contest.importance))
+          return;
+      }
+
+      contest.enter({Kernel::linear, ones, 0});
+      contest.enter({Kernel::cubic, ones, 1});
+      for (int degree = 2; degree <= 7 && degree <= std::max(most, 3); ++degree)
+        contest.enter({Kernel::quintic, ones, degree});
+
+      // The likelihood needs more points than it has unknowns.
+      if (n_points < dimension + 4)
+        return;
+      for (const Kernel kernel : {Kernel::gaussian, Kernel::inverse_quadratic, Kernel::matern})
+      {
+        FitForm form =
+            most_likely_form({kernel, 0.4 * ones, 0, 1e-7}, contest.points, contest.values);
+        for (; form.degree <= std::min(most, 3); ++form.degree)
+          contest.enter(form);
+      }
+    }
+  }
+
+  double mean_error(const DenseMatrix &errors, const DenseVector &importance)
+  {
+    if (errors.cols() == 0)
+      return 0;
+    return errors.rowwise().stableNorm().dot(importance) / importance.sum();
+  }
+
+  CheckedFit choose_fit(const DenseMatrix &points, const DenseMatrix &values,
+                        const DenseVector &importance)
+  {
+    const std::vector<Index> rows = spread_rows(points, most_points_of_heats);
+    Contest heats(points(rows, Eigen::all), values(rows, Eigen::all), importance(rows));
+    enter_all(heats);
+    if (Index(rows.size()) == points.rows())
+      return heats.finish();
+
+    Contest last(points, values, importance);
+    for (std::size_t i = 0; i < std::min(n_finalists, heats.ranking.size()); ++i)
+      last.enter(heats.ranking[i].form);
+    // A nugget or a polynomial that suits few points may hold back many.
+    if (heats.ranking.size() > n_finalists)
+      last.enter({Kernel::quintic, DenseVector::Ones(points.cols()), 3});
+    return last.finish();
+  }
+}

@@ -1,0 +1,38 @@
+#include <cutrom/methods/galerkin/internal/galerkin.h>
+#include <cutrom/rom/internal/method_kind.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// The fixed basis is all that it needs.
+    class GalerkinModel : public TrainedMethod
+    {
+    public:
+      void write(Hdf5Writer &) const override {}
+
+      std::unique_ptr<OnlineMethod> start(Assembler &assembler,
+                                          const ModelData &data) const override
+      {
+        return std::make_unique<Galerkin>(assembler, data.basis, data.sweep);
+      }
+    };
+
+    template <typename... Unused>
+    std::unique_ptr<TrainedMethod> make_model(Unused...)
+    {
+      return std::make_unique<GalerkinModel>();
+    }
+  }
+
+  MethodKind galerkin_kind()
+  {
+    return {Method::galerkin,
+            "galerkin",
+            true,
+            false,
+            nullptr,
+            make_model<Training &>,
+            make_model<const Hdf5Reader &, const ModelSizes &>};
+  }
+}

@@ -1,0 +1,157 @@
+#include <cutrom/methods/transport/internal/boundary.h>
+
+#include <cmath>
+#include <set>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// From a node in the domain to one that is not.
+    struct Edge
+    {
+      Position inside;
+      Position outside;
+      unsigned int face;
+    };
+
+    std::vector<Edge> crossed_edges(const CutGeometry &geometry)
+    {
+      const BackgroundMesh &mesh = geometry.mesh();
+      const Indices &extent = mesh.nodes_per_direction();
+      const DenseVector &values = geometry.nodal_values();
+      std::vector<Edge> edges;
+      for_each_site(
+          runs_where(extent, [&](const Index node) { return values[node] < 0; }),
+          [&](const Site &node)
+          {
+            for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+            {
+              const unsigned int d = face / 2;
+              const Index step = face % 2 == 0 ? -1 : 1;
+              Indices other = node.at;
+              other[d] += step;
+              if (other[d] < 0 || other[d] == extent[d])
+                continue;
+              // An interface on a side of the box is held there anyway.
+              const double value = values[node.number + step * stride(extent, d)];
+              if (value > 0 || (value == 0 && other[d] > 0 && other[d] + 1 < extent[d]))
+                edges.push_back({mesh.node_position(node.at), mesh.node_position(other), face});
+            }
+          });
+      return edges;
+    }
+
+    /// Keeps one edge of each orientation in each cube of this side.
+    std::vector<Edge> thinned(const std::vector<Edge> &edges, const double side)
+    {
+      std::set<std::array<Index, 4>> taken;
+      std::vector<Edge> kept;
+      const auto bin = [&](const Edge &edge, const unsigned int d)
+      { return Index(std::floor((edge.inside[d] - edges.front().inside[d]) / side + 0.3)); };
+      for (const Edge &edge : edges)
+        if (taken.insert({bin(edge, 0), bin(edge, 1), bin(edge, 2), Index(edge.face)}).second)
+          kept.push_back(edge);
+      return kept;
+    }
+
+    Position bisect(const LevelSetFunction &level_set, Edge edge)
+    {
+      const unsigned int d = edge.face / 2;
+      for (int i = 0; i < 16; ++i)
+      {
+        Position middle = edge.inside;
+        middle[d] = (edge.inside[d] + edge.outside[d]) / 2;
+        (level_set.value(middle) < 0 ? edge.inside : edge.outside) = middle;
+      }
+      return edge.inside;
+    }
+  }
+
+  BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point)
+  {
+    const BackgroundMesh &mesh = geometry.mesh();
+    const auto in_box = [&](const unsigned int d, const double coordinate)
+    {
+      return std::clamp(coordinate, mesh.node_coordinates(d).front(),
+                        mesh.node_coordinates(d).back());
+    };
+    Position nearest = point;
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      nearest[d] = in_box(d, point[d]);
+
+    double value = geometry.level_set().value(nearest);
+    Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+    {
+      // A long step rounds off the kinks of `min` and `max`.
+      const double step = 0.1 * mesh.cell_size(d);
+      Position below = nearest;
+      Position above = nearest;
+      below[d] = in_box(d, nearest[d] - step);
+      above[d] = in_box(d, nearest[d] + step);
+      gradient[d] = (geometry.level_set().value(above) - geometry.level_set().value(below)) /
+                    (above[d] - below[d]);
+      value += gradient[d] * (point[d] - nearest[d]);
+    }
+    const double slope = gradient.stableNorm();
+    if (!std::isfinite(value) || !std::isnormal(slope))
+      return {HUGE_VAL, Eigen::Vector3d::Zero()};
+    return {value / slope, gradient / slope};
+  }
+
+  std::vector<Position> interface_points(const CutGeometry &geometry, const std::size_t most)
+  {
+    const std::vector<Edge> all = crossed_edges(geometry);
+    std::vector<Edge> edges = all;
+    const double exponent = 1. / (geometry.mesh().dimension() - 1);
+    for (double side = geometry.mesh().shortest_cell_side() / geometry.mesh().degree();
+         edges.size() > most;)
+    {
+      side *= std::max(1.15, std::pow(double(edges.size()) / double(most), exponent));
+      edges = thinned(all, side);
+    }
+
+    std::vector<Position> points;
+    points.reserve(edges.size());
+    for (const Edge &edge : edges)
+      points.push_back(bisect(geometry.level_set(), edge));
+    return points;
+  }
+
+  PartCounts count_parts(const CutGeometry &geometry)
+  {
+    const Indices &extent = geometry.mesh().nodes_per_direction();
+    PartCounts counts{};
+    for (const std::size_t side : {0, 1})
+    {
+      Mask nodes(geometry.mesh().n_nodes());
+      for (std::size_t node = 0; node < nodes.size(); ++node)
+        nodes[node] =
+            side == 0 ? geometry.nodal_values()[node] < 0 : geometry.nodal_values()[node] > 0;
+      counts.plain[side] = connected_parts(extent, runs_of(extent, nodes)).size();
+      counts.bridged[side] =
+          connected_parts(extent, runs_of(extent, dilated(extent, nodes, 2))).size();
+    }
+    return counts;
+  }
+
+  std::bitset<6> reached_sides(const CutGeometry &geometry)
+  {
+    const BackgroundMesh &mesh = geometry.mesh();
+    std::bitset<6> sides;
+    for (unsigned int side = 0; side < 2 * mesh.dimension(); ++side)
+    {
+      Indices lower{};
+      Indices upper = mesh.nodes_per_direction();
+      lower[side / 2] = side % 2 == 0 ? 0 : upper[side / 2] - 1;
+      upper[side / 2] = lower[side / 2] + 1;
+      for_each_in_box(lower, upper,
+                      [&](const Indices &node) {
+                        sides[side] =
+                            sides[side] || geometry.nodal_values()[mesh.node_number(node)] <= 0;
+                      });
+    }
+    return sides;
+  }
+}

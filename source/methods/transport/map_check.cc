@@ -1,0 +1,88 @@
+#include <cutrom/methods/transport/internal/map_check.h>
+
+#include <cmath>
+
+namespace CutROM::internal
+{
+  std::vector<Position> interior_points(const CutGeometry &geometry, const Index most)
+  {
+    const BackgroundMesh &mesh = geometry.mesh();
+    const Mask is_active = nodes_of(mesh, geometry.active_cells());
+    const bool has_inner_nodes = geometry.nodal_values().minCoeff() < 0;
+    std::vector<Index> nodes;
+    for (Index node = 0; node < mesh.n_nodes(); ++node)
+      if (is_active[node] && (geometry.nodal_values()[node] < 0 || !has_inner_nodes))
+        nodes.push_back(node);
+
+    // With the golden ratio's offsets, the picks do not line up with the rows of the lattice.
+    const double step = std::max(double(nodes.size()) / double(most), 1.);
+    std::vector<Position> points;
+    for (Index i = 0; i < std::min<Index>(most, nodes.size()); ++i)
+    {
+      const double place = step * (double(i) + std::fmod(0.618034 * double(i), 1.));
+      points.push_back(mesh.node_position(
+          mesh.node_indices(nodes[std::min(std::size_t(place), nodes.size() - 1)])));
+    }
+    return points;
+  }
+
+  const MappedPoint &nearest_image(const std::vector<MappedPoint> &mapped, const Position &target)
+  {
+    const Eigen::Vector3d to(target[0], target[1], target[2]);
+    return *std::min_element(mapped.begin(), mapped.end(),
+                             [&](const MappedPoint &a, const MappedPoint &b) {
+                               return (a.image - to).squaredNorm() < (b.image - to).squaredNorm();
+                             });
+  }
+
+  MapCheck::MapCheck(const Settings &settings, const ParameterPoint &reference)
+      : reference_shape(settings), shape(settings)
+  {
+    reference_shape.set_parameters(reference);
+    reference_shape.classify_all();
+    parts = count_parts(reference_shape);
+    interface =
+        interface_points(reference_shape, reference_shape.mesh().dimension() == 2 ? 300 : 1000);
+    interior = interior_points(reference_shape, 1000 * (reference_shape.mesh().dimension() - 1));
+  }
+
+  MapQuality MapCheck::measure(Deformation &map, const ParameterPoint &point)
+  {
+    shape.set_parameters(point);
+    shape.classify_all();
+    const BackgroundMesh &mesh = shape.mesh();
+    const double cell = std::max(
+        {mesh.cell_size(0), mesh.cell_size(1), mesh.dimension() == 3 ? mesh.cell_size(2) : 0});
+
+    MapQuality quality;
+    quality.changes_topology = count_parts(shape).differ_from(parts);
+    for (const Position &position : interior)
+      quality.least_determinant =
+          std::min(quality.least_determinant, map.map(position).jacobian.determinant());
+
+    std::vector<MappedPoint> mapped;
+    for (const Position &position : interface)
+    {
+      const MappedPoint &at = mapped.emplace_back(map.map(position));
+      const double misfit =
+          std::abs(distance_to_boundary(shape, at.image_position()).distance) / cell;
+      quality.mean_misfit += misfit / double(interface.size());
+      quality.largest_misfit = std::max(quality.largest_misfit, misfit);
+      quality.least_determinant = std::min(quality.least_determinant, at.jacobian.determinant());
+    }
+
+    for (const Position &position : interface_points(shape, mesh.dimension() == 2 ? 64 : 128))
+    {
+      const std::optional<MappedPoint> found =
+          mapped.empty() ? std::nullopt
+                         : map.invert(position, nearest_image(mapped, position), 0.1 * cell);
+      quality.largest_misfit = std::max(
+          quality.largest_misfit,
+          found
+              ? std::abs(distance_to_boundary(reference_shape, found->origin_position()).distance) /
+                    cell
+              : HUGE_VAL);
+    }
+    return quality;
+  }
+}

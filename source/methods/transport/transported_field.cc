@@ -1,0 +1,138 @@
+#include <cutrom/methods/transport/internal/map_check.h>
+#include <cutrom/methods/transport/internal/transport.h>
+
+namespace CutROM::internal
+{
+  TransportedField::TransportedField(const TransportModel &trained,
+                                     const BackgroundMesh &background)
+      : model(trained), mesh(background), n_components(model.field.levels.size()),
+        interpolation(mesh), deformation(model.map.space, model.map.modes),
+        places(mesh.n_nodes(), -1), starts_stencil(mesh.n_nodes())
+  {
+    for (std::size_t i = 0; i < model.nodes.size(); ++i)
+    {
+      places[model.nodes[i]] = int(i);
+      starts_stencil[model.nodes[i]] = 1;
+    }
+    const Indices &extent = mesh.nodes_per_direction();
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      for (Index width = 1; width < std::min<Index>(extent[d], 4); ++width)
+        for (Index node = 0, step = stride(extent, d); node + step < mesh.n_nodes(); ++node)
+          starts_stencil[node] &= starts_stencil[node + step];
+  }
+
+  void TransportedField::move_to(const DenseVector &scaled)
+  {
+    deformation.set_weights(model.map.weights.value(scaled));
+    mapped_anchors.clear();
+  }
+
+  std::optional<MappedPoint> TransportedField::find_origin(const Position &target,
+                                                           const MappedPoint *const near,
+                                                           const double last_step, Stencil &stencil)
+  {
+    const auto from = [&](const MappedPoint &start)
+    {
+      std::optional<MappedPoint> found =
+          deformation.invert(target, start, last_step * mesh.shortest_cell_side());
+      if (found)
+        stencil = interpolation.stencil(found->origin_position());
+      if (found &&
+          !starts_stencil[mesh.node_number({stencil[0].first, stencil[1].first, stencil[2].first})])
+        found.reset();
+      return found;
+    };
+    if (std::optional<MappedPoint> found = near ? from(*near) : std::nullopt)
+      return found;
+
+    // Outside the reference shape the map may fold, so the safe start is inside.
+    for (Index i = mapped_anchors.size(); i < model.anchors.rows(); ++i)
+      mapped_anchors.push_back(
+          deformation.map({model.anchors(i, 0), model.anchors(i, 1), model.anchors(i, 2)}));
+    return from(nearest_image(mapped_anchors, target));
+  }
+
+  DenseVector TransportedField::lift(const DenseVector &state, const CutGeometry &shape)
+  {
+    const Index n_modes = model.modes.cols();
+    const DenseVector combined = model.modes * state.head(n_modes);
+    DenseVector reference(mesh.n_nodes() * n_components);
+    for (std::size_t i = 0; i < model.nodes.size(); ++i)
+      for (Index c = 0; c < n_components; ++c)
+        reference[model.nodes[i] * n_components + c] =
+            combined[i * n_components + c] + state[n_modes + c];
+
+    const Mask is_active = nodes_of(mesh, shape.active_cells());
+    Mask is_found = is_active;
+    DenseVector field = DenseVector::Zero(reference.size());
+    Stencil stencil{};
+    std::optional<MappedPoint> row_start;
+    for (const Run &run : runs_of(mesh.nodes_per_direction(), is_active))
+    {
+      // Each node starts from the one before, and a row from the row before if that is near.
+      std::optional<MappedPoint> latest;
+      const Position first = mesh.node_position(run.first.at);
+      if (row_start &&
+          std::abs(row_start->image[0] - first[0]) + std::abs(row_start->image[1] - first[1]) <
+              3 * (mesh.cell_size(0) + mesh.cell_size(1)))
+        latest = row_start;
+      for_each_site(
+          run,
+          [&](const Site &node)
+          {
+            latest = find_origin(mesh.node_position(node.at), latest ? &*latest : nullptr, 0.02,
+                                 stencil);
+            if (node.number == run.first.number)
+              row_start = latest;
+            is_found[node.number] = latest.has_value();
+            if (!latest && shape.nodal_values()[node.number] < 0)
+              throw ShapeNotCovered(
+                  "The map of the method transport does not reach " +
+                  describe_position(mesh, mesh.node_position(node.at)) + shape.at_parameters() +
+                  ": that shape is too unlike those it was trained on. Use another method.");
+            for (Index c = 0; latest && c < n_components; ++c)
+              field[node.number * n_components + c] =
+                  interpolation.value(stencil, &reference[c], n_components);
+          });
+    }
+
+    // The outer nodes of a cut cell lie beyond the shape, where the map promises nothing.
+    if (is_found != is_active)
+    {
+      Continuation(mesh, is_found, is_active).apply(field);
+      for (Index node = 0; node < mesh.n_nodes(); ++node)
+        if (!is_active[node])
+          field.segment(node * n_components, n_components).setZero();
+    }
+    return field;
+  }
+
+  std::optional<double> TransportedField::read(const DenseVector &state, const FieldProbe &probe)
+  {
+    const Index n_modes = model.modes.cols();
+    const auto position = [&](const Index i) {
+      return Position{probe.nodes(i, 0), probe.nodes(i, 1), probe.nodes(i, 2)};
+    };
+    double sum = 0;
+    std::optional<MappedPoint> latest;
+    Stencil stencil{};
+    for (Index i = 0; i < probe.nodes.rows(); ++i)
+    {
+      const MappedPoint near = latest ? *latest : deformation.map(position(i));
+      // More exactly than for a whole field, since gradients are differences of these values.
+      latest = find_origin(position(i), &near, 1e-4, stencil);
+      if (!latest)
+        return std::nullopt;
+      double value = state[n_modes + probe.component];
+      interpolation.for_each_node(
+          stencil,
+          [&](const Index node, const double weight)
+          {
+            value += weight * model.modes.row(places[node] * n_components + probe.component)
+                                  .dot(state.head(n_modes));
+          });
+      sum += probe.nodes(i, 3) * value;
+    }
+    return sum;
+  }
+}

@@ -1,0 +1,61 @@
+#include <cutrom/base/internal/spelling.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/reduction/internal/pod.h>
+#include <cutrom/rom/internal/method_kind.h>
+
+namespace CutROM
+{
+  namespace internal
+  {
+    const std::vector<MethodKind> &method_kinds()
+    {
+      static const std::vector<MethodKind> kinds{galerkin_kind(), interpolation_kind(), deim_kind(),
+                                                 transport_kind()};
+      return kinds;
+    }
+
+    const MethodKind &kind_of(const Method method)
+    {
+      for (const MethodKind &kind : method_kinds())
+        if (kind.method == method)
+          return kind;
+      throw std::logic_error("Only a reduced method has a kind.");
+    }
+
+    Index TrainedMethod::n_modes(const ModelData &data) const
+    {
+      return data.basis.cols();
+    }
+
+    double TrainedMethod::pod_tail(const ModelData &data, const Index modes) const
+    {
+      return tail_energy(data.record.pod_eigenvalues,
+                         std::max<Index>(modes - data.n_constant_modes, 0));
+    }
+  }
+
+  std::string name_of(const Method method)
+  {
+    return method == Method::full   ? "full"
+           : method == Method::best ? "best"
+                                    : internal::kind_of(method).name;
+  }
+
+  Method method_named(const std::string &name)
+  {
+    if (internal::fold(name) == name_of(Method::best))
+      return Method::best;
+    std::vector<std::string> names;
+    for (const internal::MethodKind &kind : internal::method_kinds())
+    {
+      if (internal::fold(name) == kind.name)
+        return kind.method;
+      names.push_back(kind.name);
+    }
+    const std::string list = internal::join(names, ", ");
+    names.push_back(name_of(Method::best));
+    throw InputError("There is no method " + internal::quote(name) + ". Did you mean " +
+                     internal::nearest(name, names) + "? The methods are " + list + " and best.");
+  }
+}

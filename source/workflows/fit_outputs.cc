@@ -1,0 +1,200 @@
+#include <cutrom/base/internal/spread.h>
+#include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/fits/internal/error_estimate.h>
+#include <cutrom/fits/internal/point_sets.h>
+#include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/workflows/internal/training_stages.h>
+
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// The snapshots' volumes and surfaces, and more of them in the gaps, since they are cheap.
+    OutputTable geometric_table(const Training &training, const OutputTable &snapshots)
+    {
+      constexpr Index plenty = 240;
+      const ParameterSpace &space = training.problem.parameter_space();
+      const Index n = snapshots.points.size();
+      const Index count =
+          (training.data.record.adaptive ? plenty : std::clamp<Index>(4 * n, 24, plenty)) - n;
+      if (count <= 0)
+        return snapshots;
+
+      // No corners: round numbers put a shape on the nodes, where its measures are least typical.
+      const std::vector<ParameterPoint> candidates = sobol_points(space, 4 * count, 0);
+      std::vector<ParameterPoint> fillers;
+      for (const Index row : farthest_rows(scaled_points(space, snapshots.points),
+                                           scaled_points(space, candidates), count))
+        fillers.push_back(candidates[row]);
+
+      OutputTable table =
+          measure_shapes(training.problem.settings(), fillers, training.job.groups.world);
+      table.points.insert(table.points.end(), snapshots.points.begin(), snapshots.points.end());
+      table.outputs.insert(table.outputs.end(), snapshots.outputs.begin(), snapshots.outputs.end());
+      return table;
+    }
+
+    /// Of the answers that have the output in the domain, or of all if those are too few to fit.
+    GalerkinOffer galerkin_offer(const Training &training, const std::size_t output,
+                                 OutputColumn in_domain, const OutputColumn &held_out)
+    {
+      const ParameterSpace &space = training.problem.parameter_space();
+      const OutputColumn all = training.offers.galerkin_answers.column(space, output);
+      in_domain.values = all.values(in_domain.rows);
+      return {
+          in_domain.values.size() < 4 * (all.points.cols() + 1) ? all : in_domain,
+          training.offers.held_out_galerkin_answers.column(space, output).values(held_out.rows)};
+    }
+
+    /// The largest range of a component over the domain, in a few snapshots.
+    double field_range(Training &training)
+    {
+      FullOrderModel &full = training.problem.internals();
+      const std::vector<ParameterPoint> &points = training.data.record.snapshot_points;
+      const Index n_components = full.layout().n_components();
+      double range = 0;
+      for (std::size_t i = 0; i < std::min<std::size_t>(points.size(), 4); ++i)
+      {
+        full.move_to(points[i]);
+        const DenseVector snapshot = training.snapshots.load(points[i]);
+        const Mask nodes = nodes_of(full.mesh(), full.active_cells());
+        for (Index c = 0; c < n_components; ++c)
+        {
+          double least = HUGE_VAL;
+          double most = -HUGE_VAL;
+          for (Index node = 0; node < full.mesh().n_nodes(); ++node)
+            if (nodes[node])
+            {
+              least = std::min(least, snapshot[node * n_components + c]);
+              most = std::max(most, snapshot[node * n_components + c]);
+            }
+          range = std::max(range, most - least);
+        }
+      }
+      return range;
+    }
+
+    void warn_of_poor_output(const Training &training, const std::size_t output,
+                             const ChosenOutput &chosen, const OutputEvidence &evidence,
+                             const double size)
+    {
+      const std::string &name = training.problem.output_names()[output];
+      const Index n_values = evidence.snapshots.values.size();
+      if (evidence.probes.rows() == 0)
+        return;
+      if (n_values < 4 && n_values < Index(training.data.record.snapshot_points.size()))
+        return training.job.log.warn("The output " + name + " lies in the domain for only " +
+                                     counted(n_values, "snapshot") +
+                                     ", so its estimate is rough. Raise Training/Samples, or set "
+                                     "Training/Sampling to adaptive.");
+
+      const DenseMatrix &points = evidence.snapshots.points;
+      double error = 0;
+      for (Index i = 0; i < n_values; ++i)
+        error += chosen.fit.estimate.value(points.row(i)) /
+                 chosen.size_at(evidence.snapshots.values[i], size) /
+                 (typical_estimate * double(n_values));
+      if (error > poor_error)
+        training.job.log.warn("The output " + name + " is poorly fitted: its errors are about " +
+                              short_text(100 * error, 2) +
+                              " % of its size. Raise Training/Samples, set Training/Sampling to "
+                              "adaptive, or narrow the parameters' ranges. A parameter that acts "
+                              "over decades needs Parameter space/Scales = log.");
+    }
+  }
+
+  std::vector<double> output_sizes(Training &training)
+  {
+    const Assembler &assembler = training.problem.internals().assembler();
+    const OutputTable snapshots = training.fitted_snapshots();
+    const double range =
+        compute_once(training.job.groups.world, [&] { return field_range(training); });
+    const std::size_t n_components = assembler.component_names().size();
+    const std::size_t n_outputs = assembler.output_names().size();
+    const std::size_t first_point =
+        n_outputs - assembler.n_points() * assembler.outputs_per_point();
+
+    std::vector<double> sizes;
+    for (std::size_t k = 0; k < n_outputs; ++k)
+    {
+      const DenseVector values = snapshots.column(training.problem.parameter_space(), k).values;
+      double size =
+          values.size() > 0 ? values.stableNorm() / std::sqrt(double(values.size())) : range;
+      const bool is_integral = k >= n_geometric_outputs && k < n_geometric_outputs + n_components;
+      if (values.size() > 0 &&
+          (is_integral ||
+           (k >= first_point && (k - first_point) % assembler.outputs_per_point() < n_components)))
+      {
+        // A value of the field counts neither as more than it can vary, nor as next to nothing.
+        const double variation = std::max({values.maxCoeff() - values.minCoeff(),
+                                           range * (is_integral ? sizes.front() : 1), 1e-6 * size});
+        size = std::clamp(size, 0.01 * variation, variation);
+      }
+      sizes.push_back(std::max(size, 1e-290));
+    }
+    return sizes;
+  }
+
+  void fit_outputs(Training &training, const Validation &validation)
+  {
+    const Stopwatch watch;
+    ModelData &data = training.data;
+    const ParameterSpace &space = training.problem.parameter_space();
+    const OutputTable snapshots = training.fitted_snapshots();
+    const OutputTable shapes = geometric_table(training, snapshots);
+    const OutputTable probes =
+        existing_outputs(training.problem.settings(), training.probe_points());
+
+    const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+    const std::unique_ptr<OnlineMethod> field =
+        training.offers.probes.empty()
+            ? nullptr
+            : data.trained.at(Method::transport)->start(*assembler, data);
+    const OutputTable answered =
+        existing_outputs(training.problem.settings(), training.offers.galerkin_answers.points);
+    const auto evidence_for = [&](const std::size_t k)
+    {
+      OutputEvidence evidence{(k < n_geometric_outputs ? shapes : snapshots).column(space, k),
+                              validation.table.column(space, k), probes.column(space, k).points};
+      if (k < n_geometric_outputs)
+        return evidence;
+      evidence.field_error = validation.field_error;
+      evidence.field = dynamic_cast<MovingMethod *>(field.get());
+      if (training.offers.probes.count(k) > 0)
+        evidence.probe = &training.offers.probes.at(k);
+      if (!answered.points.empty())
+        evidence.galerkin =
+            galerkin_offer(training, k, answered.column(space, k), evidence.held_out);
+      return evidence;
+    };
+
+    const std::vector<double> sizes = output_sizes(training);
+    const std::vector<ChosenOutput> chosen =
+        spread(RankGroups(training.job.groups.world, 1), sizes.size(),
+               [&](const std::size_t k) { return choose_output_fit(evidence_for(k)); });
+    for (std::size_t k = 0; k < chosen.size(); ++k)
+    {
+      warn_of_poor_output(training, k, chosen[k], evidence_for(k), sizes[k]);
+      data.output_fits.push_back(chosen[k].fit);
+    }
+
+    // More snapshots cannot help these two, so adaptive sampling has not looked at them.
+    for (std::size_t k = 0; data.record.adaptive && k < n_geometric_outputs; ++k)
+      for (const ParameterPoint &point : probes.points)
+        if (const double error =
+                chosen[k].fit.estimate.value(scaled_point(space, point)) / sizes[k];
+            error > data.record.adaptive->target)
+        {
+          training.job.log.warn(
+              "The estimated error of " + training.problem.output_names()[k] +
+              " exceeds Training/Target error, because it jumps as the interface crosses cells or "
+              "changes form. More snapshots would not help; a finer mesh may.");
+          break;
+        }
+    data.record.seconds.outputs += watch.seconds();
+  }
+}

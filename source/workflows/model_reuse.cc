@@ -1,0 +1,97 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/points/internal/sampling.h>
+#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/snapshots/internal/checksum.h>
+#include <cutrom/workflows/check.h>
+#include <cutrom/workflows/internal/model_identity.h>
+#include <cutrom/workflows/train.h>
+
+namespace CutROM
+{
+  std::string internal::recipe_of(const Settings &settings, const ParametricProblem &problem,
+                                  const std::vector<ParameterPoint> &samples)
+  {
+    std::string text =
+        problem.internals().definition() +
+        settings.canonical_text({"Parameter space/Names", "Parameter space/Lower bounds",
+                                 "Parameter space/Upper bounds", "Outputs", "Reduction",
+                                 "Training/Sampling", "Training/Target error",
+                                 "Training/Maximum snapshots"});
+    // Only where they act, so that a model of format version 1 still matches its settings.
+    const ParameterSpace &space = problem.parameter_space();
+    for (std::size_t i = 0; i < space.size(); ++i)
+      if (space.is_logarithmic(i))
+        text += "log " + space.parameters()[i].name + "\n";
+    if (!settings.text("Parameter space/Constraint").empty())
+      text += settings.canonical_text({"Parameter space/Constraint"});
+
+    for (const ParameterPoint &point : samples)
+      text += space.describe(point) + "\n";
+    return checksum(text);
+  }
+
+  DenseVector internal::signature_of(const ParametricProblem &problem, const ParameterPoint &point)
+  {
+    FullOrderModel &model = problem.internals();
+    model.move_to(point);
+    const DenseVector probe =
+        2 + Eigen::ArrayXd::LinSpaced(problem.n_dofs(), 1, problem.n_dofs()).sin();
+    DenseVector signature(problem.output_names().size());
+    signature.head<2>() << model.matrix().energy(probe),
+        model.matrix().load().cwiseAbs().dot(probe);
+    for (Index output = 2; output < signature.size(); ++output)
+      signature[output] = model.functional(output).cwiseAbs().dot(probe);
+    return signature;
+  }
+
+  namespace
+  {
+    std::optional<ReducedModel> load_if_matching(const Settings &settings, const Job &job)
+    {
+      const std::filesystem::path file = job.output_directory / internal::model_file_name;
+      std::error_code ignored;
+      if (!std::filesystem::exists(file, ignored))
+        return std::nullopt;
+      const ParametricProblem problem(settings, job.groups.group);
+      const std::string recipe = internal::recipe_of(
+          settings, problem, internal::make_samples(settings, internal::SampleSet::training));
+      try
+      {
+        ReducedModel model = ReducedModel::load(file, job.groups.group);
+        const internal::ModelData &data = model.internals();
+        if (data.recipe == recipe)
+        {
+          const DenseVector signature =
+              internal::signature_of(problem, data.record.snapshot_points.front());
+          if (signature.size() == data.signature.size() &&
+              ((signature - data.signature).array().abs() <= 1e-11 * signature.array().abs()).all())
+            return model;
+        }
+        job.log.info("The model in the output directory is of another problem or training, so a "
+                     "new one is trained.");
+      }
+      catch (const InputError &error)
+      {
+        job.log.warn(
+            std::string(
+                "The model in the output directory cannot be used, so a new one is trained: ") +
+            error.what());
+      }
+      return std::nullopt;
+    }
+  }
+
+  ReducedModel load_or_train(const Settings &settings, const Job &job)
+  {
+    check(settings, job, Purpose::study);
+    std::optional<ReducedModel> model = load_if_matching(settings, job);
+    if (job.groups.world.maximum(model ? 0 : 1) > 0)
+      return train(settings, job);
+
+    job.log.info("The model in the output directory matches these settings.");
+    for (const std::string &warning : model->training().warnings)
+      job.log.warn(warning);
+    return std::move(*model);
+  }
+}

@@ -1,0 +1,173 @@
+#include <cutrom/base/internal/progress.h>
+#include <cutrom/base/internal/spread.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/workflows/internal/training_stages.h>
+
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    struct FieldError
+    {
+      double l2 = HUGE_VAL;
+      double largest = HUGE_VAL;
+    };
+
+    struct Trial
+    {
+      Outputs outputs;
+
+      /// Of each component over the domain, times the root of the volume.
+      DenseVector means;
+
+      /// L² norms of the solution, with and without those means.
+      double norm = 0;
+      double variation = 0;
+
+      /// In the order of ModelData::methods.
+      std::vector<FieldError> errors;
+    };
+
+    void transfer(Message &message, Trial &trial)
+    {
+      message(trial.outputs, trial.means, trial.norm, trial.variation, trial.errors);
+    }
+
+    Trial try_methods(Training &training, const std::vector<std::unique_ptr<OnlineMethod>> &methods,
+                      const ParameterPoint &point)
+    {
+      const ModelData &data = training.data;
+      FullOrderModel &full = training.problem.internals();
+      const FullSolution &solution = full.solve(point);
+      const Index n_components = full.layout().n_components();
+      const double volume = *solution.outputs.front();
+
+      Trial trial{solution.outputs, DenseVector(n_components), 0, 0, {}};
+      for (Index c = 0; c < n_components; ++c)
+        trial.means[c] = *solution.outputs[n_geometric_outputs + c] / volume;
+      trial.norm = *full.norm(solution.values, Form::mass);
+      trial.variation =
+          *full.norm(solution.values - trial.means.replicate(full.mesh().n_nodes(), 1), Form::mass);
+      trial.means *= std::sqrt(volume);
+
+      const DenseVector is_inside = (full.assembler().geometry().nodal_values().array() <= 0)
+                                        .cast<double>()
+                                        .transpose()
+                                        .replicate(n_components, 1)
+                                        .reshaped();
+      for (std::size_t i = 0; i < methods.size(); ++i)
+        try
+        {
+          const DenseVector coefficients =
+              methods[i]
+                  ->evaluate(point, data.trained.at(data.methods[i])->n_modes(data), false)
+                  .coefficients;
+          auto *const moving = dynamic_cast<MovingMethod *>(methods[i].get());
+          const DenseVector error =
+              solution.values -
+              (moving ? *moving->lift(coefficients) : DenseVector(data.basis * coefficients));
+          trial.errors.push_back(
+              {*full.norm(error, Form::mass), error.cwiseProduct(is_inside).cwiseAbs().maxCoeff()});
+        }
+        catch (const ShapeNotCovered &)
+        {
+          trial.errors.emplace_back();
+        }
+      return trial;
+    }
+
+    /// What an error is measured against: how much the solution varies over the domain, and from
+    /// the trial whose level is nearest. The whole solution counts only where that is next to
+    /// nothing.
+    double size_of(const Trial &trial, const std::vector<Trial> &all)
+    {
+      double nearest = all.size() > 1 ? HUGE_VAL : 0;
+      for (const Trial &other : all)
+        if (&other != &trial)
+          nearest = std::min(
+              nearest, (other.means * std::sqrt(*trial.outputs.front() / *other.outputs.front()) -
+                        trial.means)
+                           .stableNorm());
+      return std::max(std::hypot(trial.variation, nearest), 1e-6 * trial.norm);
+    }
+
+    void warn_of_poor_method(const Training &training, const MethodCheck &check,
+                             const std::size_t n_points)
+    {
+      const ModelData &data = training.data;
+      const std::string start = "The method " + name_of(check.method) + " is poor: ";
+      if (std::isinf(check.error))
+        return training.job.log.warn(start + "it has no field for some shapes. Use another method, "
+                                             "or narrow the parameters' ranges.");
+
+      const Index modes = data.trained.at(check.method)->n_modes(data);
+      const bool lacks_modes =
+          std::sqrt(data.trained.at(check.method)->pod_tail(data, modes)) > check.error / 5;
+      training.job.log.warn(start + "at " + counted(n_points, "unseen point") +
+                            " its mean L² error is " + short_text(100 * check.error, 2) +
+                            " % of the solution's variation. " +
+                            (lacks_modes ? "Raise Reduction/Modes" : "Raise Training/Samples") +
+                            ", or narrow the parameters' ranges." +
+                            (training.options.trains(Method::transport)
+                                 ? ""
+                                 : " If the shape moves far, try the method transport."));
+    }
+  }
+
+  Validation validate_methods(Training &training)
+  {
+    const Stopwatch watch;
+    ModelData &data = training.data;
+    const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+    std::vector<std::unique_ptr<OnlineMethod>> methods;
+    for (const Method method : data.methods)
+      methods.emplace_back(data.trained.at(method)->start(*assembler, data))
+          ->prepare(data.trained.at(method)->n_modes(data));
+
+    // Galerkin answers enter the outputs' contest on these points alone, which takes more of them.
+    const std::size_t count =
+        std::clamp<std::size_t>(std::max(data.record.snapshot_points.size() / 8,
+                                         training.offers.held_out_galerkin_answers.points.size()),
+                                6, most_held_out_points);
+    Validation validation{{training.unseen_points(count), {}}};
+    const std::vector<ParameterPoint> &points = validation.table.points;
+    std::optional<Progress> progress(std::in_place, training.job.log, "Validation", points.size());
+    const std::vector<Trial> trials = spread(training.job.groups, points.size(),
+                                             [&](const std::size_t i)
+                                             {
+                                               progress->set_done(i);
+                                               return try_methods(training, methods, points[i]);
+                                             });
+    progress.reset();
+    for (const Trial &trial : trials)
+      validation.table.outputs.push_back(trial.outputs);
+
+    std::vector<std::string> figures;
+    validation.field_error = HUGE_VAL;
+    for (std::size_t i = 0; i < methods.size(); ++i)
+    {
+      MethodCheck check{data.methods[i], 0};
+      double largest = 0;
+      for (const Trial &trial : trials)
+      {
+        const auto [l2, at_a_node] = trial.errors[i];
+        check.error += l2 == 0 ? 0 : l2 / size_of(trial, trials) / double(trials.size());
+        largest = std::max(largest, std::isfinite(at_a_node) ? at_a_node : 0);
+      }
+      if (kind_of(check.method).is_fitted)
+        validation.field_error = std::min(validation.field_error, largest);
+      figures.push_back(name_of(check.method) + " " + short_text(check.error, 2));
+      data.record.checks.push_back(check);
+    }
+    training.job.log.info("Relative L² errors at " + counted(points.size(), "unseen point") + ": " +
+                          join(figures, ", ") + ".");
+    for (const MethodCheck &check : data.record.checks)
+      if (check.error > poor_error)
+        warn_of_poor_method(training, check, points.size());
+    data.record.seconds.validation = watch.seconds();
+    return validation;
+  }
+}
