@@ -2,11 +2,15 @@
 
 import argparse
 import csv
+import functools
 import json
 import os
+import random
 import shutil
+import statistics
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,8 +73,48 @@ def cutrom(directory: str, *arguments: str | Path, settings: tuple[str, ...] = (
     return Output(WORK / directory)
 
 
+def run_benchmarks(pattern: str) -> dict[str, dict[str, float]]:
+    """The counters of each benchmark, as medians over interleaved repetitions."""
+    output_of(ROOT / "contrib/install_packages", "benchmark")
+    output_of(ROOT / "contrib/build", BUILD, "cutrom_benchmark", "-DCUTROM_BUILD_BENCHMARKS=ON")
+    report = output_of(BUILD / "contrib/benchmark/cutrom_benchmark", f"--benchmark_filter={pattern}", "--benchmark_format=json",
+                       "--benchmark_repetitions=3", "--benchmark_enable_random_interleaving=true")
+    runs = defaultdict(list)
+    for run in json.loads(report)["benchmarks"]:
+        if run.get("error_occurred"):
+            sys.exit(f"{run['name']}: {run['error_message']}")
+        if run["run_type"] == "iteration":
+            runs["/".join(part for part in run["name"].split("/") if ":" not in part)].append(run)
+    return {
+        name: {key: statistics.median(run[key] for run in same) for key, value in same[0].items() if isinstance(value, float)}
+        for name, same in runs.items()
+    }
+
+
+@functools.cache
+def peer_python() -> Path:
+    """The interpreter of a throw-away environment that has the peers."""
+    python = BUILD / "peers" / "bin" / "python"
+    if not python.exists():
+        output_of(sys.executable, "-m", "venv", BUILD / "peers")
+    output_of(python, "-m", "pip", "install", "--requirement", ROOT / "contrib/benchmark/requirements.txt")
+    return python
+
+
 def example(name: str) -> Path:
     return ROOT / "parameter_files" / f"{name}.prm"
+
+
+def fresh_points(problem: Path, count: int) -> Path:
+    """Random points of a problem's parameter box."""
+    lines = [line.partition("=") for line in problem.read_text().splitlines()]
+    lists = {key.strip(): value.split(",") for key, _, value in lines}
+    bounds = list(zip(lists["set Lower bounds"], lists["set Upper bounds"]))
+    dice = random.Random(1)
+    rows = [[str(dice.uniform(float(low), float(high))) for low, high in bounds] for _ in range(count)]
+    file = WORK / f"{problem.stem}-{count}.csv"
+    file.write_text("".join(",".join(row) + "\n" for row in [lists["set Names"], *rows]))
+    return file
 
 
 def main(description: str | None, parts: list[Callable[[], Iterator[Figure]]]) -> None:
