@@ -4,11 +4,10 @@
 #include <cutrom/formulas/internal/built_ins.h>
 
 #include <boost/math/constants/constants.hpp>
-#include <boost/math/special_functions/pow.hpp>
-#include <muParser.h>
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace CutROM::internal
 {
@@ -16,109 +15,138 @@ namespace CutROM::internal
   {
     constexpr std::size_t most_name_length = 64;
 
-    /// deal.II rounds a condition to the nearest whole number.
-    bool is_true(const double condition)
+    using Id = Graph::Id;
+    using Ids = std::vector<Id>;
+    using Course = UnaryFunction::Course;
+
+    /// Small whole powers are multiplied out, which is several times faster than pow().
+    Id power(Graph &graph, const Id base, const Id exponent)
     {
-      return std::abs(condition) >= 0.5;
+      const double n = graph[exponent].value;
+      if (graph[exponent].operation != Operation::constant || !(n >= 1 && n <= 8) ||
+          n != std::floor(n))
+        return graph.apply(Operation::power, base, exponent);
+      if (n == 1)
+        return base;
+      const Id even =
+          graph.apply(Operation::square, power(graph, base, graph.constant(std::floor(n / 2))));
+      return std::fmod(n, 2) == 0 ? even : graph.apply(Operation::multiply, even, base);
     }
 
-    double choose(const double condition, const double if_true, const double if_false)
+    Id fold_left(Graph &graph, const Operation operation, const Ids &arguments)
     {
-      if (std::isnan(condition))
-        return condition;
-      return is_true(condition) ? if_true : if_false;
+      return std::accumulate(arguments.begin() + 1, arguments.end(), arguments.front(),
+                             [&](const Id a, const Id b) { return graph.apply(operation, a, b); });
     }
 
-    double either(const double a, const double b)
+    Id difference(Graph &graph, Ids shapes)
     {
-      return choose(a, 1, choose(b, 1, 0));
+      for (std::size_t i = 1; i < shapes.size(); ++i)
+        shapes[i] = graph.apply(Operation::negate, shapes[i]);
+      return fold_left(graph, Operation::maximum, shapes);
     }
 
-    double both(const double a, const double b)
+    Id average(Graph &graph, const Ids &terms)
     {
-      return choose(a, choose(b, 1, 0), 0);
+      return graph.apply(Operation::divide, fold_left(graph, Operation::add, terms),
+                         graph.constant(terms.size()));
     }
 
-    /// muParser's own `&&` and `||` take 0.5 for true in a variable, but for false in a constant.
-    template <double (*operation)(double, double)>
-    double on_non_zero(const double a, const double b)
+    BuiltInFunction direct(const Operation operation)
     {
-      return operation(std::ceil(std::abs(a)), std::ceil(std::abs(b)));
+      return {{count_operands(operation)},
+              [operation](Graph &graph, Ids arguments)
+              {
+                arguments.resize(3);
+                return graph.apply(operation, arguments[0], arguments[1], arguments[2]);
+              }};
     }
 
-    template <int exponent>
-    double power(const double base)
+    BuiltInFunction folded(const Operation operation)
     {
-      return boost::math::pow<exponent>(base);
+      return {{1, true}, [operation](Graph &graph, const Ids &arguments) {
+                return fold_left(graph, operation, arguments);
+              }};
     }
 
-    double general_power(const double base, const double exponent)
+    const std::map<std::string, UnaryFunction> &unary_functions()
     {
-      return exponent == 2 ? base * base : std::pow(base, exponent);
+      static const std::map<std::string, UnaryFunction> functions{
+          {"sin", {[](double a) { return std::sin(a); }, Course::sine}},
+          {"cos", {[](double a) { return std::cos(a); }, Course::cosine}},
+          {"tan", {[](double a) { return std::tan(a); }, Course::tangent}},
+          {"cosh", {[](double a) { return std::cosh(a); }, Course::even}},
+          {"asin", {[](double a) { return std::asin(a); }}},
+          {"acos", {[](double a) { return std::acos(a); }}},
+          {"atan", {[](double a) { return std::atan(a); }}},
+          {"sinh", {[](double a) { return std::sinh(a); }}},
+          {"tanh", {[](double a) { return std::tanh(a); }}},
+          {"asinh", {[](double a) { return std::asinh(a); }}},
+          {"acosh", {[](double a) { return std::acosh(a); }}},
+          {"atanh", {[](double a) { return std::atanh(a); }}},
+          {"exp", {[](double a) { return std::exp(a); }}},
+          {"log", {[](double a) { return std::log(a); }}},
+          {"log2", {[](double a) { return std::log2(a); }}},
+          {"log10", {[](double a) { return std::log10(a); }}},
+          {"erf", {[](double a) { return std::erf(a); }}},
+          {"erfc", {[](double a) { return std::erfc(a); }}},
+          {"ln", {[](double a) { return std::log(a); }}},
+          {"sign", {[](double a) { return a > 0   ? 1
+                                          : a < 0 ? -1
+                                                  : a; }, Course::step_at_zero}},
+          {"floor", {[](double a) { return std::floor(a); }, Course::steps_at_integers}},
+          {"ceil", {[](double a) { return std::ceil(a); }, Course::steps_at_integers}},
+          {"int", {[](double a) { return std::round(a); }, Course::steps_between_integers}},
+          {"rint", {[](double a) { return std::floor(a + 0.5); }, Course::steps_between_integers}}};
+      return functions;
     }
 
-    // muParser's min and max drop a NaN or keep it, depending on the order of the arguments.
-    double minimum(const double *values, const int count)
+    BuiltInFunction reciprocal_of(const std::string &name)
     {
-      double result = values[0];
-      for (int i = 1; i < count; ++i)
-        result = std::isnan(values[i]) ? values[i] : std::min(result, values[i]);
-      return result;
-    }
-
-    double maximum(const double *values, const int count)
-    {
-      double result = values[0];
-      for (int i = 1; i < count; ++i)
-        result = std::isnan(values[i]) ? values[i] : std::max(result, values[i]);
-      return result;
-    }
-
-    double difference(const double *values, const int count)
-    {
-      const double removed = -minimum(values + 1, count - 1);
-      return std::isnan(removed) ? removed : std::max(values[0], removed);
-    }
-
-    template <typename Function>
-    BuiltInFunction own(const Arity arity, Function *const function)
-    {
-      return {arity, [function](mu::Parser &parser, const std::string &name)
-              { parser.DefineFun(name, function); }};
-    }
-
-    BuiltInFunction unary(double (*const function)(double))
-    {
-      return own({1}, function);
+      return {{1}, [&function = unary_functions().at(name)](Graph &graph, const Ids &arguments) {
+                return graph.apply(Operation::divide, graph.constant(1),
+                                   graph.apply(function, arguments[0]));
+              }};
     }
 
     std::map<std::string, BuiltInFunction> make_functions()
     {
       std::map<std::string, BuiltInFunction> functions{
-          {"atan2", {{2}}},
-          {"sum", {{1, true}}},
-          {"avg", {{1, true}}},
-          {"min", own({1, true}, minimum)},
-          {"max", own({1, true}, maximum)},
-          {"union", own({1, true}, minimum)},
-          {"intersection", own({1, true}, maximum)},
-          {"difference", own({2, true}, difference)},
-          {"if", own({3}, choose)},
-          {"pow", own({2}, general_power)},
-          {"int", unary([](double a) { return std::round(a); })},
-          {"ceil", unary([](double a) { return std::ceil(a); })},
-          {"floor", unary([](double a) { return std::floor(a); })},
-          {"cot", unary([](double a) { return 1 / std::tan(a); })},
-          {"csc", unary([](double a) { return 1 / std::sin(a); })},
-          {"sec", unary([](double a) { return 1 / std::cos(a); })},
-          {"log", unary([](double a) { return std::log(a); })},
-          {"erf", unary([](double a) { return std::erf(a); })},
-          {"erfc", unary([](double a) { return std::erfc(a); })}};
-      for (const char *name :
-           {"sin",   "cos",   "tan",  "asin",  "acos", "atan", "sinh", "cosh", "tanh", "asinh",
-            "acosh", "atanh", "log2", "log10", "ln",   "exp",  "sqrt", "sign", "rint", "abs"})
-        functions[name] = {{1}};
+          {"sqrt", direct(Operation::square_root)},
+          {"abs", direct(Operation::absolute)},
+          {"atan2", direct(Operation::angle)},
+          {"if", direct(Operation::choose)},
+          {"sum", folded(Operation::add)},
+          {"min", folded(Operation::minimum)},
+          {"max", folded(Operation::maximum)},
+          {"union", folded(Operation::minimum)},
+          {"intersection", folded(Operation::maximum)},
+          {"difference", {{2, true}, difference}},
+          {"avg", {{1, true}, average}},
+          {"pow", {{2}, [](Graph &graph, const Ids &ids) { return power(graph, ids[0], ids[1]); }}},
+          {"cot", reciprocal_of("tan")},
+          {"csc", reciprocal_of("sin")},
+          {"sec", reciprocal_of("cos")}};
+      for (const auto &entry : unary_functions())
+        functions[entry.first] = {{1},
+                                  [&function = entry.second](Graph &graph, const Ids &arguments)
+                                  { return graph.apply(function, arguments[0]); }};
       return functions;
+    }
+
+    /// `&` and `|` round their operands, while `&&` and `||` ask whether they are zero.
+    Id apply_logic(Graph &graph, const std::string &symbol, Id a, Id b)
+    {
+      if (symbol.size() == 2)
+      {
+        a = graph.apply(Operation::is_non_zero, a);
+        b = graph.apply(Operation::is_non_zero, b);
+      }
+      const Id yes = graph.constant(1);
+      const Id no = graph.constant(0);
+      const Id second = graph.apply(Operation::choose, b, yes, no);
+      return symbol.front() == '&' ? graph.apply(Operation::choose, a, second, no)
+                                   : graph.apply(Operation::choose, a, yes, second);
     }
   }
 
@@ -137,28 +165,29 @@ namespace CutROM::internal
     return constants;
   }
 
-  void define_operators(mu::Parser &parser)
+  Graph::Id apply_operator(Graph &graph, const std::string &symbol,
+                           const std::vector<Graph::Id> &operands)
   {
-    parser.DefineOprt("|", either, mu::prLOR);
-    parser.DefineOprt("&", both, mu::prLAND);
-    parser.DefineOprt(operator_name("||"), on_non_zero<either>, mu::prLOR);
-    parser.DefineOprt(operator_name("&&"), on_non_zero<both>, mu::prLAND);
-    for (const auto &[exponent, function] : {std::pair("2", &power<2>),
-                                             {"3", power<3>},
-                                             {"4", power<4>},
-                                             {"5", power<5>},
-                                             {"6", power<6>},
-                                             {"8", power<8>}})
-      parser.DefinePostfixOprt(operator_name(std::string("^") + exponent), function);
-  }
-
-  std::string operator_name(const std::string &symbols)
-  {
-    static const std::map<std::string, std::string> names{
-        {"||", "{or}"},     {"&&", "{and}"},   {"^2", "{square}"}, {"^3", "{cube}"},
-        {"^4", "{fourth}"}, {"^5", "{fifth}"}, {"^6", "{sixth}"},  {"^8", "{eighth}"}};
-    const auto found = names.find(symbols);
-    return found == names.end() ? symbols : found->second;
+    static const std::map<std::string, Operation> plain{
+        {"+", Operation::add},    {"-", Operation::subtract}, {"*", Operation::multiply},
+        {"/", Operation::divide}, {"<", Operation::less},     {"<=", Operation::less_or_equal},
+        {"==", Operation::equal}};
+    const Id a = operands.front();
+    const Id b = operands.back();
+    if (operands.size() == 1)
+      return symbol == "-" ? graph.apply(Operation::negate, a) : a;
+    if (symbol == "?")
+      return graph.apply(Operation::choose, graph.apply(Operation::is_non_zero, a), operands[1], b);
+    if (symbol == "^")
+      return power(graph, a, b);
+    if (symbol == ">" || symbol == ">=")
+      return graph.apply(symbol == ">" ? Operation::less : Operation::less_or_equal, b, a);
+    if (symbol == "!=")
+      return graph.apply(Operation::subtract, graph.constant(1),
+                         graph.apply(Operation::equal, a, b));
+    if (symbol.front() == '&' || symbol.front() == '|')
+      return apply_logic(graph, symbol, a, b);
+    return graph.apply(plain.at(symbol), a, b);
   }
 
   bool is_coordinate(const std::string &name)

@@ -1,50 +1,91 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
 #include <cutrom/formulas/internal/scope.h>
 #include <cutrom/input/expression.h>
 
-#include <algorithm>
 #include <cmath>
 
 namespace CutROM
 {
+  namespace
+  {
+    std::vector<internal::Graph::Id> compile_components(internal::Scope &scope,
+                                                        const Settings &settings,
+                                                        const std::string &key,
+                                                        const unsigned int n_components)
+    {
+      std::vector<internal::Tokens> parts =
+          internal::split_tokens(internal::tokenize(settings.text(key)), ";");
+      if (parts.empty())
+        parts.emplace_back();
+      if (parts.size() != 1 && parts.size() != n_components)
+        settings.fail(key, "There are " + internal::counted(parts.size(), "component") +
+                               " between semicolons. Give " +
+                               (n_components == 1 ? "" : std::to_string(n_components) + ", or ") +
+                               "one.");
+      std::vector<internal::Graph::Id> nodes;
+      try
+      {
+        for (const internal::Tokens &part : parts)
+          nodes.push_back(scope.compile(part));
+      }
+      catch (const internal::BadValue &error)
+      {
+        settings.fail(key, error.what());
+      }
+      while (nodes.size() < n_components)
+        nodes.push_back(nodes.front());
+      return nodes;
+    }
+  }
+
   struct Expression::State
   {
-    struct Component
+    State(const Settings &source, const std::string &key, const unsigned int n_components)
+        : settings(source), scope(source),
+          formula(key, scope.graph(), compile_components(scope, source, key, n_components)),
+          depends_on_position(any_component(&internal::Graph::Node::depends_on_position)),
+          depends_on_parameters(any_component(&internal::Graph::Node::depends_on_parameters))
     {
-      const internal::Formula *formula;
-
-      /// Empty if the value does not depend on position.
-      std::vector<internal::Formula *> steps;
-    };
-
-    State(const Settings &source, std::string formula_key)
-        : settings(source), key(std::move(formula_key)), scope(source)
-    {
+      formula.set_parameters(scope.parameter_space().centre());
     }
 
-    double evaluate(const Position &position, const unsigned int component)
+    /// Such as "at (0.5, 1) for r=1.1".
+    std::string describe(const Position &position, const unsigned int component) const
     {
-      const auto &[formula, steps] = components.at(component);
-      scope.set_position(position);
-      for (internal::Formula *const step : steps)
-        step->update();
-      return formula->value;
+      return (formula.root(component).depends_on_position ? "at " + scope.describe(position)
+                                                          : "everywhere") +
+             (formula.parameters().empty()
+                  ? ""
+                  : " for " + scope.parameter_space().describe(formula.parameters()));
     }
 
-    [[noreturn]] void refuse_value(const unsigned int component) const
+    [[noreturn]] void refuse_value(const double value, const Position &position,
+                                   const unsigned int component) const
     {
-      const internal::Formula &formula = *components[component].formula;
-      settings.fail(key, (components.size() > 1 ? "Component " + std::to_string(component + 1)
+      settings.fail(formula.key(),
+                    (formula.n_components() > 1 ? "Component " + std::to_string(component + 1)
                                                 : "The value") +
-                             " is not finite (" + (std::isnan(formula.value) ? "NaN" : "infinite") +
-                             ") " + scope.describe_state(formula) +
-                             ". Look for a division by zero, or a root or logarithm out of range.");
+                        " is not finite (" + (std::isnan(value) ? "NaN" : "infinite") + ") " +
+                        describe(position, component) +
+                        ". Look for a division by zero, or a root or logarithm out of range.");
+    }
+
+    bool any_component(const bool internal::Graph::Node::*const property) const
+    {
+      for (unsigned int c = 0; c < formula.n_components(); ++c)
+        if (formula.root(c).*property)
+          return true;
+      return false;
     }
 
     Settings settings;
-    std::string key;
     internal::Scope scope;
-    std::vector<Component> components;
+    internal::CompiledFormula formula;
+    bool depends_on_position;
+    bool depends_on_parameters;
   };
 
   void Expression::declare(Schema &schema)
@@ -54,31 +95,8 @@ namespace CutROM
 
   Expression::Expression(const Settings &settings, const std::string &key,
                          const unsigned int n_components)
-      : state(std::make_unique<State>(settings, key))
+      : state(std::make_unique<State>(settings, key, n_components))
   {
-    std::vector<internal::Tokens> parts =
-        internal::split_tokens(internal::tokenize(settings.text(key)), ";");
-    if (parts.empty())
-      parts.emplace_back();
-    if (parts.size() != 1 && parts.size() != n_components)
-      settings.fail(key, "There are " + internal::counted(parts.size(), "component") +
-                             " between semicolons. Give " +
-                             (n_components == 1 ? "" : std::to_string(n_components) + ", or ") +
-                             "one.");
-    try
-    {
-      for (const internal::Tokens &part : parts)
-      {
-        internal::Formula &formula = state->scope.compile(part);
-        state->components.push_back({&formula, state->scope.steps_for_position(formula)});
-      }
-    }
-    catch (const internal::BadValue &error)
-    {
-      settings.fail(key, error.what());
-    }
-    while (state->components.size() < n_components)
-      state->components.push_back(state->components.front());
   }
 
   Expression::Expression(Expression &&) noexcept = default;
@@ -87,39 +105,54 @@ namespace CutROM
 
   void Expression::set_parameters(const ParameterPoint &point)
   {
-    state->scope.set_parameters(point);
+    state->scope.parameter_space().check_point(point);
+    state->formula.set_parameters(point);
   }
 
   double Expression::value(const Position &position, const unsigned int component) const
   {
-    const double result = state->evaluate(position, component);
+    internal::CompiledFormula &formula = state->formula;
+    const double result = formula.program(component).value(position);
     if (!std::isfinite(result))
-      state->refuse_value(component);
+      state->refuse_value(result, position, component);
+    ++formula.n_reads;
+    formula.was_non_zero |= result != 0;
     return result;
   }
 
   double Expression::extended_value(const Position &position) const
   {
-    const double result = state->evaluate(position, 0);
+    const double result = state->formula.program(0).value(position);
     if (std::isnan(result))
-      state->refuse_value(0);
+      state->refuse_value(result, position, 0);
+    ++state->formula.n_reads;
     return result;
+  }
+
+  void Expression::refuse_at(const Position &position, const std::string &demand) const
+  {
+    throw InputError(description() + " is " + internal::short_text(value(position)) + " " +
+                     state->describe(position, 0) + ". It must be " + demand + ".");
   }
 
   bool Expression::depends_on_position() const
   {
-    return std::any_of(state->components.begin(), state->components.end(),
-                       [](const State::Component &c) { return c.formula->depends_on_position; });
+    return state->depends_on_position;
   }
 
   bool Expression::depends_on_parameters() const
   {
-    return std::any_of(state->components.begin(), state->components.end(),
-                       [](const State::Component &c) { return c.formula->depends_on_parameters; });
+    return state->depends_on_parameters;
   }
 
   std::string Expression::description() const
   {
-    return state->key + " = " + internal::quote(state->settings.text(state->key));
+    const std::string &key = state->formula.key();
+    return key + " = " + internal::quote(state->settings.text(key));
+  }
+
+  internal::CompiledFormula &Expression::internals() const
+  {
+    return state->formula;
   }
 }

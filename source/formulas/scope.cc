@@ -1,3 +1,4 @@
+#include <cutrom/base/internal/numbers.h>
 #include <cutrom/base/internal/spelling.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
@@ -15,15 +16,6 @@ namespace CutROM::internal
     constexpr const char *functions_key = "Definitions/Functions";
     constexpr std::size_t most_definitions = 1000;
     constexpr std::size_t most_cost = 1000000;
-
-    /// No definition can use itself, so no call overwrites the arguments of another.
-    double call(void *const function, const double *const values, const int count)
-    {
-      Formula &formula = *static_cast<Formula *>(function);
-      for (int i = 0; i < count; ++i)
-        formula.arguments[i] = values[i];
-      return formula.parser.Eval();
-    }
 
     /// The names in `f(a, b)`, after the first.
     std::vector<std::string> read_arguments(const Tokens &head)
@@ -59,21 +51,24 @@ namespace CutROM::internal
         "`disc(a, b, r) = sqrt((x-a)^2 + (y-b)^2) - r; hole = disc(0, 0, 0.5)`.");
   }
 
-  Scope::Scope(const Settings &settings)
-      : dimension(settings.integer("Dimension")), space(settings), parameters(space.centre())
+  Scope::Scope(const Settings &settings) : dimension(settings.integer("Dimension")), space(settings)
   {
-    for (const std::string &name : space.names())
-      parameter_positions.emplace(name, parameter_positions.size());
+    for (unsigned int d = 0; d < dimension; ++d)
+      values[std::string(1, static_cast<char>('x' + d))] = formulas.coordinate(d);
+    for (unsigned int i = 0; i < space.size(); ++i)
+      values[space.parameters()[i].name] = formulas.parameter(i);
+    for (const auto &[name, value] : built_in_constants())
+      values[name] = formulas.constant(value);
 
     const std::vector<Tokens> constants =
         split_tokens(tokenize(settings.text(constants_key)), ",;");
-    const std::vector<Tokens> functions = split_tokens(tokenize(settings.text(functions_key)), ";");
-    for (const std::vector<Tokens> *list : {&constants, &functions})
+    const std::vector<Tokens> others = split_tokens(tokenize(settings.text(functions_key)), ";");
+    for (const std::vector<Tokens> *list : {&constants, &others})
       for (const Tokens &definition : *list)
         if (!definition.empty())
           pending_definitions.insert(definition.front().text);
 
-    for (const std::vector<Tokens> *list : {&constants, &functions})
+    for (const std::vector<Tokens> *list : {&constants, &others})
       for (const Tokens &definition : *list)
         try
         {
@@ -96,110 +91,89 @@ namespace CutROM::internal
     if (std::any_of(equals + 1, definition.end(), is_equals))
       throw BadValue("There is a second '='. Separate definitions by semicolons, balance their "
                      "parentheses, and write '==' to compare.");
-    if (definitions.size() == most_definitions)
+    if (n_definitions++ == most_definitions)
       throw BadValue("There are more than the limit of " + counted(most_definitions, "definition") +
                      ". Use functions with arguments.");
 
     const std::string &name = definition.front().text;
     check_new_name(name);
-    if (parameter_positions.count(name) > 0)
+    if (std::any_of(space.parameters().begin(), space.parameters().end(),
+                    [&](const Parameter &parameter) { return parameter.name == name; }))
       throw BadValue(quote(name) + " is also the name of a parameter. Rename one.");
-    if (definitions.count(name) > 0)
+    if (values.count(name) + functions.count(name) > 0)
       throw BadValue(quote(name) + " is defined twice. Rename one.");
 
-    const Formula &formula =
-        compile({equals + 1, definition.end()}, read_arguments({definition.begin(), equals}));
-    if (is_constant && (formula.depends_on_position || formula.depends_on_parameters ||
-                        !formula.arguments.empty()))
+    Checked formula =
+        check({equals + 1, definition.end()}, read_arguments({definition.begin(), equals}));
+    const bool has_arguments = !formula.arguments.empty();
+    if (has_arguments)
+      functions.emplace(name, std::move(formula));
+    else
+      values.emplace(name, expand(formula, {}));
+    if (is_constant &&
+        (has_arguments || formulas[values.at(name)].operation != Operation::constant))
       throw BadValue("A constant cannot depend on coordinates, parameters or arguments. Move it "
                      "to " +
                      std::string(functions_key) + ".");
-    if (is_constant && !std::isfinite(formula.value))
+    if (is_constant && !std::isfinite(formulas[values.at(name)].value))
       throw BadValue("The value is not finite. Correct the formula.");
-    definitions.emplace(name, formulas.size() - 1);
     pending_definitions.erase(name);
   }
 
-  Formula &Scope::compile(const Tokens &tokens, const std::vector<std::string> &argument_names)
+  Graph::Id Scope::compile(const Tokens &tokens)
   {
-    Formula &formula = formulas.emplace_back();
-    formula.arguments.resize(argument_names.size());
-    formula.cost = tokens.size();
-    arguments = argument_names;
-    try
-    {
-      check_syntax(tokens, [&](const std::string &name) { return bind(name, formula); });
-      if (formula.cost > most_cost)
-        throw BadValue("With the functions that it calls, the formula is longer than the limit "
-                       "of " +
-                       counted(most_cost, "symbol") + ". Nest fewer calls.");
-      define_operators(formula.parser);
-      // muParser 2.3.3 reads as far past the end as its longest operator's name is long.
-      formula.parser.SetExpr(muparser_text(tokens) + std::string(8, ' '));
-      formula.update(); // muParser compiles on the first evaluation.
-    }
-    catch (const mu::ParserError &error)
-    {
-      throw BadValue("The formula cannot be read: " + excerpt(error.GetMsg()));
-    }
+    return expand(check(tokens, {}), {});
+  }
+
+  Scope::Checked Scope::check(const Tokens &tokens, std::vector<std::string> arguments) const
+  {
+    Checked formula{{}, std::move(arguments), tokens.size()};
+    check_syntax(tokens, [&](const std::string &name) { return look_up(name, formula); });
+    if (formula.cost > most_cost)
+      throw BadValue("With the functions that it calls, the formula is longer than the limit of " +
+                     counted(most_cost, "symbol") + ". Nest fewer calls.");
+    formula.instructions = to_postfix(tokens);
     return formula;
   }
 
-  std::optional<Arity> Scope::bind(const std::string &name, Formula &formula)
+  std::optional<Arity> Scope::look_up(const std::string &name, Checked &formula) const
   {
-    if (const auto found = std::find(arguments.begin(), arguments.end(), name);
-        found != arguments.end())
-      formula.parser.DefineVar(name, &formula.arguments[found - arguments.begin()]);
-    else if (is_coordinate(name))
-    {
-      const std::size_t direction = name.front() - 'x';
-      if (direction >= dimension)
-        throw BadValue("There is no 'z' in 2D. Remove it, or set Dimension = 3.");
-      formula.parser.DefineVar(name, &position[direction]);
-      formula.depends_on_position = true;
-    }
-    else if (parameter_positions.count(name) > 0)
-    {
-      formula.parser.DefineVar(name, &parameters[parameter_positions.at(name)]);
-      formula.depends_on_parameters = true;
-    }
-    else if (built_in_constants().count(name) > 0)
-      formula.parser.DefineConst(name, built_in_constants().at(name));
-    else if (built_in_functions().count(name) > 0)
-    {
-      const BuiltInFunction &function = built_in_functions().at(name);
-      if (function.define)
-        function.define(formula.parser, name);
-      return function.arity;
-    }
-    else
-      return bind_definition(name, formula);
-    return std::nullopt;
+    if (std::count(formula.arguments.begin(), formula.arguments.end(), name) + values.count(name) >
+        0)
+      return std::nullopt;
+    if (built_in_functions().count(name) > 0)
+      return built_in_functions().at(name).arity;
+    if (is_coordinate(name))
+      throw BadValue("There is no 'z' in 2D. Remove it, or set Dimension = 3.");
+    if (functions.count(name) == 0)
+      refuse_unknown(name, formula.arguments);
+    formula.cost += functions.at(name).cost;
+    return Arity{functions.at(name).arguments.size()};
   }
 
-  std::optional<Arity> Scope::bind_definition(const std::string &name, Formula &formula)
+  Graph::Id Scope::expand(const Checked &formula, const std::vector<Graph::Id> &arguments)
   {
-    const auto found = definitions.find(name);
-    if (found == definitions.end())
-      refuse_unknown(name, arguments);
-
-    Formula &definition = formulas[found->second];
-    formula.depends_on_position |= definition.depends_on_position;
-    formula.depends_on_parameters |= definition.depends_on_parameters;
-    formula.inputs.insert(definition.inputs.begin(), definition.inputs.end());
-    if (!definition.arguments.empty())
+    std::vector<Graph::Id> results;
+    for (const auto &[token, n_operands] : formula.instructions)
     {
-      formula.cost += definition.cost;
-      formula.parser.DefineFunUserData(name, call, &definition, false);
-      return Arity{definition.arguments.size()};
+      const std::vector<Graph::Id> operands(results.end() - n_operands, results.end());
+      results.resize(results.size() - n_operands);
+      const auto argument =
+          std::find(formula.arguments.begin(), formula.arguments.end(), token.text);
+      if (token.kind == Token::Kind::number)
+        results.push_back(formulas.constant(read_number(token.text)));
+      else if (token.kind == Token::Kind::symbol)
+        results.push_back(apply_operator(formulas, token.text, operands));
+      else if (argument != formula.arguments.end())
+        results.push_back(arguments[argument - formula.arguments.begin()]);
+      else if (n_operands == 0)
+        results.push_back(values.at(token.text));
+      else if (functions.count(token.text) > 0)
+        results.push_back(expand(functions.at(token.text), operands));
+      else
+        results.push_back(built_in_functions().at(token.text).build(formulas, operands));
     }
-
-    formula.inputs.insert(found->second);
-    if (definition.depends_on_position || definition.depends_on_parameters)
-      formula.parser.DefineVar(name, &definition.value);
-    else
-      formula.parser.DefineConst(name, definition.value);
-    return std::nullopt;
+    return results.back();
   }
 
   void Scope::refuse_unknown(const std::string &name, std::vector<std::string> candidates) const
@@ -213,12 +187,10 @@ namespace CutROM::internal
     if (fold(name) == "nan" || fold(name) == "inf")
       throw BadValue(quote(name) + " is not a finite number. Write one, such as 1e10.");
 
-    for (const auto *names : {&parameter_positions, &definitions})
-      for (const auto &entry : *names)
-        candidates.push_back(entry.first);
-    for (std::size_t direction = 0; direction < dimension; ++direction)
-      candidates.emplace_back(1, static_cast<char>('x' + direction));
-    candidates.emplace_back("pi");
+    for (const auto &entry : values)
+      candidates.push_back(entry.first);
+    for (const auto &entry : functions)
+      candidates.push_back(entry.first);
     for (const auto &entry : built_in_functions())
       candidates.push_back(entry.first);
     throw BadValue("The name " + quote(name) + " is unknown. Did you mean " +
@@ -226,33 +198,11 @@ namespace CutROM::internal
                    "? New names go in Parameter space/Names or in Definitions.");
   }
 
-  std::vector<Formula *> Scope::steps_for_position(Formula &formula)
-  {
-    std::vector<Formula *> steps;
-    for (const std::size_t input : formula.inputs)
-      if (formulas[input].depends_on_position)
-        steps.push_back(&formulas[input]);
-    if (formula.depends_on_position)
-      steps.push_back(&formula);
-    return steps;
-  }
-
-  void Scope::set_parameters(const ParameterPoint &point)
-  {
-    space.check_point(point);
-    std::copy(point.begin(), point.end(), parameters.begin());
-    for (Formula &formula : formulas)
-      if (formula.depends_on_parameters && !formula.depends_on_position &&
-          formula.arguments.empty())
-        formula.update();
-  }
-
-  std::string Scope::describe_state(const Formula &formula) const
+  std::string Scope::describe(const std::array<double, 3> &position) const
   {
     std::vector<std::string> coordinates;
     for (std::size_t direction = 0; direction < dimension; ++direction)
       coordinates.push_back(short_text(position[direction], 9));
-    return (formula.depends_on_position ? "at (" + join(coordinates, ", ") + ")" : "everywhere") +
-           (parameters.empty() ? "" : " for " + space.describe(parameters));
+    return "(" + join(coordinates, ", ") + ")";
   }
 }

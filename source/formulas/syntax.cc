@@ -134,29 +134,4 @@ namespace CutROM::internal
       throw BadValue("A '(' has no ')'. Balance the parentheses.");
   }
 
-  std::string muparser_text(const Tokens &formula)
-  {
-    std::string text;
-    for (std::size_t i = 0; i < formula.size(); ++i)
-    {
-      std::string word = operator_name(formula[i].canonical_text());
-
-      // Powers group from the right, so in a^2^b the 2 is not the exponent of a.
-      if (word == "^" && (i + 2 == formula.size() || formula[i + 2].text != "^"))
-      {
-        // muParser multiplies out a variable's powers up to 4, and calls pow() for all others.
-        const std::string power = word + formula[i + 1].canonical_text();
-        const bool is_slow = formula[i - 1].text == ")" || power > "^4";
-        if (is_slow && operator_name(power) != power)
-        {
-          word = operator_name(power);
-          ++i;
-        }
-      }
-      text += word;
-      if (i + 1 < formula.size() && !is_operand(formula[i]) && !is_operand(formula[i + 1]))
-        text += ' ';
-    }
-    return text;
-  }
 }

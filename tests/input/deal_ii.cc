@@ -37,13 +37,29 @@ namespace CutROM
           "rint",  "abs",   "int",  "ceil",  "cot",  "csc",  "floor", "sec",  "erfc"})
       formulas.push_back(name + std::string("(-y)"));
 
+    // Chains without parentheses, for the precedences. muParser folds constants by other rules.
+    Dice dice(7);
+    for (int trial = 0; trial < 400; ++trial)
+    {
+      const auto operand = [&] {
+        return dice.pick({"x", "-x", "abs(y)", "-abs(y)", "(x + 1)", "(x < y ? x : 2)"});
+      };
+      std::string chain = operand();
+      for (int i = 0; i < 4; ++i)
+        chain += dice.pick({" + ", " - ", " * ", " / ", " ^ ", " < ", " >= ", " != ", " & ", " | ",
+                            " ? x : "}) +
+                 operand();
+      formulas.push_back("1e3 + (" + chain + ")");
+    }
+
     const dealii::Point<2> point(0.3, -0.7);
     for (const std::string &formula : formulas)
     {
       dealii::FunctionParser<2> reference;
       reference.initialize("x,y", formula, {});
       const Expression expression(test_settings({"Equation/Source=" + formula}), "Equation/Source");
-      EXPECT_DOUBLE_EQ(expression(point), reference.value(point)) << formula;
+      EXPECT_DOUBLE_EQ(expression.extended_value({point[0], point[1], 0}), reference.value(point))
+          << formula;
     }
   }
 

@@ -1,3 +1,6 @@
+#include <cutrom/base/linear_algebra.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -87,9 +90,72 @@ namespace CutROM
     for (int trial = 0; trial < 500; ++trial)
     {
       const Term term = random_term(dice, 1 + trial % 4);
-      ASSERT_NEAR(make(term.text).value({x, y, 0}), term.value, 1e-12 * (1 + std::abs(term.value)))
+      const Expression expression = make(term.text);
+      ASSERT_NEAR(expression.value({x, y, 0}), term.value, 1e-12 * (1 + std::abs(term.value)))
           << term.text;
+
+      const DenseVector line = DenseVector::LinSpaced(1 + trial % 20, -1, 1);
+      DenseVector values(line.size());
+      expression.internals().program(0).values_along_x({9, y, 0}, line.data(), line.size(),
+                                                       values.data());
+      for (Index i = 0; i < line.size(); ++i)
+        ASSERT_EQ(values[i], expression.value({line[i], y, 0})) << term.text;
     }
+  }
+
+  TEST(Expression, RoundsAsItIsWritten)
+  {
+    EXPECT_EQ(make("sqrt((0.75 - x)/10)").value({0.75, 0, 0}), 0);
+    EXPECT_EQ(make("(x - 0.1)*3").value({0.1, 0, 0}), 0);
+    EXPECT_EQ(make("x + 1e20 - 1e20").value({1, 0, 0}), 0);
+    EXPECT_DOUBLE_EQ(make("asinh(x)").value({-1e9, 0, 0}), -std::log(2e9));
+    EXPECT_DOUBLE_EQ(make("acosh(x)").value({1e200, 0, 0}), std::log(2e200));
+    EXPECT_DOUBLE_EQ(make("atanh(x)").value({1e-17, 0, 0}), 1e-17);
+    EXPECT_EQ(make("log2(2^x)").value({29, 0, 0}), 29);
+  }
+
+  TEST(Expression, MayBeAsLongAndDeepAsItsLimit)
+  {
+    EXPECT_EQ(make("0" + replace_all(std::string(1600, '+'), "+", "+(x)^2")).value({2, 0, 0}),
+              6400);
+    EXPECT_EQ(make(std::string(4999, '(') + "x" + std::string(4999, ')')).value({2, 0, 0}), 2);
+  }
+
+  TEST(Expression, ARangeEnclosesEveryValueInItsBox)
+  {
+    Dice dice(6);
+    const auto number = [&] { return dice.below(4001) / 1000. - 2; };
+    int n_known = 0;
+    for (int trial = 0; trial < 1500; ++trial)
+    {
+      const std::string a = random_term(dice, trial % 3).text;
+      const std::string b = random_term(dice, trial % 2).text;
+      const std::string formula =
+          dice.flip()
+              ? dice.pick({"sin", "cos", "tan", "cot", "cosh", "acos", "atanh", "log", "sqrt",
+                           "exp", "erfc", "abs", "sign", "floor", "rint"}) +
+                    "(3*" + a + ")"
+              : replace_all(replace_all(dice.pick({"A/B", "A^B", "A^-3", "A^10", "atan2(A, B)",
+                                                   "A <= B", "A != B", "A & B", "A || B",
+                                                   "if(A, B, x)", "min(A, B)"}),
+                                        "A", a),
+                            "B", b);
+      const Expression expression = make(formula);
+      internal::Program &program = expression.internals().program(0);
+      internal::Box box{{number(), number(), 0}, {}};
+      box.upper = {box.lower[0] + std::pow(number(), 2), box.lower[1] + std::pow(number(), 2) / 10,
+                   0};
+      const internal::Interval range = program.range(box);
+      n_known += range.is_known();
+      for (int i = 0; i < 49 && range.is_known(); ++i)
+      {
+        const auto along = [&](const int d, const int step)
+        { return std::min(box.lower[d] + step * (box.upper[d] - box.lower[d]) / 6, box.upper[d]); };
+        ASSERT_TRUE(range.contains(program.value({along(0, i % 7), along(1, i / 7), 0})))
+            << formula;
+      }
+    }
+    EXPECT_GT(n_known, 1000);
   }
 
   TEST(Expression, DefinitionsFollowPositionAndParameters)
@@ -190,6 +256,8 @@ namespace CutROM
         {"[x]", "'['"},
         {"\"x\"", "cannot stand"},
         {"x ? 1", "else"},
+        {"x : 1", "no '?'"},
+        {"min(x ? 1, 2 : 3)", "else"},
         {"x" + replace_all(std::string(6000, '+'), "+", "+x"), "10000 characters"}};
     for (const auto &test : formulas)
       expect_refusal([&] { make(test.first); }, {"Geometry/Level set", test.second});

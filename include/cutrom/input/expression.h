@@ -9,6 +9,11 @@
 
 namespace CutROM
 {
+  namespace internal
+  {
+    class CompiledFormula;
+  }
+
   /**
    * The formula under one key, in the coordinates, the parameters and the names of the subsection
    * `Definitions`. Vector data have their components separated by semicolons. Not thread safe.
@@ -42,10 +47,15 @@ namespace CutROM
     template <typename Point>
     double operator()(const Point &point, const unsigned int component = 0) const
     {
-      Position position{};
-      for (unsigned int d = 0; d < Point::dimension; ++d)
-        position[d] = point[d];
-      return value(position, component);
+      return value(position_of(point), component);
+    }
+
+    /// Throws an InputError that gives the value at a dealii::Point, and says that it must be @p
+    /// demand, such as "positive".
+    template <typename Point>
+    [[noreturn]] void refuse(const Point &point, const std::string &demand) const
+    {
+      refuse_at(position_of(point), demand);
     }
 
     bool depends_on_position() const;
@@ -56,7 +66,21 @@ namespace CutROM
     /// The key and its formula, for messages.
     std::string description() const;
 
+    /// For the library's own use.
+    internal::CompiledFormula &internals() const;
+
   private:
+    template <typename Point>
+    static Position position_of(const Point &point)
+    {
+      Position position{};
+      for (unsigned int d = 0; d < Point::dimension; ++d)
+        position[d] = point[d];
+      return position;
+    }
+
+    [[noreturn]] void refuse_at(const Position &position, const std::string &demand) const;
+
     struct State;
     std::unique_ptr<State> state;
   };

@@ -1,13 +1,10 @@
 #pragma once
 
+#include <cutrom/formulas/internal/graph.h>
+
 #include <functional>
 #include <map>
 #include <string>
-
-namespace mu
-{
-  class Parser;
-}
 
 namespace CutROM::internal
 {
@@ -21,18 +18,16 @@ namespace CutROM::internal
   {
     Arity arity;
 
-    /// Teaches a parser the function under the given name. Empty if muParser's own serves.
-    std::function<void(mu::Parser &, const std::string &)> define = {};
+    /// Adds a call with these arguments to a graph.
+    std::function<Graph::Id(Graph &, const std::vector<Graph::Id> &)> build;
   };
 
   const std::map<std::string, BuiltInFunction> &built_in_functions();
   const std::map<std::string, double> &built_in_constants();
 
-  /// Teaches @p parser deal.II's `&` and `|`, and the operators of operator_name().
-  void define_operators(mu::Parser &parser);
-
-  /// Our replacement for @p symbols such as `&&` or `^2`; @p symbols if muParser's own serve.
-  std::string operator_name(const std::string &symbols);
+  /// Adds a sign, a binary operator or `?` to @p graph.
+  Graph::Id apply_operator(Graph &graph, const std::string &symbol,
+                           const std::vector<Graph::Id> &operands);
 
   /// A BadValue unless @p name is well formed, and is no coordinate, function or built-in constant.
   void check_new_name(const std::string &name);

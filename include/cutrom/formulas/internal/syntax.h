@@ -13,11 +13,9 @@ namespace CutROM::internal
   using ArityOfName = std::function<std::optional<Arity>(const std::string &)>;
 
   /**
-   * Refuses what muParser would misread, such as `1,5` and `x=3`, or would explain badly. Calls
+   * Refuses what is no formula or could be misread, such as `1,5` and `x=3`. Calls
    * @p arity_of for each name.
    */
   void check_syntax(const Tokens &formula, const ArityOfName &arity_of);
 
-  /// A checked formula as muParser takes it.
-  std::string muparser_text(const Tokens &formula);
 }

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cutrom/formulas/internal/operation.h>
+
+#include <cstdint>
+#include <map>
+#include <tuple>
+#include <vector>
+
+namespace CutROM::internal
+{
+  /**
+   * Formulas as operations on earlier results. Equal parts share a node and constant parts are
+   * computed at once, but nothing is rearranged: a formula rounds as it is written.
+   */
+  class Graph
+  {
+  public:
+    /// The number of a node, which is higher than those of its operands.
+    using Id = unsigned int;
+
+    struct Node
+    {
+      Operation operation;
+
+      /// For a coordinate or a parameter, the first says which.
+      std::array<Id, 3> operands{};
+      const UnaryFunction *function = nullptr;
+      double value = 0; ///< Of a constant.
+
+      bool depends_on_position = false;
+      bool depends_on_parameters = false;
+    };
+
+    Id constant(double value);
+    Id coordinate(unsigned int direction);
+    Id parameter(unsigned int position);
+    Id apply(Operation operation, Id a, Id b = 0, Id c = 0);
+    Id apply(const UnaryFunction &function, Id a);
+
+    /// The operation of @p model, on its present operands.
+    Id apply(Node model);
+
+    const Node &operator[](const Id id) const { return nodes[id]; }
+
+    /// All that @p root is computed from, and itself, in ascending order.
+    std::vector<Id> needed_for(Id root) const;
+
+  private:
+    Id find_or_add(const Node &node);
+
+    std::vector<Node> nodes;
+    std::map<std::tuple<Operation, std::array<Id, 3>, std::uintptr_t, std::uint64_t>, Id> known;
+  };
+}

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cutrom/formulas/internal/graph.h>
+
+namespace CutROM::internal
+{
+  /**
+   * One node of a Graph as a list of steps, to run on a position or on a box of positions. What
+   * depends only on the parameters is computed when they are set.
+   */
+  class Program
+  {
+  public:
+    Program(const Graph &graph, Graph::Id root);
+
+    /// Call before any evaluation.
+    void set_parameters(const std::vector<double> &point);
+
+    double value(const std::array<double, 3> &position)
+    {
+      if (is_uniform)
+        return values[result];
+      values[0] = position[0];
+      values[1] = position[1];
+      values[2] = position[2];
+      run(position_steps);
+      return values[result];
+    }
+
+    /// value() at @p position with each of @p count other x. It takes each step for many at once.
+    void values_along_x(const std::array<double, 3> &position, const double *x, std::size_t count,
+                        double *results);
+
+    /// Encloses value() on the whole of @p box.
+    Interval range(const Box &box);
+
+    /// The nodes that vary on the box of the latest range(), and may pass that on to the result.
+    const std::vector<Graph::Id> &live_nodes();
+
+    /// Whether, on the box of the latest range(), both arguments of some `min` may be zero.
+    bool joins_two_zeros() const;
+
+  private:
+    /// Its numbers are places in `values` and `ranges`, where the coordinates come first.
+    struct Step
+    {
+      Operation operation;
+      unsigned int result;
+      std::array<unsigned int, 3> operands;
+      const UnaryFunction *function;
+      Graph::Id node;
+    };
+
+    void run(const std::vector<Step> &steps)
+    {
+      double *const slots = values.data();
+      for (const Step &step : steps)
+        slots[step.result] = evaluate(step.operation, step.function, slots[step.operands[0]],
+                                      slots[step.operands[1]], slots[step.operands[2]]);
+    }
+
+    bool is_decisive(const Step &step, unsigned int operand) const;
+
+    /// The position of each parameter that is used, and its place.
+    std::vector<std::pair<unsigned int, unsigned int>> parameters;
+    std::vector<Step> parameter_steps;
+    std::vector<Step> position_steps;
+    unsigned int result = 0;
+    bool is_uniform;
+
+    /// The position steps that depend on x and those that do not, and what the first take from
+    /// others.
+    std::vector<Step> steps_along_x;
+    std::vector<Step> steps_across_x;
+    std::vector<unsigned int> inputs_along_x;
+
+    /// For each place, its values at several x.
+    std::vector<double> lanes;
+
+    std::vector<double> values;
+    std::vector<Interval> ranges;
+    bool ranges_follow_parameters = false;
+    std::vector<unsigned char> is_live;
+    std::vector<Graph::Id> live;
+  };
+}

@@ -1,0 +1,73 @@
+#include <cutrom/formulas/internal/graph.h>
+
+#include <cstring>
+#include <set>
+
+namespace CutROM::internal
+{
+  Graph::Id Graph::find_or_add(const Node &node)
+  {
+    // By its bits, since NaN has no order and the sign of zero counts.
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &node.value, sizeof(bits));
+    const auto [entry, is_new] = known.try_emplace(
+        {node.operation, node.operands, reinterpret_cast<std::uintptr_t>(node.function), bits},
+        nodes.size());
+    if (is_new)
+      nodes.push_back(node);
+    return entry->second;
+  }
+
+  Graph::Id Graph::constant(const double value)
+  {
+    return find_or_add({Operation::constant, {}, nullptr, value});
+  }
+
+  Graph::Id Graph::coordinate(const unsigned int direction)
+  {
+    return find_or_add({Operation::coordinate, {direction}, nullptr, 0, true, false});
+  }
+
+  Graph::Id Graph::parameter(const unsigned int position)
+  {
+    return find_or_add({Operation::parameter, {position}, nullptr, 0, false, true});
+  }
+
+  Graph::Id Graph::apply(const Operation operation, const Id a, const Id b, const Id c)
+  {
+    // As a square, its enclosure is not negative.
+    if (operation == Operation::multiply && a == b)
+      return apply(Operation::square, a);
+    return apply(Node{operation, {a, b, c}});
+  }
+
+  Graph::Id Graph::apply(const UnaryFunction &function, const Id a)
+  {
+    return apply(Node{Operation::function, {a}, &function});
+  }
+
+  Graph::Id Graph::apply(Node model)
+  {
+    std::array<double, 3> values{};
+    model.depends_on_position = model.depends_on_parameters = false;
+    for (unsigned int i = 0; i < count_operands(model.operation); ++i)
+    {
+      const Node &operand = nodes[model.operands[i]];
+      values[i] = operand.value;
+      model.depends_on_position |= operand.depends_on_position;
+      model.depends_on_parameters |= operand.depends_on_parameters;
+    }
+    if (model.depends_on_position || model.depends_on_parameters)
+      return find_or_add(model);
+    return constant(evaluate(model.operation, model.function, values[0], values[1], values[2]));
+  }
+
+  std::vector<Graph::Id> Graph::needed_for(const Id root) const
+  {
+    std::set<Id, std::greater<>> needed{root};
+    for (const Id id : needed)
+      needed.insert(nodes[id].operands.begin(),
+                    nodes[id].operands.begin() + count_operands(nodes[id].operation));
+    return {needed.rbegin(), needed.rend()};
+  }
+}
