@@ -65,6 +65,15 @@ add_cutrom_test(installation ${CMAKE_COMMAND}
   -DGENERATOR=${CMAKE_GENERATOR} -DCOMPILER=${CMAKE_CXX_COMPILER}
   -P ${PROJECT_SOURCE_DIR}/contrib/cmake/installation_test.cmake)
 
+add_cutrom_test(library_refusals ${CMAKE_COMMAND}
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/build_system/refusals.cmake)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_cutrom_test(wide_vectors ${CMAKE_CTEST_COMMAND} --build-and-test
+    ${CMAKE_CURRENT_SOURCE_DIR}/build_system/wide_vectors ${CMAKE_CURRENT_BINARY_DIR}/wide_vectors
+    --build-generator ${CMAKE_GENERATOR} --build-options -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER}
+    -DDEAL_II_DIR=${DEAL_II_PATH} -DCUTROM_DEAL_II_VARIANT=${CUTROM_DEAL_II_VARIANT})
+endif()
+
 # The system's Python comes first, since it is the one that sees packaged modules such as h5py.
 find_program(CUTROM_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and NumPy, for the tests")
 foreach(suite Steps PythonReader)

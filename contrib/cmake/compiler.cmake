@@ -7,7 +7,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-# No -march: wide vector instructions come through BLAS, so that one binary runs on every node.
+# No -march beyond deal.II's own: wide vector instructions come through BLAS, so that one binary runs
+# on every node.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -ftree-vectorize -DNDEBUG")
 set(CMAKE_CXX_FLAGS_DEBUG "-Og -g")
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Woverloaded-virtual -fno-math-errno)

@@ -33,15 +33,15 @@ include(${CMAKE_CURRENT_LIST_DIR}/deal_ii_target.cmake)
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3 REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS locale program_options)
 
 # deal.II brings the parallel HDF5, and one process must not load two.
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
+include(${CMAKE_CURRENT_LIST_DIR}/compatibility.cmake)
 
-# Not every version or packaging of these three has a CMake package.
-find_path(MUPARSER_INCLUDE_DIR muParser.h REQUIRED)
-find_library(MUPARSER_LIBRARY muparser REQUIRED)
+# Not every version or packaging of these two has a CMake package.
 find_path(CHOLMOD_INCLUDE_DIR cholmod.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(CHOLMOD_LIBRARY cholmod REQUIRED)
 find_library(OPENBLAS_LIBRARY openblas REQUIRED)
@@ -49,7 +49,7 @@ find_library(OPENBLAS_LIBRARY openblas REQUIRED)
 # What no public header shows. The tests use these too.
 add_library(cutrom::private_dependencies INTERFACE IMPORTED)
 target_include_directories(cutrom::private_dependencies INTERFACE
-  ${MUPARSER_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
+  ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(cutrom::private_dependencies INTERFACE
   $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
-  ${MUPARSER_LIBRARY} ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})
+  ZLIB::ZLIB ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})
