@@ -14,6 +14,12 @@ extern "C"
   void dsyevd_(const char *job, const char *triangle, const int *n, double *a, const int *lda,
                double *values, double *work, const int *work_size, int *integer_work,
                const int *integer_work_size, int *info, std::size_t, std::size_t);
+  void dsyevr_(const char *job, const char *range, const char *triangle, const int *n, double *a,
+               const int *lda, const double *lower, const double *upper, const int *first,
+               const int *last, const double *tolerance, int *n_found, double *values,
+               double *vectors, const int *ldz, int *supports, double *work, const int *work_size,
+               int *integer_work, const int *integer_work_size, int *info, std::size_t, std::size_t,
+               std::size_t);
   void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
                std::size_t);
   void dsygst_(const int *problem, const char *triangle, const int *n, double *a, const int *lda,
@@ -44,8 +50,31 @@ namespace CutROM::internal
                                std::to_string(info) + ".");
     }
 
+    /// Overwrites @p matrix by its eigenvectors.
+    DenseVector diagonalize_in_small_workspace(DenseMatrix &matrix)
+    {
+      const int n = static_cast<int>(matrix.rows());
+      const int work_size = 70 * n; // LAPACK asks for 6 more than the size of a block.
+      const int integer_work_size = 10 * n;
+      DenseVector values(n);
+      DenseMatrix vectors(n, n);
+      DenseVector work(work_size);
+      std::vector<int> integer_work(integer_work_size);
+      std::vector<int> supports(2 * n);
+      const double zero = 0;
+      int n_found = 0;
+      int info = 0;
+      dsyevr_("V", "A", "L", &n, matrix.data(), &n, &zero, &zero, &n, &n, &zero, &n_found,
+              values.data(), vectors.data(), &n, supports.data(), work.data(), &work_size,
+              integer_work.data(), &integer_work_size, &info, 1, 1, 1);
+      require_success(info, "dsyevr");
+      matrix.swap(vectors);
+      return values;
+    }
+
     /// The @p job "V" overwrites @p matrix by the eigenvectors; "N" does not compute them.
-    DenseVector diagonalize(DenseMatrix &matrix, const char *job)
+    DenseVector diagonalize(DenseMatrix &matrix, const char *job,
+                            const Index dsyevd_limit = largest_dsyevd_order)
     {
       const int n = static_cast<int>(matrix.rows());
       DenseVector values(n);
@@ -53,6 +82,8 @@ namespace CutROM::internal
         return values;
       for (int column = 0; column < n; ++column)
         require_finite(matrix.col(column).tail(n - column).allFinite());
+      if (*job == 'V' && n > dsyevd_limit)
+        return diagonalize_in_small_workspace(matrix);
 
       int info = 0;
       const int query = -1;
@@ -121,10 +152,10 @@ namespace CutROM::internal
     }
   }
 
-  Eigenpairs symmetric_eigenpairs(const DenseMatrix &matrix)
+  Eigenpairs symmetric_eigenpairs(const DenseMatrix &matrix, const Index dsyevd_limit)
   {
     Eigenpairs pairs{{}, matrix};
-    pairs.values = diagonalize(pairs.vectors, "V");
+    pairs.values = diagonalize(pairs.vectors, "V", dsyevd_limit);
     return pairs;
   }
 

@@ -48,6 +48,22 @@ namespace CutROM::internal
       return best;
     }
 
+    /// The level set, cut off at its largest value in a cut cell. An infinite or huge value
+    /// elsewhere would leave nothing of those that place the interface.
+    DenseVector bounded_level_set(const BackgroundMesh &mesh, const Shape &shape)
+    {
+      double largest = std::numeric_limits<double>::min();
+      for (Index cell = 0; cell < mesh.n_cells(); ++cell)
+        if (shape.cells[cell] == CellStatus::cut)
+          for (const Index offset : mesh.cell_node_offsets())
+            largest = std::max(
+                largest,
+                std::abs(
+                    shape.level_set[mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) +
+                                    offset]));
+      return shape.level_set.cwiseMin(largest).cwiseMax(-largest) / largest;
+    }
+
     /// The pixels along one direction of the box.
     struct PixelAxis
     {
@@ -227,8 +243,6 @@ namespace CutROM::internal
     {
       constexpr double largest = std::numeric_limits<float>::max();
       const DenseVector values = slice.sample(field);
-      const double level_set_size =
-          std::max(level_set.cwiseAbs().maxCoeff(), std::numeric_limits<double>::min());
       double least = HUGE_VAL;
       double greatest = -HUGE_VAL;
       std::vector<float> pixels;
@@ -242,7 +256,7 @@ namespace CutROM::internal
           least = std::min<double>(least, pixels.back());
           greatest = std::max<double>(greatest, pixels.back());
         }
-        pixels.push_back(float(level_set[i] / level_set_size));
+        pixels.push_back(float(level_set[i]));
       }
 
       return {name, 520, 90 + int(360 * slice.aspect()),
@@ -288,7 +302,7 @@ namespace CutROM::internal
     if (!is_scalar)
       caption += " Colours show magnitudes.";
 
-    const DenseVector level_set = slice.sample(example.shape.level_set);
+    const DenseVector level_set = slice.sample(bounded_level_set(problem.mesh(), example.shape));
     return {heading,
             caption,
             {field_plot("solution", "Full-order solution", slice, level_set, example.full_solution,

@@ -6,6 +6,9 @@
 #include <cutrom/report/vtu.h>
 
 #include <deal.II/base/data_out_base.h>
+#include <deal.II/base/utilities.h>
+
+#include <zlib.h>
 
 #include <algorithm>
 #include <sstream>
@@ -63,6 +66,50 @@ namespace CutROM
       return patch;
     }
 
+    /// Whether single precision would move a node by a visible share of a cell.
+    bool needs_double_points(const BackgroundMesh &mesh)
+    {
+      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        for (const double x : mesh.node_coordinates(d))
+          if (std::abs(to_single(x) - x) > 1e-4 * mesh.cell_size(d))
+            return true;
+      return false;
+    }
+
+    /// As VTK wants an array: the sizes of its one block, and then that block compressed.
+    std::string encoded(const std::vector<double> &values)
+    {
+      const uLong size = values.size() * sizeof(double);
+      uLongf compressed_size = compressBound(size);
+      std::vector<unsigned char> block(compressed_size);
+      if (size > std::numeric_limits<std::uint32_t>::max() ||
+          compress2(block.data(), &compressed_size, reinterpret_cast<const Bytef *>(values.data()),
+                    size, Z_BEST_SPEED) != Z_OK)
+        throw ComputationError("The mesh has too many points for a VTU file. Use fewer cells.");
+      block.resize(compressed_size);
+      const std::array<std::uint32_t, 4> header{1, std::uint32_t(size), std::uint32_t(size),
+                                                std::uint32_t(compressed_size)};
+      const auto *const bytes = reinterpret_cast<const unsigned char *>(header.data());
+      return dealii::Utilities::encode_base64({bytes, bytes + sizeof(header)}) +
+             dealii::Utilities::encode_base64(block);
+    }
+
+    /// deal.II writes points in single precision only. They run over the nodes of each cell.
+    void replace_points(const BackgroundMesh &mesh, std::string &vtu)
+    {
+      std::vector<double> coordinates;
+      for (Index cell = 0; cell < mesh.n_cells(); ++cell)
+        for (const Index offset : mesh.cell_node_offsets())
+          for (const double x : mesh.node_position(mesh.node_indices(
+                   mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) + offset)))
+            coordinates.push_back(x);
+      const std::size_t start = vtu.find("<Points>");
+      vtu.replace(
+          start, vtu.find("</Points>", start) - start,
+          "<Points>\n<DataArray type=\"Float64\" NumberOfComponents=\"3\" format=\"binary\">\n" +
+              encoded(coordinates) + "\n</DataArray>\n");
+    }
+
     /// deal.II puts names into the file as they are.
     void check_names(const std::vector<std::string> &names)
     {
@@ -106,7 +153,10 @@ namespace CutROM
       std::ostringstream text;
       text.imbue(std::locale::classic());
       dealii::DataOutBase::write_vtu(patches, names, vectors, flags, text);
-      return text.str();
+      std::string vtu = text.str();
+      if (needs_double_points(problem.mesh()))
+        replace_points(problem.mesh(), vtu);
+      return vtu;
     }
   }
 

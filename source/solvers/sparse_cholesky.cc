@@ -7,27 +7,34 @@
 
 namespace CutROM::internal
 {
+  // With CHOLMOD's 64-bit interface: a factor outgrows 32 bits long before its matrix does.
   struct SparseCholesky::State
   {
     State()
     {
-      cholmod_start(&common);
+      cholmod_l_start(&common);
       common.print = 0;
     }
 
     ~State()
     {
       for (cholmod_dense **dense : {&solution, &workspace[0], &workspace[1]})
-        cholmod_free_dense(dense, &common);
-      cholmod_free_factor(&factor, &common);
-      cholmod_finish(&common);
+        cholmod_l_free_dense(dense, &common);
+      cholmod_l_free_factor(&factor, &common);
+      cholmod_l_finish(&common);
     }
 
     void check() const
     {
+      if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE)
+        throw ComputationError(std::string("A sparse factorisation ") +
+                               (common.status == CHOLMOD_TOO_LARGE
+                                    ? "is too large for CHOLMOD's integers"
+                                    : "ran out of memory") +
+                               ". Use fewer cells, or an iterative Solver/Type.");
       if (common.status < CHOLMOD_OK)
         throw ComputationError("A sparse factorisation failed with CHOLMOD's status " +
-                               std::to_string(common.status) + ", most likely for lack of memory.");
+                               std::to_string(common.status) + ".");
     }
 
     cholmod_common common{};
@@ -52,8 +59,8 @@ namespace CutROM::internal
     }
 
     // Rows of the lower triangle are columns of the upper one, which CHOLMOD prefers.
-    std::vector<int> starts{0};
-    std::vector<int> indices;
+    std::vector<SuiteSparse_long> starts{0};
+    std::vector<SuiteSparse_long> indices;
     std::vector<double> values;
     indices.reserve(matrix.nonZeros() / 2 + size);
     values.reserve(indices.capacity());
@@ -74,20 +81,21 @@ namespace CutROM::internal
     view.i = indices.data();
     view.x = values.data();
     view.stype = view.sorted = view.packed = 1;
-    view.itype = CHOLMOD_INT;
+    view.itype = CHOLMOD_LONG;
     view.xtype = CHOLMOD_REAL;
     view.dtype = CHOLMOD_DOUBLE;
 
     state->common.final_ll = kind == Kind::positive_definite;
     state->common.supernodal = kind == Kind::positive_definite ? CHOLMOD_AUTO : CHOLMOD_SIMPLICIAL;
-    state->factor = cholmod_analyze(&view, &state->common);
+    state->factor = cholmod_l_analyze(&view, &state->common);
     state->check();
-    cholmod_factorize(&view, state->factor, &state->common);
+    cholmod_l_factorize(&view, state->factor, &state->common);
     state->check();
 
     // The first pivot is 1, and none is larger if the matrix is positive definite.
-    const double ratio =
-        state->factor->minor < state->factor->n ? 0 : cholmod_rcond(state->factor, &state->common);
+    const double ratio = state->factor->minor < state->factor->n
+                             ? 0
+                             : cholmod_l_rcond(state->factor, &state->common);
     state->least_pivot = std::isfinite(ratio) ? ratio : 0;
   }
 
@@ -109,8 +117,8 @@ namespace CutROM::internal
     view.x = scaled.data();
     view.xtype = CHOLMOD_REAL;
     view.dtype = CHOLMOD_DOUBLE;
-    cholmod_solve2(CHOLMOD_A, state->factor, &view, nullptr, &state->solution, nullptr,
-                   &state->workspace[0], &state->workspace[1], &state->common);
+    cholmod_l_solve2(CHOLMOD_A, state->factor, &view, nullptr, &state->solution, nullptr,
+                     &state->workspace[0], &state->workspace[1], &state->common);
     state->check();
     return Eigen::Map<const DenseVector>(static_cast<const double *>(state->solution->x),
                                          scaled.size())

@@ -71,6 +71,11 @@ TEST(Dense, FindsTheEigenpairsOfLinearElements)
   EXPECT_LT(distance(symmetric_eigenvalues(stiffness), 2 - 2 * cosines), 1e-14);
   EXPECT_LT(distance(plain.vectors.cwiseAbs(), sines(n, n).cwiseAbs()), 1e-13);
 
+  // As for a matrix whose workspace in dsyevd would overflow.
+  const Eigenpairs large = symmetric_eigenpairs(stiffness, n - 1);
+  EXPECT_LT(distance(large.values, 2 - 2 * cosines), 1e-14);
+  EXPECT_LT(distance(large.vectors.cwiseAbs(), sines(n, n).cwiseAbs()), 1e-13);
+
   const auto [values, vectors] = generalized_eigenpairs(stiffness, mass);
   const DenseMatrix weighted = times(mass, vectors);
   EXPECT_LT(distance(values, (2 - 2 * cosines) / (4 + 2 * cosines)), 1e-14);

@@ -185,6 +185,8 @@ namespace CutROM
       const std::vector<Overrides> boxes = {
           {"Mesh/Cells=512,512", "Geometry/Level set=x^2 + y^2 - 0.5"},
           {"Geometry/Level set=-1"},
+          {"Mesh/Cells=16", "Mesh/Lower corner=-1", "Mesh/Upper corner=1",
+           "Geometry/Level set=0.3/(x^2 + y^2) - 1"},
           {"Mesh/Lower corner=0,0", "Mesh/Upper corner=1e-6,1e-8",
            "Geometry/Level set=1e-12*(x - 4.4e-7)"},
           {"Mesh/Lower corner=1e6,1e6", "Mesh/Upper corner=1000001,1000009",

@@ -46,7 +46,8 @@ namespace CutROM
     }
 
     /// The first array whose tag, or the tag before it, contains @p mark.
-    std::vector<float> read_array(const std::string &vtu, const std::string &mark)
+    template <typename Number = float>
+    std::vector<Number> read_array(const std::string &vtu, const std::string &mark)
     {
       constexpr std::size_t header_length = 24;
       const std::string tag_end = "format=\"binary\">";
@@ -59,7 +60,7 @@ namespace CutROM
       std::memcpy(header.data(), from_base64(text.substr(0, header_length)).data(), sizeof(header));
       const std::string compressed = from_base64(text.substr(header_length));
       uLongf size = header[1];
-      std::vector<float> values(size / sizeof(float));
+      std::vector<Number> values(size / sizeof(Number));
       EXPECT_EQ(uncompress(reinterpret_cast<Bytef *>(values.data()), &size,
                            reinterpret_cast<const Bytef *>(compressed.data()), header[3]),
                 Z_OK);
@@ -129,6 +130,22 @@ namespace CutROM
             SCOPED_TRACE(testing::Message() << dimension << "D Q" << degree << " " << is_vector);
             check_file(dimension, degree, is_vector);
           }
+    }
+
+    TEST(Vtu, KeepsTheCellsOfABoxFarFromTheOrigin)
+    {
+      ParametricProblem problem(Settings::from_text(
+          "", ParametricProblem::declare,
+          {"Mesh/Lower corner=5e6", "Mesh/Upper corner=5000001", "Mesh/Cells=10,7",
+           "Discretization/Degree=3", "Geometry/Level set=(x - 5e6) + 3*(y - 5e6) - 2"}));
+      const ScratchDirectory scratch;
+      write_vtu(scratch.path() / "a.vtu", problem, problem.shape({}), {});
+      const std::string vtu = file_content(scratch.path() / "a.vtu");
+      const std::vector<double> points = read_array<double>(vtu, "type=\"Float64\"");
+      const std::vector<float> level_set = read_array(vtu, "Name=\"level_set\"");
+      ASSERT_EQ(points.size(), 3 * level_set.size());
+      for (std::size_t i = 0; i < level_set.size(); ++i)
+        ASSERT_NEAR(level_set[i], (points[3 * i] - 5e6) + 3 * (points[3 * i + 1] - 5e6) - 2, 1e-6);
     }
 
     TEST(Vtu, RefusesWhatWouldMakeABadFile)

@@ -11,8 +11,15 @@ namespace CutROM::internal
     DenseMatrix vectors;
   };
 
-  /// Here and below, only the lower triangle of a symmetric matrix is read.
-  Eigenpairs symmetric_eigenpairs(const DenseMatrix &matrix);
+  /// The largest order n for which dsyevd's workspace, 1 + 6n + 2n², has a 32-bit size.
+  constexpr Index largest_dsyevd_order = 32766;
+
+  /**
+   * Here and below, only the lower triangle of a symmetric matrix is read. Above the order
+   * @p dsyevd_limit it takes dsyevr, whose workspace is linear in the order.
+   */
+  Eigenpairs symmetric_eigenpairs(const DenseMatrix &matrix,
+                                  Index dsyevd_limit = largest_dsyevd_order);
   DenseVector symmetric_eigenvalues(const DenseMatrix &matrix);
 
   /// Solves A v = λ M v for positive definite M, with VᵀMV = I.
