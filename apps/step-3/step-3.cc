@@ -47,6 +47,9 @@ namespace
       return radius - (offset - std::clamp(offset * axis, -half_length, half_length) * axis).norm();
     }
 
+    // The value is a distance, which lets the library skip the nodes far from the slot.
+    std::optional<double> lipschitz_constant() const override { return 1; }
+
   private:
     ParameterSpace space;
     double half_length;

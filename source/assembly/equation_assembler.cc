@@ -1,7 +1,8 @@
 #include <cutrom/assembly/internal/block_storage.h>
+#include <cutrom/assembly/internal/cell_boundary.h>
+#include <cutrom/assembly/internal/coefficient_jump.h>
 #include <cutrom/assembly/internal/field_errors.h>
 #include <cutrom/assembly/internal/norm_matrices.h>
-#include <cutrom/assembly/internal/shape_evaluation.h>
 #include <cutrom/assembly/internal/term_checks.h>
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/geometry/internal/output_points.h>
@@ -29,7 +30,8 @@ namespace CutROM::internal
             n(dofs.dofs_per_cell()), n_integrals(IntegralRow::domain + components.size() +
                                                  equation->interface_outputs().size()),
             n_point_outputs(components.size() + equation->point_outputs().size()),
-            nitsche_penalty(Penalties(settings).nitsche), points(settings, grid), quadrature(shape),
+            nitsche_penalty(Penalties(settings).nitsche), points(settings, grid),
+            integration(shape, *equation), boundary(integration, settings),
             uncut_rule(cell_rule(grid, grid.degree() + 1)),
             uncut_integrals(RowMajorMatrix::Zero(n_integrals, n)),
             uncut_matrices(matrix_dependence(), grid.n_cells(), n * n),
@@ -71,7 +73,7 @@ namespace CutROM::internal
         equation->set_parameters(point);
         if (exact_solution)
           exact_solution->set_parameters(point);
-        quadrature.forget();
+        integration.forget();
         arena.clear();
         for (TermCache *cache :
              {&uncut_matrices, &uncut_vectors, &uncut_norms, &least_coefficients})
@@ -93,23 +95,23 @@ namespace CutROM::internal
         double *const integrals = has_boundary_terms ? vector + n : nullptr;
         if (is_cut)
         {
-          const Rule &rule = quadrature.on_cell(cell).volume;
+          const Rule &rule = integration.quadrature.on_cell(cell).volume;
           evaluate_shapes(grid, rule, table);
           place_points(grid, cell.at, rule, table);
-          const CellValues<dim> values(table);
-          fill_matrix(values, form, matrix);
+          const CellRule cut{cell, {CellPart::Kind::in_domain}, rule, table};
+          fill_matrix(cut, form, matrix);
           if (has_boundary_terms)
           {
-            fill_vector(values, vector);
-            add_domain_integrals(values, integrals);
+            fill_vector(cut, vector);
+            add_domain_integrals(CellValues<dim>(table), integrals);
           }
         }
         else
         {
-          const Block uncut = uncut_block(cell, form);
-          std::copy_n(uncut.matrix, n * n, matrix);
-          std::copy_n(uncut.vector, n, vector);
-          std::copy_n(uncut.integrals, n * n_integrals, integrals);
+          const Block whole = uncut_block(cell, form);
+          std::copy_n(whole.matrix, n * n, matrix);
+          std::copy_n(whole.vector, n, vector);
+          std::copy_n(whole.integrals, n * n_integrals, integrals);
         }
 
         if (has_boundary_terms)
@@ -117,13 +119,10 @@ namespace CutROM::internal
           BoundaryTerms terms{{matrix, n, n},
                               {form == Form::system ? matrix : arena.allocate(n * n), n, n},
                               {vector, n}};
-          for_each_boundary_piece(shape, quadrature, cell, table,
-                                  [&](const BoundaryValues<dim> &values, const Rule &)
-                                  {
-                                    equation->boundary_terms(values, terms);
-                                    if (values.boundary() == Boundary::interface)
-                                      add_interface_integrals(values, integrals);
-                                  });
+          boundary.add_terms(cell, terms);
+          if (is_cut)
+            fill_interface_integrals(cell, integrals);
+          note_reached_sides(cell);
           check_matrix(shape, cell, matrix, n);
           check_finite(shape, cell, vector, n * (1 + n_integrals));
         }
@@ -139,7 +138,7 @@ namespace CutROM::internal
         block.matrix = matrices.get(cell.number,
                                     [&](double *const matrix)
                                     {
-                                      fill_matrix(uncut_values(cell), form, matrix);
+                                      fill_matrix(uncut(cell), form, matrix);
                                       check_matrix(shape, cell, matrix, n);
                                     });
         if (&matrices != &uncut_matrices)
@@ -150,7 +149,7 @@ namespace CutROM::internal
           block.vector = uncut_vectors.get(cell.number,
                                            [&](double *const vector)
                                            {
-                                             fill_vector(uncut_values(cell), vector);
+                                             fill_vector(uncut(cell), vector);
                                              check_finite(shape, cell, vector, n);
                                            });
         }
@@ -166,8 +165,18 @@ namespace CutROM::internal
             {
               const Index size = dofs.offsets(1 + direction).size();
               LocalMatrix matrix(entries, size, size);
-              place_points(grid, lower_cell.at, face.rule, face.table);
-              equation->face_matrix(FaceValues<dim>(face.table, grid.cell_size(direction)), matrix);
+              integration.jumps.integrate(
+                  lower_cell, {CellPart::Kind::whole, 2 * direction + 1}, face.rule,
+                  [&](const Rule &rule)
+                  {
+                    ShapeTable<dim> &shapes = &rule == &face.rule ? face.table : table;
+                    if (&rule != &face.rule)
+                      evaluate_jumps(grid, direction, rule, shapes);
+                    place_points(grid, lower_cell.at, rule, shapes);
+                    matrix.setZero();
+                    equation->face_matrix(FaceValues<dim>(shapes, grid.cell_size(direction)),
+                                          matrix);
+                  });
               check_matrix(shape, lower_cell, entries, size);
             });
         return {lower_cell.number, first_dof(lower_cell.at), 1 + direction, false, values};
@@ -179,10 +188,14 @@ namespace CutROM::internal
             cell.number,
             [&](double *const least)
             {
-              const CellValues<dim> values = uncut_values(cell);
-              *least = equation->coefficient(values.quadrature_point(0));
-              for (unsigned int q = 1; q < values.n_quadrature_points(); ++q)
-                *least = std::min(*least, equation->coefficient(values.quadrature_point(q)));
+              integrate(uncut(cell),
+                        [&](const CellValues<dim> &values)
+                        {
+                          *least = HUGE_VAL;
+                          for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+                            *least =
+                                std::min(*least, equation->coefficient(values.quadrature_point(q)));
+                        });
             });
       }
 
@@ -208,16 +221,42 @@ namespace CutROM::internal
         return result;
       }
 
-      FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells) override
+      FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells,
+                               const double scale) override
       {
         FieldErrors errors;
         if (exact_solution)
-          integrate_exact_errors(shape, quadrature, *exact_solution, solution, active_cells,
+          integrate_exact_errors(integration, *exact_solution, solution, active_cells, scale,
                                  errors);
-        errors.estimate = estimate_discretization_error(shape, quadrature, *equation,
-                                                        nitsche_penalty, solution, active_cells);
+        errors.estimate =
+            estimate_discretization_error(integration, nitsche_penalty, solution, active_cells);
         return errors;
       }
+
+      std::optional<Position> locate_coefficient_jump(const Runs &active_cells) override
+      {
+        if (matrix_dependence().position && integration.jumps.are_possible())
+          for (const Run &run : active_cells)
+            for (Index i = 0; i < run.length; ++i)
+              if (find_coefficient_jump(integration, run[i]))
+                return position_in_cell(grid, run[i].at, {0.5, 0.5, 0.5});
+        return std::nullopt;
+      }
+
+      std::vector<std::string> unused_keys(const Settings &settings) const override
+      {
+        std::vector<std::string> keys;
+        for (const Expression &expression : equation->formulas())
+          if (const CompiledFormula &formula = expression.internals();
+              !formula.has_applied() && settings.is_changed(formula.key()))
+            keys.push_back(formula.key());
+        for (const auto &[key, sides] : equation->named_sides())
+          if (sides.any() && (sides & reached_sides).none())
+            keys.push_back(key);
+        return keys;
+      }
+
+      bool looks_at_all_neighbors() const override { return boundary.looks_at_all_neighbors(); }
 
     private:
       struct Face
@@ -225,6 +264,15 @@ namespace CutROM::internal
         Rule rule;
         ShapeTable<dim> table;
         TermCache matrices;
+      };
+
+      /// The plain rule on a part of a cell, with its shape functions.
+      struct CellRule
+      {
+        const Site &cell;
+        CellPart part;
+        const Rule &rule;
+        const ShapeTable<dim> &table;
       };
 
       void name_outputs()
@@ -248,24 +296,48 @@ namespace CutROM::internal
         return grid.node_number(grid.first_node(cell)) * dofs.n_components();
       }
 
-      CellValues<dim> uncut_values(const Site &cell)
+      CellRule uncut(const Site &cell)
       {
         place_points(grid, cell.at, uncut_rule, uncut_table);
-        return CellValues<dim>(uncut_table);
+        return {cell, {CellPart::Kind::whole}, uncut_rule, uncut_table};
       }
 
-      void fill_matrix(const CellValues<dim> &values, const Form form, double *const entries) const
+      /// Calls @p term with CellValues, and again with finer ones if its data jump in the cell.
+      template <typename Term>
+      void integrate(const CellRule &plain, const Term &term)
+      {
+        integration.jumps.integrate(
+            plain.cell, plain.part, plain.rule,
+            [&](const Rule &rule)
+            {
+              term(CellValues<dim>(&rule == &plain.rule ? plain.table
+                                                        : integration.shapes_on(plain.cell, rule)));
+            });
+      }
+
+      void fill_matrix(const CellRule &plain, const Form form, double *const entries)
       {
         LocalMatrix matrix(entries, n, n);
-        if (form != Form::mass && form != Form::weighted_h1)
-          return equation->cell_matrix(values, matrix);
-        fill_norm_matrix(grid, *equation, values, form, matrix);
+        integrate(plain,
+                  [&](const CellValues<dim> &values)
+                  {
+                    matrix.setZero();
+                    if (form == Form::mass || form == Form::weighted_h1)
+                      fill_norm_matrix(*equation, values, form, matrix);
+                    else
+                      equation->cell_matrix(values, matrix);
+                  });
       }
 
-      void fill_vector(const CellValues<dim> &values, double *const entries) const
+      void fill_vector(const CellRule &plain, double *const entries)
       {
         LocalVector vector(entries, n);
-        equation->cell_vector(values, vector);
+        integrate(plain,
+                  [&](const CellValues<dim> &values)
+                  {
+                    vector.setZero();
+                    equation->cell_vector(values, vector);
+                  });
       }
 
       /// Adds the integral of each shape function in component c to row c, for the first
@@ -288,12 +360,31 @@ namespace CutROM::internal
         add_shape_sums(values, integrals + IntegralRow::domain * n, dofs.n_components());
       }
 
-      void add_interface_integrals(const BoundaryValues<dim> &values, double *const integrals) const
+      void fill_interface_integrals(const Site &cell, double *const integrals)
       {
-        add_shape_sums(values, integrals + IntegralRow::surface * n, 1);
+        const Rule &plain = integration.quadrature.on_cell(cell).interface;
         const Index first_own = IntegralRow::domain + dofs.n_components();
+        LocalMatrix rows(integrals, n_integrals, n);
         LocalMatrix own(integrals + first_own * n, n_integrals - first_own, n);
-        equation->interface_functionals(values, own);
+        if (!plain.empty())
+          integration.jumps.integrate(
+              cell, {CellPart::Kind::interface}, plain,
+              [&](const Rule &rule)
+              {
+                const BoundaryValues<dim> values =
+                    integration.boundary_values(cell, Boundary::interface, rule);
+                rows.row(IntegralRow::surface).setZero();
+                own.setZero();
+                add_shape_sums(values, integrals + IntegralRow::surface * n, 1);
+                equation->interface_functionals(values, own);
+              });
+      }
+
+      void note_reached_sides(const Site &cell)
+      {
+        for (unsigned int face = 0; face < 2 * dim; ++face)
+          if (!reached_sides[face] && !neighbor(grid, cell, face))
+            reached_sides[face] = !integration.quadrature.on_face(cell, face).empty();
       }
 
       CutGeometry shape;
@@ -309,7 +400,9 @@ namespace CutROM::internal
       std::vector<std::string> outputs;
       std::optional<Expression> exact_solution;
 
-      CutQuadrature<dim> quadrature;
+      Integration<dim> integration;
+      CellBoundary<dim> boundary;
+      BoxSides reached_sides;
       ShapeTable<dim> table;
       Arena arena;
 

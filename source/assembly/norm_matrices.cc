@@ -1,30 +1,23 @@
 #include <cutrom/assembly/internal/norm_matrices.h>
 
-#include <cmath>
-
 namespace CutROM::internal
 {
   template <int dim>
-  void fill_norm_matrix(const BackgroundMesh &mesh, const Equation<dim> &equation,
-                        const CellValues<dim> &values, const Form form, LocalMatrix &matrix)
+  void fill_norm_matrix(const Equation<dim> &equation, const CellValues<dim> &values,
+                        const Form form, LocalMatrix &matrix)
   {
     const Index n = matrix.rows();
     const unsigned int step = n / values.n_shape_functions();
-    const double mass_scale = form == Form::mass ? 1 : 4 / std::pow(mesh.longest_box_side(), 2);
     for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
     {
       const double weight =
           values.JxW(q) *
           (form == Form::mass ? 1 : equation.coefficient(values.quadrature_point(q)));
       for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
-      {
-        const double value = weight * mass_scale * values.shape_value(i, q);
-        const dealii::Tensor<1, dim> gradient =
-            (form == Form::mass ? 0 : weight) * values.shape_grad(i, q);
         for (unsigned int j = 0; j <= i; ++j)
           matrix(i * step, j * step) +=
-              value * values.shape_value(j, q) + gradient * values.shape_grad(j, q);
-      }
+              weight * (form == Form::mass ? values.shape_value(i, q) * values.shape_value(j, q)
+                                           : values.shape_grad(i, q) * values.shape_grad(j, q));
     }
     for (Index i = 0; i < n; i += step)
       for (Index j = 0; j <= i; j += step)
@@ -32,8 +25,6 @@ namespace CutROM::internal
           matrix(i + c, j + c) = matrix(j + c, i + c) = matrix(i, j);
   }
 
-  template void fill_norm_matrix(const BackgroundMesh &, const Equation<2> &, const CellValues<2> &,
-                                 Form, LocalMatrix &);
-  template void fill_norm_matrix(const BackgroundMesh &, const Equation<3> &, const CellValues<3> &,
-                                 Form, LocalMatrix &);
+  template void fill_norm_matrix(const Equation<2> &, const CellValues<2> &, Form, LocalMatrix &);
+  template void fill_norm_matrix(const Equation<3> &, const CellValues<3> &, Form, LocalMatrix &);
 }

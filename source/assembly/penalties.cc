@@ -8,7 +8,8 @@ namespace CutROM
   {
     schema.declare_numbers("Discretization/Nitsche penalty", "", {1e-6, 1e12},
                            "The factor of 1/h in Nitsche's boundary term. If empty, it is 20, 40 "
-                           "and 90 for degrees 1, 2 and 3 in 2D, and twice that in 3D.");
+                           "and 90 for degrees 1, 2 and 3 in 2D, and twice that in 3D; a cell that "
+                           "needs more raises its own.");
     schema.declare_numbers("Discretization/Ghost penalty", "0.1, 0.01, 0.001", {0, 1e12},
                            "The weights of the jumps in the first, second and third normal "
                            "derivative. Give at least as many as the degree.");

@@ -24,6 +24,48 @@ namespace CutROM::internal
           table.normals[q][d] = rule.normals[q][d];
     }
 
+    /// Sums the nodal values along x, then y, then z, each time for the derivatives of order 0
+    /// to 2.
+    template <int dim, unsigned int n>
+    void fill_field(const BackgroundMesh &mesh, const DenseVector &vector, const Indices &cell,
+                    const Position &unit_point, std::vector<FieldValue<dim>> &field)
+    {
+      const LagrangeBasis &basis = LagrangeBasis::of_degree(n - 1);
+      std::array<Eigen::Matrix<double, n, 3>, dim> factors;
+      for (unsigned int d = 0; d < dim; ++d)
+      {
+        double scale = 1;
+        for (unsigned int order = 0; order < 3; ++order, scale /= mesh.cell_size(d))
+          factors[d].col(order) =
+              scale * Eigen::Matrix<double, n, 1>::Map(basis.evaluate(unit_point[d], order).data());
+      }
+
+      for (std::size_t c = 0; c < field.size(); ++c)
+      {
+        const CellPolynomial::Coefficients nodal = cell_values(mesh, vector, cell, c);
+        // By the order in z, with a row for each order in x and a column for each in y.
+        std::array<Eigen::Matrix3d, 3> sums{Eigen::Matrix3d::Zero(), Eigen::Matrix3d::Zero(),
+                                            Eigen::Matrix3d::Zero()};
+        for (unsigned int k = 0; k < (dim == 3 ? n : 1); ++k)
+        {
+          const Eigen::Matrix<double, n, 3> along_y =
+              Eigen::Matrix<double, n, n>::Map(&nodal[k * n * n]).lazyProduct(factors[1]);
+          const Eigen::Matrix3d layer = factors[0].transpose().lazyProduct(along_y);
+          for (unsigned int order = 0; order < (dim == 3 ? 3 : 1); ++order)
+            sums[order] += (dim == 3 ? factors.back()(k, order) : 1) * layer;
+        }
+
+        field[c].value = sums[0](0, 0);
+        for (unsigned int d = 0; d < dim; ++d)
+        {
+          field[c].gradient[d] = sums[d == 2](int(d == 0), int(d == 1));
+          for (unsigned int e = 0; e < dim; ++e)
+            field[c].hessian[d][e] =
+                sums[(d == 2) + (e == 2)]((d == 0) + (e == 0), (d == 1) + (e == 1));
+        }
+      }
+    }
+
     /// With the number @p n of nodes a direction known, the loops unroll.
     template <int dim, unsigned int n>
     void fill_shapes(const BackgroundMesh &mesh, const Rule &rule, ShapeTable<dim> &table)
@@ -86,6 +128,7 @@ namespace CutROM::internal
     copy_rule(rule, counts[0] * counts[1] * counts[2], table);
 
     table.jumps.clear();
+    table.derivatives_below.clear();
     for (unsigned int order = 1; order <= degree; ++order)
     {
       const LagrangeBasis::Values below = basis.evaluate(1, order);
@@ -95,13 +138,14 @@ namespace CutROM::internal
                         [&](const Indices &node)
                         {
                           const Index i = node[direction];
-                          double jump = ((i <= degree ? below[i] : 0) -
-                                         (i >= degree ? above[i - degree] : 0)) /
-                                        std::pow(mesh.cell_size(direction), order);
+                          double factor = 1 / std::pow(mesh.cell_size(direction), order);
                           for (unsigned int d = 0; d < dim; ++d)
                             if (d != direction)
-                              jump *= basis.evaluate(point[d])[node[d]];
-                          table.jumps.push_back(jump);
+                              factor *= basis.evaluate(point[d])[node[d]];
+                          const double lower = i <= degree ? below[i] : 0;
+                          table.derivatives_below.push_back(factor * lower);
+                          table.jumps.push_back(factor *
+                                                (lower - (i >= degree ? above[i - degree] : 0)));
                         });
     }
   }
@@ -117,38 +161,26 @@ namespace CutROM::internal
         table.points[q][d] = corner[d] + rule.points[q][d] * mesh.cell_size(d);
   }
 
+  CellPolynomial::Coefficients cell_values(const BackgroundMesh &mesh, const DenseVector &vector,
+                                           const Indices &cell, const Index component)
+  {
+    const Index n_components = vector.size() / mesh.n_nodes();
+    const Index first = mesh.node_number(mesh.first_node(cell));
+    CellPolynomial::Coefficients nodal;
+    std::transform(mesh.cell_node_offsets().begin(), mesh.cell_node_offsets().end(), nodal.begin(),
+                   [&](const Index offset)
+                   { return vector[(first + offset) * n_components + component]; });
+    return nodal;
+  }
+
   template <int dim>
   void evaluate_field(const BackgroundMesh &mesh, const DenseVector &vector, const Indices &cell,
                       const Position &unit_point, std::vector<FieldValue<dim>> &field)
   {
-    const LagrangeBasis &basis = LagrangeBasis::of_degree(mesh.degree());
-    const Index n_components = vector.size() / mesh.n_nodes();
-    const Index first = mesh.node_number(mesh.first_node(cell));
-    field.resize(n_components);
-    for (Index c = 0; c < n_components; ++c)
-    {
-      CellPolynomial::Coefficients nodal;
-      std::transform(
-          mesh.cell_node_offsets().begin(), mesh.cell_node_offsets().end(), nodal.begin(),
-          [&](const Index offset) { return vector[(first + offset) * n_components + c]; });
-
-      field[c].value = interpolate(basis, dim, nodal.data(), unit_point);
-      for (unsigned int d = 0; d < dim; ++d)
-      {
-        std::array<unsigned int, 3> first_order{};
-        first_order[d] = 1;
-        field[c].gradient[d] =
-            interpolate(basis, dim, nodal.data(), unit_point, first_order) / mesh.cell_size(d);
-        for (unsigned int e = d; e < dim; ++e)
-        {
-          std::array<unsigned int, 3> second_order = first_order;
-          ++second_order[e];
-          field[c].hessian[d][e] = field[c].hessian[e][d] =
-              interpolate(basis, dim, nodal.data(), unit_point, second_order) /
-              (mesh.cell_size(d) * mesh.cell_size(e));
-        }
-      }
-    }
+    field.resize(vector.size() / mesh.n_nodes());
+    (mesh.degree() == 1   ? fill_field<dim, 2>
+     : mesh.degree() == 2 ? fill_field<dim, 3>
+                          : fill_field<dim, 4>)(mesh, vector, cell, unit_point, field);
   }
 
   template void evaluate_shapes(const BackgroundMesh &, const Rule &, ShapeTable<2> &);

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/internal/solution_warnings.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
 
 #include <cmath>
@@ -93,10 +94,9 @@ namespace CutROM::internal
         std::count(geometry.statuses().begin(), geometry.statuses().end(), CellStatus::cut);
     geometry.for_each_ghost_face(active,
                                  [&](const Site &, unsigned int) { ++solution.ghost_faces; });
-    if (const auto place = find_unresolved_detail(geometry))
-      solution.warnings.push_back(
-          "The mesh does not resolve the shape: it has detail about as small as a cell, near " +
-          describe_position(mesh(), *place) + ". Use more cells.");
+    add_mesh_warnings(*terms, active, solution.warnings);
+    add_round_off_warning(RoundOff(owned_blocks(), solution.values, sharing_ranks()),
+                          solution.warnings);
     return known_solution.emplace(std::move(solution));
   }
 

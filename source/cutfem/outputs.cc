@@ -61,8 +61,7 @@ namespace CutROM::internal
   Outputs FullOrderModel::shared_outputs(const DenseVector &solution)
   {
     std::vector<double> integrals = integrals_over(owned_blocks(), solution);
-    if (!owners.empty())
-      communicator.sum(integrals.data(), integrals.size());
+    sharing_ranks().sum(integrals.data(), integrals.size());
     return with_point_outputs(integrals, solution);
   }
 }

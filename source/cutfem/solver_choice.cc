@@ -1,6 +1,7 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/solvers/internal/distributed_solver.h>
+#include <cutrom/solvers/internal/round_off.h>
 #include <cutrom/solvers/internal/sparse_cholesky.h>
 
 #include <cmath>
@@ -26,7 +27,8 @@ namespace CutROM::internal
         "The solver of full-order systems. Only amg shares a solve among ranks. automatic takes "
         "direct for small systems, else multigrid on one rank and amg on several.");
     schema.declare_number("Solver/Tolerance", "1e-10", {1e-15, 1e-4},
-                          "The relative residual of the iterative solvers.");
+                          "The residual of the iterative solvers, relative both to the load and to "
+                          "the variation of the solution.");
   }
 
   void FullOrderModel::choose_solver()
@@ -36,11 +38,12 @@ namespace CutROM::internal
       solver = SolverType::amg;
   }
 
-  void FullOrderModel::solve_on_one_rank(FullSolution &solution)
+  void FullOrderModel::solve_on_one_rank(FullSolution &solution, const DenseVector &whole_load,
+                                         const StoppingRule &goal)
   {
     const DofSubset dofs = matrix().support();
     const CsrMatrix system = matrix().to_sparse(dofs);
-    const DenseVector load = dofs.gather(matrix().load());
+    const DenseVector load = dofs.gather(whole_load);
 
     if (solver == SolverType::multigrid ||
         (solver == SolverType::automatic && !is_small(mesh(), dofs.size())))
@@ -51,8 +54,7 @@ namespace CutROM::internal
           for (const Index offset : layout().offsets(block.patch))
             near_boundary[dofs.position[block.first_dof + offset]] = 1;
 
-      if (const auto result = solve_with_multigrid(mesh(), layout().n_components(), dofs, system,
-                                                   near_boundary, load, tolerance))
+      if (const auto result = solve_with_multigrid(mesh(), dofs, system, near_boundary, load, goal))
       {
         solution.values = dofs.scatter(result->values);
         solution.solver = SolverType::multigrid;
@@ -63,6 +65,12 @@ namespace CutROM::internal
           "Multigrid did not converge, so the slower direct solver was used.");
     }
 
+    solve_directly(solution, dofs, system, load);
+  }
+
+  void FullOrderModel::solve_directly(FullSolution &solution, const DofSubset &dofs,
+                                      const CsrMatrix &system, const DenseVector &load)
+  {
     solution.solver = SolverType::direct;
     std::optional<SparseCholesky> factor(std::in_place, system);
     if (factor->least_pivot() == 0)
@@ -77,7 +85,12 @@ namespace CutROM::internal
     {
       const DenseVector values = factor->solve(load);
       solution.values = dofs.scatter(values);
-      if ((load - system * values).norm() <= 1e-5 * load.norm())
+      const double residual = (load - system * values).norm();
+      if (residual <= 1e-5 * load.norm())
+        return;
+      // A solution that is held only weakly is large, and so is the round-off in its residual.
+      const RoundOff round_off(matrix(), solution.values);
+      if (residual <= 100 * round_off.rows.norm() && round_off.in_values < 0.1 * round_off.size)
         return;
     }
     throw ComputationError("The system matrix is singular" + terms->geometry().at_parameters() +
@@ -85,14 +98,11 @@ namespace CutROM::internal
                            ", or check that the boundary conditions fix the solution.");
   }
 
-  void FullOrderModel::solve_system(FullSolution &solution)
+  void FullOrderModel::solve_on_all_ranks(FullSolution &solution, const DenseVector &load,
+                                          const StoppingRule &goal)
   {
-    if (solver != SolverType::amg)
-      return solve_on_one_rank(solution);
-
-    const BlockSum &rows = own_share();
     std::optional<IterativeSolution> result =
-        solve_with_amg(mesh(), active, owners, rows, rows.load(), tolerance, communicator);
+        solve_with_amg(mesh(), active, owners, own_share(), load, goal);
     if (!result)
       throw ComputationError("CG with AMG did not converge" + terms->geometry().at_parameters() +
                              ". " + penalty_remedy +
@@ -100,5 +110,41 @@ namespace CutROM::internal
     solution.values = std::move(result->values);
     solution.solver = SolverType::amg;
     solution.iterations = result->iterations;
+  }
+
+  void FullOrderModel::solve_system(FullSolution &solution)
+  {
+    const BlockSum &rows = own_share();
+    const Communicator ranks = sharing_ranks();
+    const StoppingRule goal{tolerance, -ranks.maximum(-rows.least_stiffness()),
+                            layout().n_components(), ranks};
+
+    // With a load of about the root of the stiffness, no square of it or of the solution leaves the
+    // range of a double.
+    DenseVector load = rows.load();
+    const double to_unit = unit_scale(ranks.maximum(load.lpNorm<Eigen::Infinity>()));
+    const double from_unit = 1 / unit_scale(std::sqrt(goal.stiffness));
+    load = load * to_unit * from_unit;
+    if (solver == SolverType::amg)
+      solve_on_all_ranks(solution, load, goal);
+    else
+      solve_on_one_rank(solution, load, goal);
+    solution.values = solution.values / from_unit / to_unit;
+  }
+
+  bool FullOrderModel::is_solution(const DenseVector &field)
+  {
+    const DenseVector load = matrix().load();
+    const DenseVector residual = (load - matrix().apply(field)).cwiseAbs();
+    const DenseVector noise = 1e-13 * matrix().diagonal().cwiseProduct(field).cwiseAbs();
+    if (!(residual.stableNorm() <= 2 * tolerance * load.stableNorm() + noise.stableNorm()))
+      return false;
+
+    // With room for a solution that met only the limit above, and was not fooled by it.
+    const StoppingRule goal{1e4 * tolerance, matrix().least_stiffness(), layout().n_components()};
+    const double scale = unit_scale(field);
+    return scale * (residual - 10 * noise).cwiseMax(0).stableNorm() <=
+           goal.variation_limit(scale * matrix().support().gather(field)) +
+               scale * 1e-13 * goal.stiffness * field.stableNorm();
   }
 }

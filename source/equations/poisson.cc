@@ -1,9 +1,7 @@
-#include <cutrom/assembly/internal/shape_evaluation.h>
-#include <cutrom/base/exceptions.h>
-#include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/differences.h>
 #include <cutrom/cutfem/registry.h>
 
-#include <bitset>
+#include <array>
 
 namespace CutROM
 {
@@ -45,24 +43,18 @@ namespace CutROM
       }
 
       explicit Poisson(const Settings &settings)
-          : Equation<dim>(settings), space(settings), source(read(settings, "Source")),
+          : Equation<dim>(settings), source(read(settings, "Source")),
             diffusion(read(settings, "Diffusion coefficient")),
             reaction(read(settings, "Reaction coefficient")),
             dirichlet_value(read(settings, "Dirichlet value")),
-            neumann_region(read(settings, "Neumann region")),
+            neumann_region(this->region(settings, "Equation/Neumann region")),
             neumann_value(read(settings, "Neumann value")),
-            robin_region(read(settings, "Robin region")),
+            robin_region(this->region(settings, "Equation/Robin region")),
             robin_coefficient(read(settings, "Robin coefficient")),
             robin_value(read(settings, "Robin value")), box_value(read(settings, "Box value")),
-            box_flux(read(settings, "Box flux"))
+            box_flux(read(settings, "Box flux")),
+            neumann_sides(this->box_sides(settings, "Equation/Neumann sides"))
       {
-        for (const unsigned int side : settings.choice_positions("Equation/Neumann sides"))
-        {
-          if (side >= 2 * dim)
-            settings.fail("Equation/Neumann sides",
-                          "a box in 2D has no z sides. Remove them, or set Dimension to 3.");
-          neumann_sides.set(side);
-        }
       }
 
       Dependence matrix_dependence() const override
@@ -75,7 +67,7 @@ namespace CutROM
       {
         const double value = diffusion(point);
         if (value <= 0)
-          refuse(diffusion, point, "positive");
+          diffusion.refuse(point, "positive");
         return value;
       }
 
@@ -109,7 +101,7 @@ namespace CutROM
 
           // Nitsche's method is a Robin condition with a large coefficient, made consistent.
           const double flux_weight =
-              condition.is_dirichlet ? coefficient(point) * values.JxW(q) : 0;
+              condition.is_dirichlet ? this->boundary_coefficient(values, q) * values.JxW(q) : 0;
           const double penalty = condition.is_dirichlet
                                      ? flux_weight * this->penalties().nitsche / values.cell_size()
                                      : condition.transfer * values.JxW(q);
@@ -138,7 +130,7 @@ namespace CutROM
         double residual =
             source(point) + coefficient(point) * trace(u.hessian) - reaction(point) * u.value;
         if (diffusion.depends_on_position())
-          residual += internal::numerical_gradient(diffusion, point, step) * u.gradient;
+          residual += numerical_gradient(diffusion, point, step) * u.gradient;
         return residual * residual;
       }
 
@@ -150,8 +142,11 @@ namespace CutROM
         const double mismatch = condition.value - field.front().value;
         if (condition.is_dirichlet)
           return {mismatch * mismatch, 0};
-        const double flux = coefficient(point) * (field.front().gradient * values.normal_vector(q));
-        return {0, std::pow(condition.flux + condition.transfer * mismatch - flux, 2)};
+        const double conductivity = coefficient(this->point_inside(values, q));
+        const double flux = conductivity * (field.front().gradient * values.normal_vector(q));
+        // A stiff Robin term takes up a wrong flux with less energy than the cell would.
+        return {0, std::pow(condition.flux + condition.transfer * mismatch - flux, 2) /
+                       (1 + condition.transfer * values.cell_size() / conductivity)};
       }
 
     private:
@@ -205,23 +200,10 @@ namespace CutROM
       {
         const double value = formula(point);
         if (value < 0)
-          refuse(formula, point, "zero or positive");
+          formula.refuse(point, "zero or positive");
         return value;
       }
 
-      [[noreturn]] void refuse(const Expression &formula, const Point &point,
-                               const std::string &demand) const
-      {
-        std::vector<std::string> coordinates;
-        for (unsigned int d = 0; d < dim; ++d)
-          coordinates.push_back(internal::short_text(point[d], 6));
-        throw InputError(formula.description() + " is " + internal::short_text(formula(point)) +
-                         " at (" + internal::join(coordinates, ", ") + ")" +
-                         (space.size() == 0 ? "" : " for " + space.describe(this->parameters())) +
-                         ". It must be " + demand + ".");
-      }
-
-      ParameterSpace space;
       const Expression &source;
       const Expression &diffusion;
       const Expression &reaction;
@@ -233,7 +215,7 @@ namespace CutROM
       const Expression &robin_value;
       const Expression &box_value;
       const Expression &box_flux;
-      std::bitset<6> neumann_sides;
+      BoxSides neumann_sides;
     };
 
     [[maybe_unused]] const bool is_registered = (register_equation<Poisson>("poisson"), true);

@@ -2,6 +2,7 @@
 #include <cutrom/estimators/certifier.h>
 #include <cutrom/estimators/internal/cheap_bound.h>
 #include <cutrom/estimators/internal/true_errors.h>
+#include <cutrom/solvers/internal/round_off.h>
 
 #include <cmath>
 #include <map>
@@ -12,6 +13,12 @@ namespace CutROM
   {
     /// The box solver has a dense matrix of this order at most.
     constexpr Index longest_line = 8200;
+
+    /// Of the estimated round-off: a residual and a solve each have their own.
+    constexpr double round_off_margin = 4;
+
+    /// A relative round-off below this is left out, so that the two bounds keep their ratio.
+    constexpr double negligible = 1e-10;
   }
 
   struct Certifier::State
@@ -35,10 +42,22 @@ namespace CutROM
           [&box](const DenseVector &source) { return box.solve(source); }, box.is_singular());
     }
 
-    Certificate by_cheap_bound(const DenseVector &field, const Outputs &reported)
+    /// On a scaled copy, whose squares can neither underflow nor overflow.
+    internal::DualNormBounds bound(const DenseVector &residual) const
+    {
+      const double scale = internal::unit_scale(residual);
+      if (scale > 1e-50 && scale < 1e50)
+        return cheap->bound(residual, sharpness);
+      const internal::DualNormBounds scaled = cheap->bound(scale * residual, sharpness);
+      return {scaled.lower / scale, scaled.upper / scale, scaled.approximation / scale,
+              scaled.image / scale, scaled.remainder / scale};
+    }
+
+    Certificate by_cheap_bound(const DenseVector &field, const Outputs &reported,
+                               const internal::RoundOff &round_off)
     {
       const DenseVector residual = load - model.matrix().apply(field);
-      const internal::DualNormBounds error = cheap->bound(residual, sharpness);
+      const internal::DualNormBounds error = bound(residual);
       Certificate certificate;
       certificate.upper = error.upper;
       certificate.lower = error.lower;
@@ -52,17 +71,19 @@ namespace CutROM
           // With Aψ = ℓ, ℓ(e) = a(ψ, e) is known but for the product of what the two bounds leave
           // open.
           const DenseVector functional = model.functional(k).cwiseProduct(is_active);
-          const internal::DualNormBounds dual = cheap->bound(functional, sharpness);
+          const internal::DualNormBounds dual = bound(functional);
           const double corrected = functional.dot(field + error.approximation) +
                                    dual.approximation.dot(residual - error.image);
           certificate.outputs[k] =
-              std::abs(corrected - *reported[k]) + dual.remainder * error.remainder;
+              std::abs(corrected - *reported[k]) + dual.remainder * error.remainder +
+              round_off_margin * dual.approximation.cwiseAbs().dot(round_off.rows);
         }
       return certificate;
     }
 
     Certificate by_full_solve(const ParameterPoint &point, const DenseVector &field,
-                              const Outputs &reported, const std::string &reason)
+                              const Outputs &reported, const internal::RoundOff &round_off,
+                              const std::string &reason)
     {
       const FullSolution &solution = model.solve(point);
       const std::optional<double> error =
@@ -76,7 +97,9 @@ namespace CutROM
       Certificate certificate{*error, *error, 0, Outputs(reported.size()), reason};
       for (std::size_t k = 2; k < reported.size(); ++k)
         if (reported[k] && solution.outputs[k])
-          certificate.outputs[k] = std::abs(*solution.outputs[k] - *reported[k]);
+          certificate.outputs[k] =
+              std::abs(*solution.outputs[k] - *reported[k]) +
+              round_off_margin * round_off.in_values * model.functional(k).lpNorm<1>();
       return certificate;
     }
 
@@ -128,21 +151,29 @@ namespace CutROM
       throw InputError("To bound outputs, give one for each of the problem's output names.");
     prepare(point);
 
+    const internal::RoundOff round_off(state->model.matrix(), field);
     Certificate certificate;
     try
     {
-      certificate = state->cheap ? state->by_cheap_bound(field, reported)
-                                 : state->by_full_solve(point, field, reported, state->obstacle);
+      certificate = state->cheap
+                        ? state->by_cheap_bound(field, reported, round_off)
+                        : state->by_full_solve(point, field, reported, round_off, state->obstacle);
     }
     catch (const internal::CheapBoundFails &failure)
     {
-      certificate = state->by_full_solve(point, field, reported, failure.what());
+      certificate = state->by_full_solve(point, field, reported, round_off, failure.what());
+    }
+    const double scale = state->model.error_scale(field, certificate.upper);
+    if (const double allowance = round_off_margin * round_off.in_energy;
+        allowance > negligible * scale)
+    {
+      certificate.upper += allowance;
+      certificate.lower = std::max(certificate.lower - allowance, 0.);
     }
     if (!std::isfinite(certificate.upper))
       throw ComputationError("The error bound is not finite" +
                              state->model.assembler().geometry().at_parameters() + ".");
-    certificate.relative = internal::relative_error(
-        certificate.upper, *state->model.norm(field, internal::Form::weighted_h1));
+    certificate.relative = internal::relative_error(certificate.upper, scale);
     return certificate;
   }
 }

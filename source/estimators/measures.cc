@@ -68,7 +68,7 @@ namespace CutROM
         relative_error(*measures[Measure::background_error], box_mass.norm(snapshot));
     if (const auto energy = measures[Measure::energy_error])
       measures[Measure::relative_energy_error] =
-          relative_error(*energy, *model.norm(field, Form::weighted_h1));
+          relative_error(*energy, model.error_scale(field, *energy));
     return measures;
   }
 }

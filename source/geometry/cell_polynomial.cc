@@ -177,6 +177,14 @@ namespace CutROM::internal
     return interpolate(*basis, n_directions, values.data(), point);
   }
 
+  double CellPolynomial::derivative(const std::array<double, 3> &point,
+                                    const unsigned int direction) const
+  {
+    std::array<unsigned int, 3> orders{};
+    orders[direction] = 1;
+    return interpolate(*basis, n_directions, values.data(), point, orders);
+  }
+
   CellPolynomial CellPolynomial::on_face(const unsigned int face) const
   {
     Coefficients face_values{};

@@ -64,36 +64,42 @@ namespace CutROM::internal
     function->set_parameters(point);
   }
 
-  void CutGeometry::classify(const Region &region)
+  Interval CutGeometry::evaluate(const Runs &nodes)
   {
+    // Not zero, which active_cells() would take for the level set of nodes that are left out.
     if (values.size() == 0)
-      values.setZero(background.n_nodes());
-    cell_statuses.resize(background.n_cells());
+      values.setOnes(background.n_nodes());
 
     double smallest = std::numeric_limits<double>::infinity();
     double largest = 0;
-    for (const Run &run : region.nodes_and_neighbors)
+    for (const Run &run : nodes)
     {
       auto line = values.segment(run.first.number, run.length);
-      Position position = background.node_position(run.first.at);
-      const double *const x = &background.node_coordinates(0)[run.first.at[0]];
-      for (Index i = 0; i < run.length; ++i)
-      {
-        position[0] = x[i];
-        line[i] = function->value(position);
-      }
+      function->values_along_x(background.node_position(run.first.at),
+                               &background.node_coordinates(0)[run.first.at[0]], run.length,
+                               line.data());
       smallest = std::min(smallest, line.cwiseAbs().minCoeff());
       largest = std::max(largest, line.cwiseAbs().maxCoeff());
     }
 
+    return {smallest, largest};
+  }
+
+  void CutGeometry::classify(const Region &region, const std::optional<double> ceiling)
+  {
+    cell_statuses.resize(background.n_cells());
+    Interval magnitudes = evaluate(ceiling ? region.nodes : region.nodes_and_neighbors);
+    if (ceiling && magnitudes.lower <= snapping_distance * *ceiling)
+      magnitudes = evaluate(region.nodes_and_neighbors);
+    const double round_off = snapping_distance * magnitudes.upper;
+
     // Snapping node by node, not cell by cell, gives two cells the same view of their face.
     std::vector<Index> zeros;
-    if (smallest <= snapping_distance * largest)
+    if (magnitudes.lower <= round_off)
       for_each_site(region.nodes,
                     [&](const Site &node)
                     {
-                      if (std::abs(values[node.number]) <= snapping_distance * largest &&
-                          is_round_off(node))
+                      if (std::abs(values[node.number]) <= round_off && is_round_off(node))
                         zeros.push_back(node.number);
                     });
     for (const Index node : zeros)
@@ -172,6 +178,14 @@ namespace CutROM::internal
     std::transform(background.cell_node_offsets().begin(), background.cell_node_offsets().end(),
                    nodal.begin(), [&](const Index offset) { return values[first + offset]; });
     return {background.dimension(), background.degree(), nodal};
+  }
+
+  bool CutGeometry::continues_beyond(const Site &cell, const unsigned int face,
+                                     Position on_face) const
+  {
+    const auto other = neighbor(background, cell, face);
+    on_face[face / 2] = 1 - on_face[face / 2];
+    return other && is_active(other->number) && polynomial(other->at).value(on_face) < 0;
   }
 
   Runs CutGeometry::cells_other_than(const CellStatus excluded) const

@@ -1,5 +1,7 @@
 #include <cutrom/geometry/internal/bilinear_cut.h>
 #include <cutrom/geometry/internal/cut_quadrature.h>
+#include <cutrom/geometry/internal/hidden_roots.h>
+#include <cutrom/geometry/internal/piecewise_rule.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/non_matching/quadrature_generator.h>
@@ -101,15 +103,62 @@ namespace CutROM::internal
       {
       }
 
-      const dealii::NonMatching::QuadratureGenerator<dim> &
-      generate(const CellPolynomial &polynomial)
+      /// Calls @p take with the generator, for each of some boxes that make up the cell.
+      template <typename Take>
+      void generate(const CellPolynomial &polynomial, const Take &take)
       {
         level_set.reinit(polynomial);
-        generator.generate(level_set, unit_box);
-        return generator;
+        split_at_hidden_roots(polynomial, dim, boxes);
+        for (Box &box : boxes)
+        {
+          std::fill(box.upper.begin() + dim, box.upper.end(), 0);
+          generate_on(box, dim > 1 && polynomial.degree() > 1 ? 3 : 0, take);
+        }
       }
 
     private:
+      /// The generator takes the level set for its Taylor polynomial of order 2, which the
+      /// interpolant of a corner is far from. It then drops parts, and does better on smaller
+      /// boxes.
+      template <typename Take>
+      void generate_on(const Box &box, const unsigned int halvings, const Take &take)
+      {
+        std::pair<dealii::Point<dim>, dealii::Point<dim>> corners;
+        for (unsigned int d = 0; d < dim; ++d)
+        {
+          corners.first[d] = box.lower[d];
+          corners.second[d] = box.upper[d];
+        }
+        generator.generate(level_set, dealii::BoundingBox<dim>(corners));
+        if (halvings == 0 || obeys_divergence_theorem(box))
+          take(generator);
+        else
+          box.for_each_child([&](const Box &child) { generate_on(child, halvings - 1, take); });
+      }
+
+      /// For the field t(1 − t) along each direction, which has no flux through the box's faces.
+      bool obeys_divergence_theorem(const Box &box) const
+      {
+        const auto &inside = generator.get_inside_quadrature();
+        const auto &surface = generator.get_surface_quadrature();
+        for (unsigned int d = 0; d < dim; ++d)
+        {
+          const double length = box.upper[d] - box.lower[d];
+          double defect = 0;
+          for (unsigned int q = 0; q < inside.size(); ++q)
+            defect +=
+                (1 - 2 * (inside.point(q)[d] - box.lower[d]) / length) / length * inside.weight(q);
+          for (unsigned int q = 0; q < surface.size(); ++q)
+          {
+            const double t = (surface.point(q)[d] - box.lower[d]) / length;
+            defect -= t * (1 - t) * surface.normal_vector(q)[d] * surface.weight(q);
+          }
+          if (std::abs(defect) > 1e-4 * std::pow(length, dim - 1))
+            return false;
+        }
+        return true;
+      }
+
       static dealii::NonMatching::AdditionalQGeneratorData tolerances()
       {
         dealii::NonMatching::AdditionalQGeneratorData data;
@@ -125,14 +174,9 @@ namespace CutROM::internal
 
       dealii::hp::QCollection<1> gauss; // The generator points to it.
       dealii::NonMatching::QuadratureGenerator<dim> generator;
-      dealii::BoundingBox<dim> unit_box = dealii::create_unit_bounding_box<dim>();
+      std::vector<Box> boxes;
       UnitLevelSet<dim> level_set;
     };
-
-    double cell_volume(const BackgroundMesh &mesh)
-    {
-      return mesh.cell_size(0) * mesh.cell_size(1) * mesh.cell_size(2);
-    }
 
     void add_face_point(const BackgroundMesh &mesh, const unsigned int face,
                         const Position &on_face, const double unit_weight, Rule &rule)
@@ -227,12 +271,15 @@ namespace CutROM::internal
         return whole_faces[face];
       cut_face.clear();
       if (signs.negative)
-      {
-        const auto &inside = face_generator.generate(trace).get_inside_quadrature();
-        for (unsigned int q = 0; q < inside.size(); ++q)
-          add_face_point(mesh, face, to_position<dim - 1>(inside.point(q)), inside.weight(q),
-                         cut_face);
-      }
+        face_generator.generate(trace,
+                                [&](const auto &generated)
+                                {
+                                  const auto &inside = generated.get_inside_quadrature();
+                                  for (unsigned int q = 0; q < inside.size(); ++q)
+                                    add_face_point(mesh, face,
+                                                   to_position<dim - 1>(inside.point(q)),
+                                                   inside.weight(q), cut_face);
+                                });
       return cut_face;
     }
 
@@ -240,16 +287,10 @@ namespace CutROM::internal
     void add_vanishing_face(const Site &cell, const CellPolynomial &polynomial,
                             const unsigned int face, Rule &interface)
     {
-      std::optional<CellPolynomial> beyond;
-      if (const auto other = neighbor(mesh, cell, face); other && geometry.is_active(other->number))
-        beyond = geometry.polynomial(other->at);
-
       const Rule &rule = negative_part_of_face(polynomial, face);
       for (std::size_t q = 0; q < rule.points.size(); ++q)
       {
-        Position mirrored = rule.points[q];
-        mirrored[face / 2] = 1 - mirrored[face / 2];
-        if (beyond && beyond->value(mirrored) < 0)
+        if (geometry.continues_beyond(cell, face, rule.points[q]))
           continue;
         interface.points.push_back(rule.points[q]);
         interface.weights.push_back(rule.weights[q]);
@@ -262,19 +303,24 @@ namespace CutROM::internal
       if (dim == 2 && mesh.degree() == 1 && add_bilinear_cut(polynomial, gauss, rules))
         return;
 
-      const auto &generated = cell_generator.generate(polynomial);
-      const auto &inside = generated.get_inside_quadrature();
-      rules.volume.weights = inside.get_weights();
-      for (const dealii::Point<dim> &point : inside.get_points())
-        rules.volume.points.push_back(to_position<dim>(point));
-
-      const auto &surface = generated.get_surface_quadrature();
-      rules.interface.weights = surface.get_weights();
-      for (unsigned int q = 0; q < surface.size(); ++q)
-      {
-        rules.interface.points.push_back(to_position<dim>(surface.point(q)));
-        rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
-      }
+      cell_generator.generate(
+          polynomial,
+          [&](const auto &generated)
+          {
+            const auto &inside = generated.get_inside_quadrature();
+            for (unsigned int q = 0; q < inside.size(); ++q)
+            {
+              rules.volume.points.push_back(to_position<dim>(inside.point(q)));
+              rules.volume.weights.push_back(inside.weight(q));
+            }
+            const auto &surface = generated.get_surface_quadrature();
+            for (unsigned int q = 0; q < surface.size(); ++q)
+            {
+              rules.interface.points.push_back(to_position<dim>(surface.point(q)));
+              rules.interface.weights.push_back(surface.weight(q));
+              rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
+            }
+          });
     }
 
     void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)
@@ -348,6 +394,11 @@ namespace CutROM::internal
     for (unsigned int face = 0; face < 2 * dim; ++face)
       if (polynomial.vanished_on_face(face))
         state->add_vanishing_face(cell, polynomial, face, rules.interface);
+
+    // The generator only estimates the level set's range, and can overlook a small cap at a vertex.
+    if (polynomial.degree() > 1 && rules.interface.empty() && polynomial.signs().positive)
+      rules = {piecewise_rule(state->geometry, cell, {CellPart::Kind::in_domain}, {}),
+               piecewise_rule(state->geometry, cell, {CellPart::Kind::interface}, {})};
 
     state->known_cells.push_back(cell.number);
     slot = state->known_cells.size();

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/registry.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
 #include <cutrom/geometry/internal/level_set_function.h>
 
 #include <cmath>
@@ -13,19 +14,39 @@ namespace CutROM::internal
     class FormulaLevelSet : public LevelSetFunction
     {
     public:
-      explicit FormulaLevelSet(const Settings &settings) : formula(settings, "Geometry/Level set")
+      explicit FormulaLevelSet(const Settings &settings)
+          : formula(settings, "Geometry/Level set"), program(formula.internals().program(0))
       {
       }
 
       void set_parameters(const ParameterPoint &point) override { formula.set_parameters(point); }
       double value(const Position &position) const override
       {
-        return formula.extended_value(position);
+        const double result = program.value(position);
+        return std::isnan(result) ? formula.extended_value(position)
+                                  : result; // That names the fault.
+      }
+      void values_along_x(const Position position, const double *const x, const Index count,
+                          double *const values) const override
+      {
+        program.values_along_x(position, x, count, values);
+        for (Index i = 0; i < count; ++i)
+          if (std::isnan(values[i]))
+            values[i] = value({x[i], position[1], position[2]});
+      }
+
+      bool has_ranges() const override { return true; }
+      Interval range(const Box &box) const override { return program.range(box); }
+      bool is_seam(const Box &box) const override
+      {
+        program.range(box);
+        return program.joins_two_zeros();
       }
       std::string description() const override { return formula.description(); }
 
     private:
       Expression formula;
+      Program &program;
     };
 
     template <int dim>
@@ -57,6 +78,20 @@ namespace CutROM::internal
         return result;
       }
 
+      bool has_ranges() const override { return plugin->lipschitz_constant().has_value(); }
+
+      Interval range(const Box &box) const override
+      {
+        if (!has_ranges())
+          return {};
+        const double centre = value(box.centre());
+        const double diagonal = std::hypot(box.upper[0] - box.lower[0], box.upper[1] - box.lower[1],
+                                           box.upper[2] - box.lower[2]);
+        // A little more than half, for the round-off of the values.
+        const double change = 0.501 * diagonal * *plugin->lipschitz_constant();
+        return Interval::between(centre - change, centre + change);
+      }
+
       std::string description() const override { return "Geometry/Shape = " + name; }
 
     private:
@@ -72,6 +107,16 @@ namespace CutROM::internal
   {
     static std::map<std::string, Plugin<LevelSet>> plugins;
     return plugins;
+  }
+
+  void LevelSetFunction::values_along_x(Position position, const double *const x, const Index count,
+                                        double *const values) const
+  {
+    for (Index i = 0; i < count; ++i)
+    {
+      position[0] = x[i];
+      values[i] = value(position);
+    }
   }
 
   void LevelSetFunction::declare(Schema &schema)

@@ -1,17 +1,128 @@
-#include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/geometry/internal/unresolved_detail.h>
+
+#include <algorithm>
 
 namespace CutROM::internal
 {
   namespace
   {
-    /// The level set itself has the other sign than the uncut cell, midway between the nodes.
-    bool hides_detail(const CutGeometry &geometry, const Site &cell)
+    /// The search ends at boxes of this many halvings of a cell.
+    constexpr unsigned int most_halvings = 18;
+
+    /// Looks in uncut cells for the sign of the level set that their nodes do not show.
+    class HiddenDetailSearch
+    {
+    public:
+      explicit HiddenDetailSearch(const CutGeometry &cut_geometry)
+          : geometry(cut_geometry), mesh(geometry.mesh()), level_set(geometry.level_set()),
+            boxes_left(5000 + mesh.n_cells())
+      {
+      }
+
+      bool finds_any(const Site &cell)
+      {
+        own_sign = geometry.is_active(cell.number) ? -1 : 1;
+        const double *const corner =
+            &geometry.nodal_values()[mesh.node_number(mesh.first_node(cell.at))];
+        size = std::min(std::abs(corner[0]), std::abs(corner[mesh.cell_node_offsets().back()]));
+
+        const double middle = mesh.degree() == 2 ? 0.25 : 0.5;
+        if (shows_other_side(position_in_cell(mesh, cell.at, {middle, middle, middle})))
+          return true;
+
+        // Beside a cut cell, the true boundary may well bulge across a face.
+        bool is_beside_cut = false;
+        for_each_cell_near(mesh, cell.at, 1,
+                           [&](const Site &other) {
+                             is_beside_cut =
+                                 is_beside_cut || geometry.status(other.number) == CellStatus::cut;
+                           });
+        return level_set.has_ranges() && !is_beside_cut &&
+               search(interior_of(cell.at), most_halvings);
+      }
+
+    private:
+      /// Without a rim along the sides of the box, which a shape may touch.
+      Box interior_of(const Indices &cell) const
+      {
+        Position from{};
+        Position to{};
+        for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        {
+          from[d] = cell[d] == 0 ? 0.01 : 0;
+          to[d] = cell[d] + 1 == mesh.cells_per_direction()[d] ? 0.99 : 1;
+        }
+        return {position_in_cell(mesh, cell, from), position_in_cell(mesh, cell, to)};
+      }
+
+      bool shows_other_side(const Position &point) const
+      {
+        return own_sign * level_set.value(point) < -1e-9 * size;
+      }
+
+      /// Bisects what interval arithmetic cannot clear.
+      bool search(const Box &box, const unsigned int halvings)
+      {
+        const Interval range = level_set.range(box);
+        if (own_sign < 0 ? range.upper < 0 : range.lower >= 0)
+          return false;
+        if (shows_other_side(box.centre()))
+          return true;
+        // A zero with the domain on both sides is a slit, unless two parts of a union meet there.
+        if (halvings == 0)
+        {
+          is_settled = true;
+          return own_sign < 0 && level_set.value(box.centre()) > -1e-3 * size &&
+                 !level_set.is_seam(box);
+        }
+
+        is_settled = false;
+        bool is_found = false;
+        box.for_each_child(
+            [&](const Box &child)
+            {
+              if (!is_found && !is_settled && boxes_left-- > 0)
+                is_found = search(child, halvings - 1);
+            });
+        return is_found;
+      }
+
+      const CutGeometry &geometry;
+      const BackgroundMesh &mesh;
+      const LevelSetFunction &level_set;
+
+      /// Bounds the work for a formula whose ranges are of no use.
+      Index boxes_left;
+
+      /// Of the present cell: the sign and size of its values, and whether the search has reached
+      /// a smallest box. A seam or a pole would otherwise be followed along its whole length.
+      double own_sign = 0;
+      double size = 0;
+      bool is_settled = false;
+    };
+
+    /// The cell counts as cut only because parts of a union abut on its faces.
+    bool has_only_seams(const CutGeometry &geometry, const Site &cell)
     {
       const BackgroundMesh &mesh = geometry.mesh();
-      const double middle = mesh.degree() == 2 ? 0.25 : 0.5;
-      const double value =
-          geometry.level_set().value(position_in_cell(mesh, cell.at, {middle, middle, middle}));
-      return geometry.is_active(cell.number) ? value > 0 : value < 0;
+      const CellPolynomial polynomial = geometry.polynomial(cell.at);
+      if (polynomial.signs().positive)
+        return false;
+      for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+        if (polynomial.vanished_on_face(face))
+        {
+          Position centre{0.5, 0.5, 0.5};
+          centre[face / 2] = face % 2;
+          Position from = centre;
+          Position to = centre;
+          from[face / 2] -= 1e-6;
+          to[face / 2] += 1e-6;
+          if (!geometry.continues_beyond(cell, face, centre) ||
+              !geometry.level_set().is_seam(
+                  {position_in_cell(mesh, cell.at, from), position_in_cell(mesh, cell.at, to)}))
+            return false;
+        }
+      return true;
     }
 
     /// No whole cell of one of the two sides lies near the cut cell.
@@ -28,23 +139,25 @@ namespace CutROM::internal
                              sees_outside = sees_outside || status == CellStatus::outside ||
                                             touches_box(geometry.mesh(), other.at);
                            });
-      return !(sees_inside && sees_outside);
+      return !(sees_inside && sees_outside) && !has_only_seams(geometry, cell);
     }
   }
 
   std::optional<Position> find_unresolved_detail(const CutGeometry &geometry)
   {
     const BackgroundMesh &mesh = geometry.mesh();
+    HiddenDetailSearch hidden(geometry);
     std::optional<Position> found;
-    for_each_in_box({}, mesh.cells_per_direction(),
-                    [&](const Indices &at)
-                    {
-                      const Site cell{mesh.cell_number(at), at};
-                      if (!found && (geometry.status(cell.number) == CellStatus::cut
-                                         ? is_thin(geometry, cell)
-                                         : hides_detail(geometry, cell)))
-                        found = position_in_cell(mesh, at, {0.5, 0.5, 0.5});
-                    });
+    for (const Tile &tile : geometry.undecided_tiles())
+      for_each_in_box(tile.lower, tile.upper,
+                      [&](const Indices &at)
+                      {
+                        const Site cell{mesh.cell_number(at), at};
+                        if (!found && (geometry.status(cell.number) == CellStatus::cut
+                                           ? is_thin(geometry, cell)
+                                           : hidden.finds_any(cell)))
+                          found = position_in_cell(mesh, at, {0.5, 0.5, 0.5});
+                      });
     return found;
   }
 }

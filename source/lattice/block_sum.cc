@@ -52,6 +52,24 @@ namespace CutROM::internal
       }
     }
 
+    template <int size>
+    double block_variation(const DofLayout &layout, const Block &block, const double *vector)
+    {
+      const std::vector<Index> &offsets = layout.offsets(0);
+      const Index n = size == Eigen::Dynamic ? offsets.size() : size;
+      const Eigen::Map<const Eigen::Matrix<double, size, size>> matrix(block.matrix, n, n);
+      Eigen::Matrix<double, size, 1> local(n);
+      double sum = 0;
+      for (Index cell = 0; cell < block.length; ++cell, vector += layout.cell_step())
+      {
+        for (Index i = 0; i < n; ++i)
+          local[i] =
+              vector[offsets[i]] - vector[size == Eigen::Dynamic ? i % layout.n_components() : 0];
+        sum += local.dot(matrix.lazyProduct(local));
+      }
+      return sum;
+    }
+
     DenseVector sum_cell_vectors(const BlockSum &sum, const double *Block::*const rows,
                                  const Index row)
     {
@@ -130,6 +148,34 @@ namespace CutROM::internal
   double BlockSum::energy(const DenseVector &vector) const
   {
     return vector.dot(apply(vector));
+  }
+
+  double BlockSum::energy_of_variation(const DenseVector &vector) const
+  {
+    const Index n = layout->n_components() == 1 ? layout->dofs_per_cell() : 0;
+    const auto of_block = n == 4   ? block_variation<4>
+                          : n == 8 ? block_variation<8>
+                                   : block_variation<Eigen::Dynamic>;
+    double sum = 0;
+    for (const Block &block : blocks)
+      sum += of_block(*layout, block, vector.data() + block.first_dof);
+    return sum;
+  }
+
+  double BlockSum::least_stiffness() const
+  {
+    // Of the inner cells; without any, of the ghost faces; without those, of the other cells.
+    constexpr double none = std::numeric_limits<double>::infinity();
+    std::array<double, 3> least{none, none, none};
+    for (const Block &block : blocks)
+    {
+      const Index n = layout->offsets(block.patch).size();
+      const double stiffness = 4 * DenseMatrix::Map(block.matrix, n, n).diagonal().mean();
+      double &of_kind = least[block.is_face() ? 1 : block.has_boundary ? 2 : 0];
+      if (stiffness > 0)
+        of_kind = std::min(of_kind, stiffness);
+    }
+    return least[0] < none ? least[0] : least[1] < none ? least[1] : least[2];
   }
 
   DenseVector BlockSum::diagonal() const

@@ -55,6 +55,32 @@ namespace CutROM::internal
     return dense;
   }
 
+  DenseMatrix cell_laplacian(const BackgroundMesh &mesh)
+  {
+    // Each direction multiplies both matrices, and adds its own derivative to the Laplacian.
+    DenseMatrix mass = DenseMatrix::Ones(1, 1);
+    DenseMatrix laplacian = DenseMatrix::Zero(1, 1);
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+    {
+      const LineMatrices line = line_matrices(mesh, d, 1);
+      const DenseMatrix line_mass = to_dense(line.mass);
+      const DenseMatrix line_stiffness = to_dense(line.stiffness);
+      const Index n = mass.rows();
+      DenseMatrix next_mass(n * line_mass.rows(), n * line_mass.rows());
+      DenseMatrix next_laplacian = next_mass;
+      for (Index i = 0; i < line_mass.rows(); ++i)
+        for (Index j = 0; j < line_mass.rows(); ++j)
+        {
+          next_mass.block(i * n, j * n, n, n) = line_mass(i, j) * mass;
+          next_laplacian.block(i * n, j * n, n, n) =
+              line_mass(i, j) * laplacian + line_stiffness(i, j) * mass;
+        }
+      mass = next_mass;
+      laplacian = next_laplacian;
+    }
+    return laplacian;
+  }
+
   Band cholesky_factor(Band symmetric)
   {
     Band &factor = symmetric;

@@ -13,6 +13,14 @@ namespace CutROM::internal
     return runs_where(extent, [&](const Index site) { return mask[site] != 0; });
   }
 
+  double coincidence_distance(const BackgroundMesh &mesh)
+  {
+    double reach = 0;
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      reach = std::max({reach, -mesh.node_coordinates(d).front(), mesh.node_coordinates(d).back()});
+    return 1e-6 * mesh.shortest_cell_side() + 8 * std::numeric_limits<double>::epsilon() * reach;
+  }
+
   std::string describe_position(const BackgroundMesh &mesh, const Position &position)
   {
     std::vector<std::string> coordinates;

@@ -116,6 +116,11 @@ namespace CutROM
     return content->value(key);
   }
 
+  bool Settings::is_changed(Text key) const
+  {
+    return content->value(key) != content->key(key).default_value;
+  }
+
   bool Settings::flag(Text key) const
   {
     return content->value(key) == "true";

@@ -38,11 +38,7 @@ namespace CutROM
                         const DenseVector &snapshot)
     {
       model.move_to(point);
-      const DenseVector load = model.matrix().load();
-      const DenseVector diagonal = model.matrix().diagonal();
-      const double allowed = 2 * model.settings().number("Solver/Tolerance") * load.norm() +
-                             1e-13 * diagonal.cwiseProduct(snapshot).norm();
-      return (load - model.matrix().apply(snapshot)).norm() <= allowed;
+      return model.is_solution(snapshot);
     }
 
     Lookup look_up(const std::filesystem::path &file, const std::string &definition,

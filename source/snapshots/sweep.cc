@@ -30,22 +30,24 @@ namespace CutROM::internal
       Ranges ranges{DenseVector::Constant(mesh.n_nodes(), huge),
                     DenseVector::Constant(mesh.n_nodes(), -huge)};
       const std::unique_ptr<LevelSetFunction> level_set = LevelSetFunction::create(settings);
+      const Runs rows = runs_where(mesh.nodes_per_direction(), [](Index) { return true; });
+      DenseVector line(mesh.nodes_per_direction()[0]);
       ranks.together(
           [&]
           {
             for (std::size_t i = ranks.rank(); i < probes.size(); i += ranks.size())
             {
               level_set->set_parameters(probes[i]);
-              Index node = 0;
-              for_each_in_box({}, mesh.nodes_per_direction(),
-                              [&](const Indices &at)
-                              {
-                                const double value = std::clamp(
-                                    level_set->value(mesh.node_position(at)), -huge, huge);
-                                ranges.least[node] = std::min(ranges.least[node], value);
-                                ranges.most[node] = std::max(ranges.most[node], value);
-                                ++node;
-                              });
+              for (const Run &row : rows)
+              {
+                level_set->values_along_x(mesh.node_position(row.first.at),
+                                          mesh.node_coordinates(0).data(), row.length, line.data());
+                line = line.cwiseMax(-huge).cwiseMin(huge);
+                auto least = ranges.least.segment(row.first.number, row.length);
+                auto most = ranges.most.segment(row.first.number, row.length);
+                least = least.cwiseMin(line);
+                most = most.cwiseMax(line);
+              }
             }
           });
       ranges.least = -ranges.least;

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/solvers/internal/distributed_solver.h>
+#include <cutrom/solvers/internal/round_off.h>
 
 #include <deal.II/base/index_set.h>
 #include <deal.II/lac/solver_cg.h>
@@ -109,13 +110,12 @@ namespace CutROM::internal
     }
   }
 
-  std::optional<IterativeSolution> solve_with_amg(const BackgroundMesh &mesh,
-                                                  const Runs &active_cells,
-                                                  const std::vector<int> &cell_owners,
-                                                  const BlockSum &matrix,
-                                                  const DenseVector &right_hand_side,
-                                                  const double tolerance, const Communicator &ranks)
+  std::optional<IterativeSolution>
+  solve_with_amg(const BackgroundMesh &mesh, const Runs &active_cells,
+                 const std::vector<int> &cell_owners, const BlockSum &matrix,
+                 const DenseVector &right_hand_side, const StoppingRule &goal)
   {
+    const Communicator &ranks = goal.ranks;
     if (!dealii::Utilities::MPI::job_supports_mpi())
       throw ComputationError("The solver amg needs MPI. Create a CutROM::Runtime first.");
 
@@ -125,10 +125,16 @@ namespace CutROM::internal
     Trilinos::SparseMatrix system;
     fill_matrix(matrix, numbering, ranks, system);
 
+    // ML multiplies entries with each other. In these units all are near 1, and no bit changes.
+    const double unit = unit_scale(std::sqrt(goal.stiffness));
+    system *= unit * unit;
+    StoppingRule scaled_goal = goal;
+    scaled_goal.stiffness *= unit * unit;
+
     Trilinos::MPI::Vector load(numbering.owned, ranks.handle());
     Trilinos::MPI::Vector solution(numbering.owned, ranks.handle());
     std::transform(dofs.begin(), dofs.end(), load.begin(),
-                   [&](const Index dof) { return right_hand_side[dof]; });
+                   [&](const Index dof) { return unit * right_hand_side[dof]; });
 
     Trilinos::PreconditionAMG::AdditionalData options;
     options.higher_order_elements = mesh.degree() > 1;
@@ -144,11 +150,23 @@ namespace CutROM::internal
     Trilinos::PreconditionAMG preconditioner;
     preconditioner.initialize(system, options);
 
-    dealii::SolverControl control(most_iterations, tolerance * load.l2_norm(), false, false);
+    const double load_norm = load.l2_norm();
+    dealii::SolverControl control(most_iterations, goal.tolerance * load_norm, false, false);
+    dealii::SolverCG<Trilinos::MPI::Vector> solver(control);
+    // The solver stops when this and the control both say so.
+    solver.connect(
+        [&](const unsigned int step, const double residual_norm,
+            const Trilinos::MPI::Vector &iterate)
+        {
+          return scaled_goal.is_met(residual_norm, load_norm,
+                                    DenseVector::Map(iterate.begin(), dofs.size()))
+                     ? dealii::SolverControl::success
+                 : step < most_iterations ? dealii::SolverControl::iterate
+                                          : dealii::SolverControl::failure;
+        });
     try
     {
-      dealii::SolverCG<Trilinos::MPI::Vector>(control).solve(system, solution, load,
-                                                             preconditioner);
+      solver.solve(system, solution, load, preconditioner);
     }
     catch (const dealii::SolverControl::NoConvergence &)
     {
@@ -157,7 +175,7 @@ namespace CutROM::internal
 
     IterativeSolution result{DenseVector::Zero(matrix.layout->n_dofs()), control.last_step()};
     for (std::size_t i = 0; i < dofs.size(); ++i)
-      result.values[dofs[i]] = solution.begin()[i];
+      result.values[dofs[i]] = unit * solution.begin()[i];
     ranks.sum(result.values.data(), result.values.size());
     return result;
   }

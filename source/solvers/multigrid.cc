@@ -328,10 +328,11 @@ namespace CutROM::internal
   }
 
   std::optional<IterativeSolution>
-  solve_with_multigrid(const BackgroundMesh &mesh, const unsigned int n_components,
-                       const DofSubset &dofs, const CsrMatrix &matrix, const Mask &near_boundary,
-                       const DenseVector &right_hand_side, const double tolerance)
+  solve_with_multigrid(const BackgroundMesh &mesh, const DofSubset &dofs, const CsrMatrix &matrix,
+                       const Mask &near_boundary, const DenseVector &right_hand_side,
+                       const StoppingRule &goal)
   {
+    const unsigned int n_components = goal.n_components;
     Unknowns unknowns{
         {mesh.node_coordinates(0), mesh.node_coordinates(1), mesh.node_coordinates(2)},
         {},
@@ -346,8 +347,9 @@ namespace CutROM::internal
     DenseVector residual = right_hand_side;
     DenseVector direction = DenseVector::Zero(dofs.size());
     DenseVector work;
-    const double goal = tolerance * residual.norm();
-    for (double previous = 1; residual.norm() > goal; ++result.iterations)
+    const double load_norm = residual.norm();
+    for (double previous = 1; !goal.is_met(residual.norm(), load_norm, result.values);
+         ++result.iterations)
     {
       hierarchy.cycle(residual, work);
       const double alignment = residual.dot(work);

@@ -4,7 +4,7 @@
 
 #include <gtest/gtest.h>
 
-#include "examples.h"
+#include "faults.h"
 
 namespace CutROM
 {
@@ -111,6 +111,66 @@ namespace CutROM
       };
       EXPECT_GT(iterations("64"), 0U);
       EXPECT_LE(iterations("320"), iterations("64") + 3);
+    }
+
+    void expect_no_early_stop(const std::string &type, const Communicator &ranks)
+    {
+      const Overrides solver{"Solver/Type=" + type};
+      const Solved stiff(fault("stiff_robin", solver + Overrides{"Mesh/Cells=40"}), {1}, ranks);
+      EXPECT_NEAR(stiff["point_1"], 293.25, 2e-3);
+      EXPECT_NE(stiff.solution.solver, SolverType::direct);
+      EXPECT_TRUE(stiff.warns("round-off"));
+      EXPECT_LT(*stiff.norms.discretization_estimate, 0.2);
+
+      const ParameterPoint point{0.09, -0.265, 0.407};
+      const Solved plain(fault("kelvin", {"Definitions/Constants=T0 = 0", "Solver/Type=direct"}),
+                         point);
+      const Solved offset(fault("kelvin", solver + Overrides{"Definitions/Constants=T0 = 1e6"}),
+                          point, ranks);
+      EXPECT_NEAR(offset["point_2"] - 1e6, plain["point_2"], 1e-7);
+      EXPECT_NEAR(*offset.norms.discretization_estimate, *plain.norms.discretization_estimate,
+                  1e-7);
+      EXPECT_TRUE(offset.solution.warnings.empty());
+
+      const Overrides disc{"Mesh/Cells=40", "Outputs/Points=0, 0"};
+      const Solved unit(defaults_with(disc + Overrides{"Solver/Type=direct"}));
+      for (const auto &[source, conductivity] :
+           {std::pair(1e-170, 1.), {1e-170, 1e-170}, {1e170, 1e170}})
+      {
+        const Solved scaled(
+            defaults_with(
+                disc + solver +
+                Overrides{"Equation/Source=" + internal::exact_text(source),
+                          "Equation/Diffusion coefficient=" + internal::exact_text(conductivity)}),
+            {}, ranks);
+        EXPECT_NEAR(scaled["point_1"] * (conductivity / source), unit["point_1"], 1e-9);
+        EXPECT_NEAR(scaled.norms.l2 * (conductivity / source), unit.norms.l2, 1e-9);
+      }
+    }
+
+    TEST(Solve, MultigridIsFooledByNoScaleOrOffset)
+    {
+      expect_no_early_stop("multigrid", {});
+    }
+
+    TEST(ParallelSolve, AmgIsFooledByNoScaleOrOffset)
+    {
+      expect_no_early_stop("amg", Communicator::world());
+    }
+
+    TEST(Solve, AFieldWithASmallResidualAgainstAStiffLoadIsNoSolution)
+    {
+      for (const std::string source : {"1", "1e-170"})
+      {
+        const Solved solved(fault("stiff_robin", {"Equation/Source=" + source,
+                                                  "Equation/Robin value=293*" + source}),
+                            {1});
+        internal::FullOrderModel &model = solved.problem.internals();
+        DenseVector field = solved.solution.values;
+        EXPECT_TRUE(model.is_solution(field));
+        field[model.mesh().node_number({32, 32, 0})] *= 1.001;
+        EXPECT_FALSE(model.is_solution(field));
+      }
     }
 
     /// Of the matrix on the active dofs, with a strip of cells that the domain enters by @p sliver.

@@ -4,9 +4,8 @@
 
 #include <gtest/gtest.h>
 
-#include <random>
-
 #include "base/error_message.h"
+#include "dice.h"
 #include "examples.h"
 
 namespace CutROM
@@ -15,36 +14,8 @@ namespace CutROM
   {
     using namespace internal;
 
-    class Dice
-    {
-    public:
-      explicit Dice(const unsigned int seed) : engine(seed) {}
-      double between(const double low, const double high)
-      {
-        return low + (high - low) * (engine() / 4294967296.);
-      }
-      std::string text(const double low, const double high)
-      {
-        return "(" + exact_text(between(low, high)) + ")";
-      }
-      std::string count(const int low, const int high)
-      {
-        return std::to_string(low + engine() % (high - low + 1));
-      }
-      std::string one_of(const std::vector<std::string> &options)
-      {
-        return options[engine() % options.size()];
-      }
-      DenseVector noise(const Index size)
-      {
-        return DenseVector::NullaryExpr(size, [&] { return between(-1, 1); });
-      }
-
-    private:
-      std::mt19937 engine;
-    };
-
-    Overrides random_problem(Dice &dice, const unsigned int dimension, const unsigned int degree)
+    Overrides random_problem(ProblemDice &dice, const unsigned int dimension,
+                             const unsigned int degree)
     {
       const auto ball = [&](const double reach, const double least, const double most)
       {
@@ -107,7 +78,7 @@ namespace CutROM
 
     TEST(Bound, EnclosesTheErrorOfAnyApproximation)
     {
-      Dice dice(1);
+      ProblemDice dice(1);
       unsigned int n_cheap = 0;
       unsigned int n_all = 0;
       for (const auto &[dimension, degree, count] :
@@ -196,7 +167,7 @@ namespace CutROM
 
     TEST(Bound, TheDefaultPenaltiesKeepTheBandDefinite)
     {
-      Dice dice(2);
+      ProblemDice dice(2);
       for (const auto &[dimension, degree, count] :
            {std::array{2, 1, 40}, {2, 2, 20}, {2, 3, 20}, {3, 1, 20}, {3, 2, 4}, {3, 3, 2}})
         for (int i = 0; i < count; ++i)

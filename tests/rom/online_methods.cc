@@ -46,7 +46,7 @@ namespace CutROM
         FullOrderModel &full = trained.model.problem().internals();
         const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
 
-        // With a sweep that is wrong, it must notice the interface at the band's rim.
+        // No answer may rest on the sweep, which is only a guess.
         Sweep too_narrow = data.sweep;
         std::fill(too_narrow.moving.begin() + too_narrow.moving.size() / 2, too_narrow.moving.end(),
                   0);
@@ -137,6 +137,7 @@ namespace CutROM
         ++level_set_calls;
         return point.norm() - radius;
       }
+      std::optional<double> lipschitz_constant() const override { return 1; }
       double radius = 0;
     };
 

@@ -6,7 +6,9 @@
 #include <cutrom/cutfem/values.h>
 #include <cutrom/input/expression.h>
 
+#include <bitset>
 #include <deque>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +17,9 @@ namespace CutROM
 {
   using LocalMatrix = Eigen::Map<RowMajorMatrix>;
   using LocalVector = Eigen::Map<DenseVector>;
+
+  /// A bit for each side of the box, in the order of Boundary.
+  using BoxSides = std::bitset<6>;
 
   /// What a piece of boundary adds to its cell. Add to the entries; do not overwrite them.
   struct BoundaryTerms
@@ -64,7 +69,10 @@ namespace CutROM
     virtual void cell_vector(const CellValues<dim> &values, LocalVector &vector) const = 0;
     virtual void boundary_terms(const BoundaryValues<dim> &values, BoundaryTerms &terms) const = 0;
 
-    /// By default the ghost penalty on each component, times coefficient().
+    /**
+     * By default the ghost penalty on each component, times coefficient(). Where that jumps on the
+     * face, the penalty is on the jump of its product with the derivative, which leaves the kink.
+     */
     virtual void face_matrix(const FaceValues<dim> &values, LocalMatrix &matrix) const;
 
     /**
@@ -118,10 +126,30 @@ namespace CutROM
     /// Called by the library before it asks for terms at other parameters.
     void set_parameters(const ParameterPoint &point);
 
+    /// Just inside the domain from a point of its boundary, where coefficient() may be 0 or jump.
+    dealii::Point<dim> point_inside(const BoundaryValues<dim> &values, unsigned int q) const;
+
+    /// For the library's own use: what the constructor has asked for.
+    const std::deque<Expression> &formulas() const { return expressions; }
+    const std::map<std::string, BoxSides> &named_sides() const { return sides_by_key; }
+
   protected:
-    /// The formula under a key. It lives as long as this object, and follows the parameters.
+    /**
+     * The formula under a key. It lives as long as this object, and follows the parameters. Call
+     * this in the constructor. Terms that read the formula are integrated accurately across its
+     * jumps, and the user is warned if the key is given but no term ever reads it.
+     */
     const Expression &expression(const Settings &settings, const std::string &key,
                                  unsigned int n_components = 1);
+
+    /// Likewise for a condition such as `x > 0`. The user is also warned if it never holds.
+    const Expression &region(const Settings &settings, const std::string &key);
+
+    /// The sides under a key that offers all six. The user is warned if the domain reaches none.
+    BoxSides box_sides(const Settings &settings, const std::string &key);
+
+    /// The domain's own coefficient() at a point of its boundary, also if that jumps there.
+    double boundary_coefficient(const BoundaryValues<dim> &values, unsigned int q) const;
 
     static Dependence dependence_of(const std::vector<const Expression *> &formulas);
 
@@ -132,5 +160,9 @@ namespace CutROM
     Penalties penalty_values;
     ParameterPoint current_parameters;
     std::deque<Expression> expressions;
+    std::map<std::string, BoxSides> sides_by_key;
+
+    /// From a face to a point that is safely on one side of it.
+    double side_step;
   };
 }

@@ -4,6 +4,8 @@
 
 #include <deal.II/base/point.h>
 
+#include <optional>
+
 namespace CutROM
 {
   /**
@@ -24,5 +26,12 @@ namespace CutROM
 
     /// Negative in the domain. It is asked only at points of the box.
     virtual double value(const dealii::Point<dim> &point) const = 0;
+
+    /**
+     * A number L with |value(a) − value(b)| ≤ L|a − b| for all points of the box at the present
+     * parameters, such as 1 for a signed distance. With it, the method `galerkin` skips the
+     * nodes far from the interface, and full solves find holes that lie between the nodes.
+     */
+    virtual std::optional<double> lipschitz_constant() const { return std::nullopt; }
   };
 }

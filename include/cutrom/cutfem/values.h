@@ -33,6 +33,7 @@ namespace CutROM
       std::vector<dealii::Tensor<1, dim>> gradients;
       std::vector<dealii::Tensor<1, dim>> normals;
       std::vector<double> jumps;
+      std::vector<double> derivatives_below;
     };
   }
 
@@ -95,7 +96,10 @@ namespace CutROM
       return this->table.normals[q];
     }
 
-    /// The h of Nitsche's penalty: the side normal to a box side, or the shortest on the interface.
+    /**
+     * The h of Nitsche's penalty: the side normal to a box side, or the shortest on the interface.
+     * It is smaller in a cell that the default penalty would leave unstable.
+     */
     double cell_size() const { return size; }
 
   private:
@@ -118,6 +122,20 @@ namespace CutROM
                                      const unsigned int q) const
     {
       return this->table.jumps[((order - 1) * this->table.n_points + q) * this->table.n_shapes + i];
+    }
+
+    /// The lower cell's part of the jump, which is that less the upper cell's part.
+    double normal_derivative_below(const unsigned int order, const unsigned int i,
+                                   const unsigned int q) const
+    {
+      return this->table
+          .derivatives_below[((order - 1) * this->table.n_points + q) * this->table.n_shapes + i];
+    }
+
+    /// Points from the lower cell to the upper one.
+    const dealii::Tensor<1, dim> &normal_vector(const unsigned int q) const
+    {
+      return this->table.normals[q];
     }
 
     /// The side normal to the face.

@@ -15,11 +15,11 @@ namespace CutROM
   /// Guaranteed bounds against the full-order solution. They say nothing of the mesh's own error.
   struct Certificate
   {
-    /// On the error in the energy norm.
+    /// On the error in the energy norm, each moved outwards where round-off matters.
     double upper = 0;
     double lower = 0;
 
-    /// On the relative energy error. Infinite for a zero field with an error.
+    /// On that error over (∫κ|∇u|²)^½ of the field. Infinite for a zero field with an error.
     double relative = 0;
 
     /// On the error of each output given. None for `volume`, `surface` and a point outside.

@@ -102,6 +102,9 @@ namespace CutROM
     /// The positions of the chosen options, in the user's order.
     std::vector<unsigned int> choice_positions(Text key) const;
 
+    /// Whether the value differs from the default.
+    bool is_changed(Text key) const;
+
     /// Throws an InputError that gives the place and value of @p key, and then @p cause_and_remedy.
     [[noreturn]] void fail(Text key, Text cause_and_remedy) const;
 

@@ -37,6 +37,9 @@ namespace CutROM::internal
     for (const Visit &visit : visits)
     {
       needed[visit.cell.number] = 1;
+      if (visit.patch == 0 && assembler.looks_at_all_neighbors())
+        for_each_cell_near(mesh, visit.cell.at, 1,
+                           [&](const Site &other) { needed[other.number] = 1; });
       for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
         if (const auto other = neighbor(mesh, visit.cell, face);
             other && (visit.patch == 0 || face + 1 == 2 * visit.patch))

@@ -3,18 +3,8 @@
 namespace CutROM::internal
 {
   Galerkin::Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep)
-      : assembler(local_terms), projector(assembler, modes),
-        band(assembler.mesh(), dilated(assembler.mesh().cells_per_direction(), sweep.moving, 1))
+      : assembler(local_terms), projector(assembler, modes)
   {
-    for (const unsigned char is_covered : sweep.covered)
-      resting_statuses.push_back(is_covered ? CellStatus::inside : CellStatus::outside);
-    for_each_site(band.cells,
-                  [&](const Site &cell)
-                  {
-                    if (!sweep.moving[cell.number])
-                      rim.push_back(cell.number);
-                  });
-
     if (!assembler.matrix_dependence().parameters)
     {
       assembler.set_parameters(assembler.geometry().parameter_space().centre());
@@ -22,25 +12,10 @@ namespace CutROM::internal
     }
   }
 
-  void Galerkin::classify()
-  {
-    CutGeometry &geometry = assembler.geometry();
-    if (geometry.parameter_space().contains(geometry.parameters()))
-    {
-      geometry.assume(resting_statuses);
-      geometry.classify(band);
-      if (std::all_of(rim.begin(), rim.end(),
-                      [&](const Index cell)
-                      { return geometry.status(cell) == resting_statuses[cell]; }))
-        return;
-    }
-    geometry.classify_all();
-  }
-
   ReducedSystem Galerkin::assemble(const ParameterPoint &point, const Index modes)
   {
     assembler.set_parameters(point);
-    classify();
+    assembler.geometry().classify_by_tiles();
     const Runs active_cells = assembler.geometry().active_cells();
     assembler.check_uniqueness(active_cells);
 

@@ -18,7 +18,7 @@ namespace CutROM::internal
     mesh_norm,
     mass,
 
-    /// κ(∇u·∇v + uv/L²) for half the box's longest side L: the norm in relative energy errors.
+    /// κ∇u·∇v: the norm in relative energy errors, to which a constant adds nothing.
     weighted_h1
   };
 
@@ -92,7 +92,18 @@ namespace CutROM::internal
     virtual bool point_is_inside(Index point) const = 0;
     virtual PointFunctionals point_functionals(Index point) = 0;
 
-    virtual FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells) = 0;
+    /// The exact errors are multiplied by @p scale before they are squared.
+    virtual FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells,
+                                     double scale) = 0;
+
+    /// The centre of one of these cells in which the coefficient jumps.
+    virtual std::optional<Position> locate_coefficient_jump(const Runs &active_cells) = 0;
+
+    /// The equation's keys that the settings change, but that have had no effect on any block yet.
+    virtual std::vector<std::string> unused_keys(const Settings &settings) const = 0;
+
+    /// Whether cell_block() needs the statuses of the cells at the edges and corners too.
+    virtual bool looks_at_all_neighbors() const = 0;
 
     const BackgroundMesh &mesh() { return geometry().mesh(); }
 

@@ -7,6 +7,6 @@ namespace CutROM::internal
 {
   /// A cell's matrix of Form::mass or Form::weighted_h1, the same in each component.
   template <int dim>
-  void fill_norm_matrix(const BackgroundMesh &mesh, const Equation<dim> &equation,
-                        const CellValues<dim> &values, Form form, LocalMatrix &matrix);
+  void fill_norm_matrix(const Equation<dim> &equation, const CellValues<dim> &values, Form form,
+                        LocalMatrix &matrix);
 }

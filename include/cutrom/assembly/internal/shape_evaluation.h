@@ -25,50 +25,7 @@ namespace CutROM::internal
   void evaluate_field(const BackgroundMesh &mesh, const DenseVector &vector, const Indices &cell,
                       const Position &unit_point, std::vector<FieldValue<dim>> &field);
 
-  /// The h of Nitsche's penalty.
-  inline double boundary_cell_size(const BackgroundMesh &mesh, const Boundary boundary)
-  {
-    return boundary == Boundary::interface ? mesh.shortest_cell_side()
-                                           : mesh.cell_size(static_cast<unsigned int>(boundary) /
-                                                            2);
-  }
-
-  /// Calls @p action with the BoundaryValues and the Rule of each piece of boundary in an active
-  /// cell.
-  template <int dim, typename Action>
-  void for_each_boundary_piece(const CutGeometry &geometry, CutQuadrature<dim> &quadrature,
-                               const Site &cell, ShapeTable<dim> &table, const Action &action)
-  {
-    const BackgroundMesh &mesh = geometry.mesh();
-    const auto visit = [&](const Rule &rule, const Boundary boundary)
-    {
-      if (rule.empty())
-        return;
-      evaluate_shapes(mesh, rule, table);
-      place_points(mesh, cell.at, rule, table);
-      action(BoundaryValues<dim>(table, boundary, boundary_cell_size(mesh, boundary)), rule);
-    };
-    if (geometry.status(cell.number) == CellStatus::cut)
-      visit(quadrature.on_cell(cell).interface, Boundary::interface);
-    for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (!neighbor(mesh, cell, face))
-        visit(quadrature.on_face(cell, face), static_cast<Boundary>(face));
-  }
-
-  /// By central differences.
-  template <int dim, typename Function>
-  dealii::Tensor<1, dim> numerical_gradient(const Function &function,
-                                            const dealii::Point<dim> &point, const double step)
-  {
-    dealii::Tensor<1, dim> gradient;
-    for (unsigned int d = 0; d < dim; ++d)
-    {
-      dealii::Point<dim> above = point;
-      dealii::Point<dim> below = point;
-      above[d] += step;
-      below[d] -= step;
-      gradient[d] = (function(above) - function(below)) / (above[d] - below[d]);
-    }
-    return gradient;
-  }
+  /// One component of a vector on the lattice, at the nodes of a cell.
+  CellPolynomial::Coefficients cell_values(const BackgroundMesh &mesh, const DenseVector &vector,
+                                           const Indices &cell, Index component);
 }

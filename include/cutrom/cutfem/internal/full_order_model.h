@@ -2,6 +2,7 @@
 
 #include <cutrom/assembly/internal/assembler.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
+#include <cutrom/solvers/internal/stopping_rule.h>
 
 #include <map>
 
@@ -48,6 +49,16 @@ namespace CutROM::internal
     /// The norm of @p vector in a form, or nothing if its square is negative beyond round-off.
     std::optional<double> norm(const DenseVector &vector, Form form);
 
+    /**
+     * What an energy @p error of @p field is relative to: the field's norm in Form::weighted_h1,
+     * which no offset changes. A constant has no such norm. So if it is below 1e-11 of the field's
+     * size, and the error below 1e-8, it is that size; and it is never less than 1e-11 of it.
+     */
+    double error_scale(const DenseVector &field, double error);
+
+    /// Whether @p field solves the system about as well as a solver would leave it.
+    bool is_solution(const DenseVector &field);
+
     /// The vector ℓ of output number @p output, from 2 on, whose value is ℓ·u.
     DenseVector functional(Index output);
 
@@ -71,6 +82,10 @@ namespace CutROM::internal
     {
       return owners.empty() || owners[cell] == communicator.rank();
     }
+
+    /// Those over which owned_blocks() are spread.
+    Communicator sharing_ranks() const { return owners.empty() ? Communicator() : communicator; }
+
     Runs owned_active_cells() const;
 
     /// Complete in the rows of this rank's cells.
@@ -79,9 +94,17 @@ namespace CutROM::internal
     /// Those of its blocks that no other rank counts.
     BlockSum owned_blocks();
 
+    double error_scale(const DenseVector &field, double error, double variation,
+                       double stiffness) const;
+
     void choose_solver();
     void solve_system(FullSolution &solution);
-    void solve_on_one_rank(FullSolution &solution);
+    void solve_on_one_rank(FullSolution &solution, const DenseVector &whole_load,
+                           const StoppingRule &goal);
+    void solve_directly(FullSolution &solution, const DofSubset &dofs, const CsrMatrix &system,
+                        const DenseVector &load);
+    void solve_on_all_ranks(FullSolution &solution, const DenseVector &load,
+                            const StoppingRule &goal);
 
     /// The volume, the surface and the integrals of @p field.
     std::vector<double> integrals_over(const BlockSum &blocks, const DenseVector &field) const;

@@ -40,6 +40,4 @@ namespace CutROM::internal
     std::vector<Eigen::ArrayXXd> factors;
   };
 
-  /// The Laplacian's stiffness matrix on one cell.
-  DenseMatrix cell_laplacian(const BackgroundMesh &mesh);
 }

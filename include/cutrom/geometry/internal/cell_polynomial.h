@@ -28,6 +28,7 @@ namespace CutROM::internal
 
     unsigned int degree() const { return basis->size() - 1; }
     const Coefficients &nodal_values() const { return values; }
+    unsigned int n_nodal_values() const { return n_values; }
 
     bool vanished_on_face(const unsigned int face) const { return (zero_faces >> face) % 2 == 1; }
     bool vanished_on_any_face() const { return zero_faces != 0; }
@@ -36,6 +37,7 @@ namespace CutROM::internal
     Signs signs() const;
 
     double value(const std::array<double, 3> &point) const;
+    double derivative(const std::array<double, 3> &point, unsigned int direction) const;
 
     /// In the remaining coordinates, in ascending order.
     CellPolynomial on_face(unsigned int face) const;

@@ -13,6 +13,9 @@ namespace CutROM::internal
     explicit Region(const BackgroundMesh &mesh);
     Region(const BackgroundMesh &mesh, const Mask &cell_mask);
 
+    /// Of tiles that do not overlap. Only its `nodes` are in order.
+    Region(const BackgroundMesh &mesh, std::vector<Tile> tiles);
+
     Runs cells;
     Runs nodes;
     Runs nodes_and_neighbors;
@@ -37,11 +40,18 @@ namespace CutROM::internal
     /// Costs nothing of the size of the mesh. Every status is stale until it is classified again.
     void set_parameters(const ParameterPoint &new_point);
 
-    void classify(const Region &region);
+    /// A @p ceiling on the level set's magnitude nearly always saves the region's neighbours.
+    void classify(const Region &region, std::optional<double> ceiling = {});
     void classify_all() { classify(everything); }
 
-    /// Takes on trust the statuses of the cells that the next classify() leaves out.
-    void assume(const std::vector<CellStatus> &known) { cell_statuses = known; }
+    /**
+     * Gives every cell the status that classify_all() would, at a cost that follows the interface.
+     * Only the undecided_tiles() get nodal values.
+     */
+    void classify_by_tiles();
+
+    /// Cover all cells but those that the level set's ranges prove to be uncut and free of detail.
+    std::vector<Tile> undecided_tiles() const;
 
     CellStatus status(const Index cell) const { return cell_statuses[cell]; }
     bool is_active(const Index cell) const { return status(cell) != CellStatus::outside; }
@@ -49,6 +59,11 @@ namespace CutROM::internal
     const DenseVector &nodal_values() const { return values; }
 
     CellPolynomial polynomial(const Indices &cell) const;
+
+    /// Whether the domain goes on beyond a point, in a cell's coordinates, on one of its faces
+    /// where
+    /// the level set vanishes.
+    bool continues_beyond(const Site &cell, unsigned int face, Position on_face) const;
 
     Runs cells_other_than(CellStatus excluded) const;
 
@@ -84,6 +99,18 @@ namespace CutROM::internal
     std::string at_parameters() const;
 
   private:
+    /// Of the level set at the tile's nodes and their neighbours, which decide what is round-off.
+    Interval range_around(const Tile &tile) const;
+
+    /// That of all cells of the tile if it is proven, and else `cut`.
+    CellStatus common_status(const Tile &tile) const;
+
+    template <typename Settle>
+    void subdivide(const Tile &tile, const Settle &settle, std::vector<Tile> &undecided) const;
+
+    /// Sets the nodal values, and returns their least and largest magnitude.
+    Interval evaluate(const Runs &nodes);
+
     bool is_round_off(const Site &node) const;
     CellStatus classify_near_zero(const Indices &cell, double least, double most) const;
 
@@ -103,6 +130,4 @@ namespace CutROM::internal
     std::vector<CellStatus> cell_statuses;
   };
 
-  /// Says where a classified shape has detail that the mesh misses, if that can be seen.
-  std::optional<Position> find_unresolved_detail(const CutGeometry &geometry);
 }

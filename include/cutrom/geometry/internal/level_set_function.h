@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/base/internal/interval.h>
 #include <cutrom/input/parameter_space.h>
 #include <cutrom/lattice/internal/lattice.h>
 
@@ -22,6 +23,19 @@ namespace CutROM::internal
 
     /// Never NaN, but possibly infinite.
     virtual double value(const Position &position) const = 0;
+
+    /// value() at @p position with each of @p count other x.
+    virtual void values_along_x(Position position, const double *x, Index count,
+                                double *values) const;
+
+    /// Whether range() can ever be known.
+    virtual bool has_ranges() const = 0;
+
+    /// Encloses value() on the whole of @p box.
+    virtual Interval range(const Box &box) const = 0;
+
+    /// Whether two parts of a union may both end in this small box.
+    virtual bool is_seam(const Box &) const { return false; }
 
     virtual std::string description() const = 0;
   };

@@ -104,6 +104,15 @@ namespace CutROM::internal
     /// vᵀAv.
     double energy(const DenseVector &vector) const;
 
+    /// The same for blocks of cells that give a constant no energy, free of an offset's round-off.
+    double energy_of_variation(const DenseVector &vector) const;
+
+    /**
+     * About the diagonal entry of a node in the softest cell, away from the boundary and its
+     * penalties. Infinite if there is no block.
+     */
+    double least_stiffness() const;
+
     DenseVector diagonal() const;
 
     /// The sum of the blocks' local vectors.

@@ -19,6 +19,9 @@ namespace CutROM::internal
 
   DenseMatrix to_dense(const Band &symmetric);
 
+  /// The Laplacian's stiffness matrix on one cell.
+  DenseMatrix cell_laplacian(const BackgroundMesh &mesh);
+
   Band cholesky_factor(Band symmetric);
 
   /// The mass matrix M = LLᵀ of the whole box, on each component.

@@ -36,6 +36,13 @@ namespace CutROM::internal
   /// In ascending order.
   using Runs = std::vector<Run>;
 
+  /// The sites from `lower` up to, and without, `upper`.
+  struct Tile
+  {
+    Indices lower;
+    Indices upper;
+  };
+
   /// The runs of sites whose number satisfies @p is_member, on a lattice of this @p extent.
   template <typename Predicate>
   Runs runs_where(const Indices &extent, const Predicate &is_member)
@@ -138,6 +145,27 @@ namespace CutROM::internal
     for (unsigned int d = 0; d < mesh.dimension(); ++d)
       position[d] += unit[d] * mesh.cell_size(d);
     return position;
+  }
+
+  inline double cell_volume(const BackgroundMesh &mesh)
+  {
+    return mesh.cell_size(0) * mesh.cell_size(1) * mesh.cell_size(2);
+  }
+
+  /// A jump in the data within this distance of a face lies on it.
+  double coincidence_distance(const BackgroundMesh &mesh);
+
+  /// From a point on a face to one that is safely on one side of such a jump.
+  inline double one_sided_step(const BackgroundMesh &mesh)
+  {
+    return 4 * coincidence_distance(mesh);
+  }
+
+  /// Whether two positive values, a one_sided_step() or two apart, differ by more than a slope
+  /// explains.
+  inline bool is_jump(const double a, const double b)
+  {
+    return std::abs(a - b) > 1e-4 * a;
   }
 
   std::string describe_position(const BackgroundMesh &mesh, const Position &position);

@@ -11,7 +11,8 @@ namespace CutROM::internal
     /// The domain reaches these at some time, or comes close. Snapshots are extended over them.
     Mask reached;
 
-    /// The interface may pass through these.
+    /// The interface may pass through these. Like the others it is a guess, on which no answer
+    /// rests.
     Mask moving;
 
     /// These lie inside at some time; and always, if they are not moving.

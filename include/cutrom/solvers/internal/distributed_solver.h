@@ -11,12 +11,12 @@ namespace CutROM::internal
                                    const Communicator &ranks);
 
   /**
-   * Solves with Trilinos' AMG and CG. Each rank takes the rows of the active dofs of its cells, and
-   * its @p matrix and @p right_hand_side must be complete in those rows. All ranks get the whole
-   * solution, on the lattice, or nothing if the iteration fails.
+   * Solves with Trilinos' AMG and CG. Each of the goal's ranks takes the rows of the active dofs of
+   * its cells, and its @p matrix and @p right_hand_side must be complete in those rows. All ranks
+   * get the whole solution, on the lattice, or nothing if the iteration fails.
    */
   std::optional<IterativeSolution>
   solve_with_amg(const BackgroundMesh &mesh, const Runs &active_cells,
                  const std::vector<int> &cell_owners, const BlockSum &matrix,
-                 const DenseVector &right_hand_side, double tolerance, const Communicator &ranks);
+                 const DenseVector &right_hand_side, const StoppingRule &goal);
 }

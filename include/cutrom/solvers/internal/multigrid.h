@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/lattice/internal/block_sum.h>
+#include <cutrom/solvers/internal/stopping_rule.h>
 
 #include <optional>
 
@@ -13,13 +14,13 @@ namespace CutROM::internal
   };
 
   /**
-   * CG with a multigrid cycle on the lattice, to a relative residual of @p tolerance. The coarse
+   * CG with a multigrid cycle on the lattice, until the @p goal is met. The coarse
    * matrices are Galerkin products, so they need no cut of their own, and the rows marked
    * @p near_boundary get a stronger smoother. Gives nothing if the matrix proves not to be positive
    * definite or the iteration stalls.
    */
   std::optional<IterativeSolution>
-  solve_with_multigrid(const BackgroundMesh &mesh, unsigned int n_components, const DofSubset &dofs,
-                       const CsrMatrix &matrix, const Mask &near_boundary,
-                       const DenseVector &right_hand_side, double tolerance);
+  solve_with_multigrid(const BackgroundMesh &mesh, const DofSubset &dofs, const CsrMatrix &matrix,
+                       const Mask &near_boundary, const DenseVector &right_hand_side,
+                       const StoppingRule &goal);
 }

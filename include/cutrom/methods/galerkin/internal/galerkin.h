@@ -19,15 +19,8 @@ namespace CutROM::internal
     Answer evaluate(const ParameterPoint &point, Index modes, bool gradients) override;
 
   private:
-    /// Only near the band that the interface sweeps, unless it is seen to leave that band.
-    void classify();
-
     Assembler &assembler;
     Projector projector;
     std::optional<TileTree> tiles;
-
-    Region band;
-    std::vector<Index> rim; ///< The band's outermost cells, which should never change.
-    std::vector<CellStatus> resting_statuses;
   };
 }

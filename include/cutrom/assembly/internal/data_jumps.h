@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cutrom/formulas/internal/compiled_formula.h>
+#include <cutrom/geometry/internal/piecewise_rule.h>
+#include <cutrom/input/expression.h>
+
+#include <deque>
+
+namespace CutROM::internal
+{
+  /**
+   * Follows the jumps of an equation's formulas through the cells. An equation does not say which
+   * formulas a term uses, so this watches which ones the term reads.
+   */
+  class DataJumps
+  {
+  public:
+    /// Both must outlive this object.
+    DataJumps(const CutGeometry &shape, const std::deque<Expression> &expressions);
+
+    /// Whether any formula can jump at all.
+    bool are_possible() const { return !formulas.empty(); }
+
+    /**
+     * Calls @p term with the @p plain rule on a part of a cell. If it has read data that jump
+     * there, it is called again with a rule that follows the jumps, and must start afresh.
+     */
+    template <typename Term>
+    void integrate(const Site &cell, const CellPart &part, const Rule &plain, const Term &term)
+    {
+      start_watching();
+      term(plain);
+      while (are_possible() && !plain.empty() && refine(cell, part))
+        term(refined);
+    }
+
+    /// Whether some formula may jump inside the cell. If not, that is certain.
+    bool may_cross(const Site &cell);
+
+    /// Of the jumps in the latest refined rule, the unit normal of that nearest to a point.
+    Position normal_near(const Position &point) const;
+
+  private:
+    struct Watched
+    {
+      CompiledFormula *formula;
+      std::size_t earlier_reads = 0;
+    };
+
+    void start_watching()
+    {
+      switches.clear();
+      for (Watched &watched : formulas)
+        watched.earlier_reads = watched.formula->n_reads;
+    }
+
+    /// False if the formulas read so far give no reason for another rule.
+    bool refine(const Site &cell, const CellPart &part);
+
+    /// Without a thin rim, so that a jump along a face is in neither cell.
+    Box interior_of(const Site &cell, const CellPart &part) const;
+
+    const CutGeometry &geometry;
+    const BackgroundMesh &mesh;
+    double rim;
+    std::vector<Watched> formulas;
+    std::vector<Program *> switches;
+    Rule refined;
+  };
+}

@@ -1,0 +1,39 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/solution_warnings.h>
+#include <cutrom/geometry/internal/unresolved_detail.h>
+
+namespace CutROM::internal
+{
+  void add_mesh_warnings(Assembler &assembler, const Runs &active_cells,
+                         std::vector<std::string> &warnings)
+  {
+    const CutGeometry &geometry = assembler.geometry();
+    const auto near = [&](const Position &place)
+    { return describe_position(geometry.mesh(), place); };
+    if (const auto detail = find_unresolved_detail(geometry))
+      warnings.push_back(
+          "The mesh does not resolve the shape: it has detail about as small as a cell, near " +
+          near(*detail) + ". Use more cells.");
+    else if (const auto gap = find_bridged_gap(geometry))
+      warnings.push_back(
+          "The mesh does not resolve a gap in the shape: its two sides share unknowns near " +
+          near(*gap) +
+          ", so the solution leaks across. Use more cells, until the gap is three cells wide.");
+    if (const auto jump = assembler.locate_coefficient_jump(active_cells))
+      warnings.push_back(
+          "The mesh does not follow a jump in the coefficient: it lies inside the cell at " +
+          near(*jump) +
+          ". The elements miss the kink between the two materials, so the solution may be far off. "
+          "Choose the box and the cells so that the materials meet on faces.");
+  }
+
+  void add_round_off_warning(const RoundOff &round_off, std::vector<std::string> &warnings)
+  {
+    if (round_off.is_serious())
+      warnings.push_back("The solution suffers from round-off: its values may be off by " +
+                         short_text(round_off.in_values, 1) +
+                         ". Replace a huge Robin coefficient by a Dirichlet condition, raise a "
+                         "tiny one, lessen the "
+                         "contrast of the coefficients, or take a large offset out of the data.");
+  }
+}

@@ -1,0 +1,94 @@
+#include <cutrom/geometry/internal/piecewise_rule.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    const std::vector<GaussPoint> &gauss_for(const BackgroundMesh &mesh)
+    {
+      static const std::array rules{gauss_rule(3), gauss_rule(4), gauss_rule(5)};
+      return rules.at(mesh.degree() - 1);
+    }
+
+    /// Adds the points of a cell or a face that @p is_wanted accepts.
+    template <typename Predicate>
+    void add_points(const BackgroundMesh &mesh, const CellPart &part,
+                    const std::vector<ScalarFunction> &switches, const Predicate &is_wanted,
+                    Rule &rule)
+    {
+      const double measure = cell_volume(mesh) / (part.face ? mesh.cell_size(*part.face / 2) : 1);
+      for_each_piecewise_point(part.box(mesh.dimension()), switches, gauss_for(mesh),
+                               [&](const Position &point, const double weight)
+                               {
+                                 if (!is_wanted(point))
+                                   return;
+                                 rule.points.push_back(point);
+                                 rule.weights.push_back(weight * measure);
+                                 if (part.face)
+                                   rule.normals.emplace_back()[*part.face / 2] =
+                                       *part.face % 2 == 0 ? -1 : 1;
+                               });
+    }
+
+    void add_curved_interface(const BackgroundMesh &mesh, const CellPolynomial &polynomial,
+                              const std::vector<ScalarFunction> &switches, Rule &rule)
+    {
+      for_each_piecewise_surface_point(
+          CellPart{CellPart::Kind::whole}.box(mesh.dimension()),
+          [&](const Position &point) { return polynomial.value(point); }, switches, gauss_for(mesh),
+          [&](const Position &point, const double weight, const unsigned int height)
+          {
+            Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+            for (unsigned int d = 0; d < mesh.dimension(); ++d)
+              gradient[d] = polynomial.derivative(point, d) / mesh.cell_size(d);
+            if (gradient[height] == 0)
+              return;
+            gradient.normalize();
+            rule.points.push_back(point);
+            rule.weights.push_back(weight * cell_volume(mesh) /
+                                   std::abs(mesh.cell_size(height) * gradient[height]));
+            rule.normals.push_back({gradient[0], gradient[1], gradient[2]});
+          });
+    }
+  }
+
+  Box CellPart::box(const unsigned int dimension) const
+  {
+    Box unit{{0, 0, 0}, {1, 1, dimension == 3 ? 1. : 0.}};
+    if (face)
+      unit.lower[*face / 2] = unit.upper[*face / 2] = *face % 2;
+    return unit;
+  }
+
+  Rule piecewise_rule(const CutGeometry &geometry, const Site &cell, const CellPart &part,
+                      std::vector<ScalarFunction> switches)
+  {
+    const BackgroundMesh &mesh = geometry.mesh();
+    Rule rule;
+    if (part.kind == CellPart::Kind::whole || geometry.status(cell.number) != CellStatus::cut)
+    {
+      add_points(
+          mesh, part, switches, [](const Position &) { return true; }, rule);
+      return rule;
+    }
+
+    const CellPolynomial polynomial = geometry.polynomial(cell.at);
+    if (part.kind == CellPart::Kind::interface && polynomial.signs().positive)
+      add_curved_interface(mesh, polynomial, switches, rule);
+
+    const auto is_inside = [&](const Position &point) { return polynomial.value(point) < 0; };
+    switches.insert(switches.begin(),
+                    [&](const Position &point) { return polynomial.value(point); });
+    if (part.kind == CellPart::Kind::in_domain)
+      add_points(mesh, part, switches, is_inside, rule);
+    else
+      for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+        if (polynomial.vanished_on_face(face))
+          add_points(
+              mesh, {part.kind, face}, switches,
+              [&](const Position &point)
+              { return is_inside(point) && !geometry.continues_beyond(cell, face, point); },
+              rule);
+    return rule;
+  }
+}
