@@ -1,4 +1,5 @@
 #include <cutrom/base/internal/memory.h>
+#include <cutrom/cutfem/internal/unused_keys.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/internal/diagnostics.h>
@@ -81,6 +82,7 @@ namespace CutROM
     estimate.active_dofs = model.matrix().support().size();
     const std::vector<CellStatus> &statuses = model.assembler().geometry().statuses();
     estimate.cut_cells = std::count(statuses.begin(), statuses.end(), CellStatus::cut);
+    job.groups.world.on_root([&] { internal::warn_of_unused_keys(model, job.log); });
     return estimate;
   }
 }

@@ -6,10 +6,10 @@
 #include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
+#include <cutrom/workflows/internal/attempt.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/training_stages.h>
 
-#include <cmath>
 #include <numeric>
 
 namespace CutROM::internal
@@ -42,6 +42,28 @@ namespace CutROM::internal
       {
       }
 
+      /// The first candidate that has a bound, and so a snapshot.
+      std::size_t find_first()
+      {
+        const DenseVector zero = DenseVector::Zero(training.problem.n_dofs());
+        std::optional<PointFailure> first_failure;
+        for (std::size_t candidate = 0; candidate < candidates.size(); ++candidate)
+        {
+          const auto trial =
+              spread(training.job.groups, 1,
+                     [&](std::size_t) {
+                       return attempt_at_point(
+                           [&] { return certifier.certify(candidates[candidate], zero); });
+                     })
+                  .front();
+          if (!trial.failure)
+            return candidate;
+          leave_out(candidate, *trial.failure);
+          first_failure = first_failure.value_or(*trial.failure);
+        }
+        first_failure.value().raise();
+      }
+
       /**
        * The worst candidate. A Galerkin error only falls as the basis grows, so candidates whose
        * old bounds lie below a new one wait. All are brought up to date before the target is said
@@ -55,6 +77,8 @@ namespace CutROM::internal
         std::stable_sort(order.begin(), order.end(),
                          [&](const std::size_t a, const std::size_t b)
                          { return bounds[a] > bounds[b]; });
+        while (bounds[order.back()] == left_out)
+          order.pop_back();
 
         // Batches do not depend on the number of ranks, so neither does the choice.
         std::size_t worst = order.front();
@@ -67,24 +91,33 @@ namespace CutROM::internal
               [&](const std::size_t i)
               {
                 const ParameterPoint &point = candidates[order[done + i]];
-                return certifier.certify(
-                    point, basis * galerkin.evaluate(point, basis.cols(), false).coefficients);
+                return attempt_at_point(
+                    [&]
+                    {
+                      return certifier.certify(
+                          point,
+                          basis * galerkin.evaluate(point, basis.cols(), false).coefficients);
+                    });
               });
-          for (const Certificate &certificate : certificates)
+          for (const auto &[certificate, failure] : certificates)
           {
             const std::size_t candidate = order[done++];
             bounds[candidate] = certificate.relative;
-            if (std::isnan(certificate.relative))
-              throw ComputationError(
-                  "The greedy stops: the error bound is not a number at " +
-                  training.problem.parameter_space().describe(candidates[candidate]) + ".");
-            worst = bounds[candidate] > bounds[worst] ? candidate : worst;
-            tally.add(candidates[candidate], warnings_of(certificate));
+            if (failure)
+              leave_out(candidate, *failure);
+            else
+              tally.add(candidates[candidate], warnings_of(certificate));
           }
+          worst = *std::max_element(order.begin(), order.begin() + done,
+                                    [&](const std::size_t a, const std::size_t b)
+                                    { return bounds[a] < bounds[b]; });
           if (done < order.size() && !is_last && bounds[worst] > training.options.target_error &&
               bounds[worst] >= bounds[order[done]])
             break;
         }
+        if (bounds[worst] == left_out)
+          throw ComputationError(
+              "The greedy stops, because no candidate has an error bound any more.");
         return worst;
       }
 
@@ -92,6 +125,20 @@ namespace CutROM::internal
       void report_warnings() const { tally.report(training.job.log); }
 
     private:
+      /// In place of the bound of a candidate that has none.
+      static constexpr double left_out = -1;
+
+      /// Bad input is not passed over: all of the parameter box must state a valid problem.
+      void leave_out(const std::size_t candidate, const PointFailure &failure)
+      {
+        if (failure.is_bad_input)
+          failure.raise();
+        bounds[candidate] = left_out;
+        tally.add(candidates[candidate], {"The greedy leaves out the candidates that have no "
+                                          "bound, so its result does not hold there: " +
+                                          failure.message});
+      }
+
       Training &training;
       const std::vector<ParameterPoint> &candidates;
       std::unique_ptr<Assembler> assembler;
@@ -111,7 +158,7 @@ namespace CutROM::internal
     const BoxMass mass(training.problem.mesh());
     RowMajorMatrix basis(training.problem.n_dofs(), 0);
     CandidateBounds bounds(training, candidates);
-    for (std::size_t next = 0;;)
+    for (std::size_t next = bounds.find_first();;)
     {
       training.compute_snapshots({candidates[next]});
       const bool has_grown = enlarge(basis, training.extended_snapshot(candidates[next]), mass);

@@ -1,7 +1,10 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/unused_keys.h>
 #include <cutrom/points/internal/point_file.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
+#include <cutrom/workflows/internal/attempt.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/query_points.h>
 #include <cutrom/workflows/internal/solve.h>
@@ -65,38 +68,38 @@ namespace CutROM::internal
       std::optional<ParameterPoint> single_point;
     };
 
-    /// A row, or why there is none. The root then keeps the rows before a failure, and says its
-    /// cause.
     template <typename Row>
-    struct Attempt
+    struct Outcome
     {
-      Row row;
-      std::optional<std::string> error{};
-      bool is_bad_input = false;
+      Attempt<Row> row;
+      bool is_computed = false;
     };
 
     template <typename Row>
-    void transfer(Message &message, Attempt<Row> &attempt)
+    void transfer(Message &message, Outcome<Row> &outcome)
     {
-      message(attempt.row, attempt.error, attempt.is_bad_input);
+      message(outcome.row, outcome.is_computed);
     }
 
-    template <typename Compute>
-    auto attempt(const Compute &compute) -> Attempt<decltype(compute())>
+    /// The points without an answer.
+    struct Failures
     {
-      try
+      void throw_if_any(const std::size_t n_points)
       {
-        return {compute()};
+        if (first && n_points > 1)
+          first->message = "There is no answer for " + std::to_string(count) + " of the " +
+                           counted(n_points, "point") +
+                           (count < n_points ? "; all others have their rows" : "") +
+                           ". The first is number " + std::to_string(first_number) + ": " +
+                           first->message;
+        if (first)
+          first->raise();
       }
-      catch (const InputError &error)
-      {
-        return {{}, error.what(), true};
-      }
-      catch (const ComputationError &error)
-      {
-        return {{}, error.what(), false};
-      }
-    }
+
+      std::size_t count = 0;
+      std::size_t first_number = 0;
+      std::optional<PointFailure> first;
+    };
 
     const std::vector<std::string> &warnings_in(const SolveRow &row)
     {
@@ -107,11 +110,15 @@ namespace CutROM::internal
       return row.result.warnings;
     }
 
-    /// Streams the points through the groups in batches, each of about a tenth of a second.
-    template <typename Row, typename Compute>
+    /**
+     * Streams the points through the groups in batches, each of about a tenth of a second. A point
+     * for which @p compute fails gets no row, and its error is thrown after the last point. An
+     * error in @p finish, which writes files, ends the run at once.
+     */
+    template <typename Row, typename Compute, typename Finish>
     void process_points(const PointSource &source, const ParameterSpace &space, const Job &job,
                         const std::string &task, const PointCheck &check, const Compute &compute,
-                        const std::function<void(const Row &)> &take_row)
+                        const Finish &finish, const std::function<void(const Row &)> &take_row)
     {
       const Communicator &world = job.groups.world;
       std::optional<PointReader> reader;
@@ -132,7 +139,9 @@ namespace CutROM::internal
 
       WarningTally tally(space);
       std::size_t batch_size = job.groups.count;
-      for (std::size_t done = 0;;)
+      std::size_t done = 0;
+      Failures failures;
+      while (true)
       {
         const Stopwatch watch;
         std::vector<ParameterPoint> batch;
@@ -150,22 +159,38 @@ namespace CutROM::internal
         const auto attempts = spread(
             job.groups, batch.size(),
             [&](const std::size_t i)
-            { return attempt([&] { return compute(done + i, batch[i]); }); },
+            {
+              Attempt<Row> result = attempt_at_point([&] { return compute(batch[i]); });
+              const bool is_computed = !result.failure;
+              if (is_computed)
+                result.failure = attempt_at_point(
+                                     [&]
+                                     {
+                                       finish(done + i, result.value);
+                                       return true;
+                                     })
+                                     .failure;
+              return Outcome<Row>{std::move(result), is_computed};
+            },
             Receivers::root);
-        done += batch.size();
         world.on_root(
             [&]
             {
-              for (const auto &[row, error, is_bad_input] : attempts)
+              for (std::size_t i = 0; i < attempts.size(); ++i)
               {
-                if (error && is_bad_input)
-                  throw InputError(*error);
-                if (error)
-                  throw ComputationError(*error);
-                tally.add(row.point, warnings_in(row));
-                take_row(row);
+                const auto &[row, failure] = attempts[i].row;
+                if (!failure)
+                {
+                  tally.add(row.point, warnings_in(row));
+                  take_row(row);
+                }
+                else if (attempts[i].is_computed)
+                  failure->raise();
+                else if (failures.count++ == 0)
+                  failures = {1, done + i + 1, failure};
               }
             });
+        done += batch.size();
         if (progress)
           progress->set_done(done);
         // One rank gains nothing from batches, and without them a failure loses no finished row.
@@ -174,6 +199,7 @@ namespace CutROM::internal
       }
       progress.reset();
       tally.report(job.log);
+      world.on_root([&] { failures.throw_if_any(done); });
     }
   }
 
@@ -184,21 +210,26 @@ namespace CutROM::internal
     warn_of_penalties(problem.settings(), job.log);
     const auto check = [&](const ParameterPoint &point)
     { problem.parameter_space().check_point(point); };
-    const auto compute = [&](const std::size_t index, const ParameterPoint &point)
+    const auto compute = [&](const ParameterPoint &point)
     {
       const Stopwatch watch;
       SolveRow row{point, problem.solve(point), {}};
       row.seconds = watch.seconds();
       row.norms = problem.norms(point, row.solution.values);
+      return row;
+    };
+    const auto finish = [&](const std::size_t index, SolveRow &row)
+    {
       if (take_fields)
         job.groups.group.on_root(
             [&] {
-              take_fields(index, problem.shape(point), {{"solution", row.solution.values}});
+              take_fields(index, problem.shape(row.point), {{"solution", row.solution.values}});
             });
       row.solution.values.resize(0);
-      return row;
     };
-    process_points(source, problem.parameter_space(), job, "Solves", check, compute, take_row);
+    process_points(source, problem.parameter_space(), job, "Solves", check, compute, finish,
+                   take_row);
+    job.groups.world.on_root([&] { warn_of_unused_keys(problem.internals(), job.log); });
   }
 
   void query_points(ReducedModel &model, QueryOptions options, const PointSource &source,
@@ -209,9 +240,11 @@ namespace CutROM::internal
     Query query(model, options);
     const auto check = [&](const ParameterPoint &point)
     { model.check_point(point, options.request); };
-    const auto compute = [&](const std::size_t index, const ParameterPoint &point)
+    const auto compute = [&](const ParameterPoint &point) {
+      return QueryRow{point, query.answer(point)};
+    };
+    const auto finish = [&](const std::size_t index, QueryRow &row)
     {
-      QueryRow row{point, query.answer(point)};
       QueryResult &result = row.result;
       if (take_fields)
       {
@@ -220,14 +253,13 @@ namespace CutROM::internal
           fields.insert(fields.end(), {{"full_solution", result.full_field},
                                        {"error", result.full_field - result.field}});
         // On all ranks of the group, so that their problems stay at the same point.
-        const Shape shape = model.problem().shape(point);
+        const Shape shape = model.problem().shape(row.point);
         job.groups.group.on_root([&] { take_fields(index, shape, fields); });
       }
       result.field.resize(0);
       result.full_field.resize(0);
-      return row;
     };
     process_points(source, model.problem().parameter_space(), job, "Queries", check, compute,
-                   take_row);
+                   finish, take_row);
   }
 }

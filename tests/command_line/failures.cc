@@ -112,7 +112,7 @@ namespace CutROM
       const Finished run = cutrom({"solve", "disc.prm", "--samples", "out/results.csv"});
       EXPECT_TRUE(failed(run, 2, "r=-1"));
       EXPECT_TRUE(contains(run.errors, "out/results.partial.csv"));
-      EXPECT_EQ(table("out/results.partial.csv").rows.size(), 2U);
+      EXPECT_EQ(table("out/results.partial.csv").rows.size(), 3U);
       EXPECT_EQ(text("out/results.csv"), earlier);
       EXPECT_EQ(json("out/summary.json").at("status"), "failed");
       EXPECT_TRUE(contains(text("out/log.txt"), "error: "));
