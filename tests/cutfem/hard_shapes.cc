@@ -176,16 +176,22 @@ namespace CutROM
       EXPECT_NEAR(wave["volume"], 2 - (0.5 + 2 * 0.05 * 0.25 * 0.45) / 4, 1e-12);
     }
 
+    TEST(MissedGeometry, ARootOfExactlyZeroIsAShape)
+    {
+      EXPECT_NEAR(Solved(fault("root", {"Discretization/Degree=2"}), {0.75})["volume"], pi / 2,
+                  1e-6);
+    }
+
     TEST(MissedGeometry, TheCellsAtACornerKeepAllTheirParts)
     {
       // A linear solution is exact only if the rules of each cell obey the divergence theorem.
-      const Solved cube(
-          defaults_with(in_box(3, 2, "5") +
-                        Overrides{"Definitions/Functions=s = cos(0.3393)*(x - 0.1062) + "
-                                  "sin(0.3393)*y; t = cos(0.3393)*(y - 0.1053) - sin(0.3393)*x",
-                                  "Geometry/Level set=max(abs(s), abs(t), abs(z)) - 0.6",
-                                  "Equation/Source=0", "Equation/Dirichlet value=x + 2*y - z",
-                                  "Equation/Exact solution=x + 2*y - z"}));
+      const std::string turned = "s = c*(x - 0.1062) + d*y; t = c*(y - 0.1053) - d*x";
+      const Solved cube(defaults_with(
+          in_box(3, 2, "5") + Overrides{"Definitions/Constants=c = cos(0.3393), d = sin(0.3393)",
+                                        "Definitions/Functions=" + turned,
+                                        "Geometry/Level set=max(abs(s), abs(t), abs(z)) - 0.6",
+                                        "Equation/Source=0", "Equation/Dirichlet value=x + 2*y - z",
+                                        "Equation/Exact solution=x + 2*y - z"}));
       EXPECT_LT(*cube.norms.exact_l2_error, 1e-4);
       EXPECT_NEAR(cube["volume"], 1.728, 0.02);
     }
