@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cutrom/outputs/internal/output_fit.h>
+#include <cutrom/outputs/internal/output_table.h>
+
+namespace CutROM::internal
+{
+  struct ProbeOffer
+  {
+    FieldProbe probe;
+
+    /// At each snapshot, from a field that was fitted without it.
+    std::vector<double> left_out_values;
+  };
+
+  struct GalerkinOffer
+  {
+    /// At many points.
+    OutputColumn answers;
+
+    /// At the points of OutputEvidence::held_out.
+    DenseVector held_out_values;
+  };
+
+  /// What is known of one output, and what the methods offer for it besides a direct fit.
+  struct OutputEvidence
+  {
+    /// The values to fit.
+    OutputColumn snapshots;
+
+    /// At random points, which no fit sees.
+    OutputColumn held_out;
+
+    /// Many scaled points at which the output exists.
+    DenseMatrix probes;
+
+    const ProbeOffer *probe = nullptr;
+    MovingMethod *field = nullptr;
+
+    std::optional<GalerkinOffer> galerkin = {};
+
+    /// How far off a field can be at a point. It serves where few snapshots have the output.
+    double field_error = 0;
+  };
+
+  struct ChosenOutput
+  {
+    /// What an error at this value is measured against, given the output's typical @p size.
+    double size_at(const double value, const double size) const
+    {
+      return decades
+                 ? std::min(size, std::max(std::abs(value - decades->origin), decades->least_size))
+                 : size;
+    }
+
+    OutputFit fit;
+    std::optional<ScalarChoice::Decades> decades;
+  };
+
+  void transfer(Message &message, ChosenOutput &chosen);
+
+  /// The candidate with the least error at points that it has not seen, with its estimate.
+  ChosenOutput choose_output_fit(const OutputEvidence &evidence);
+}

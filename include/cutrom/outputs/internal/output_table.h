@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cutrom/cutfem/parametric_problem.h>
+
+namespace CutROM::internal
+{
+  /// One output at those points of an OutputTable that have it.
+  struct OutputColumn
+  {
+    /// In the table.
+    std::vector<Index> rows;
+
+    /// Scaled, with a row for each.
+    DenseMatrix points;
+    DenseVector values;
+  };
+
+  /// The outputs at some parameter points.
+  struct OutputTable
+  {
+    OutputColumn column(const ParameterSpace &space, std::size_t output) const;
+
+    std::vector<ParameterPoint> points;
+    std::vector<Outputs> outputs;
+  };
+
+  /// A table of zeros that says which outputs exist at each point. It costs nothing of the mesh's
+  /// size.
+  OutputTable existing_outputs(const Settings &settings, std::vector<ParameterPoint> points);
+
+  /// A table of `volume` and `surface`, which take no solve. All @p ranks share the work.
+  OutputTable measure_shapes(const Settings &settings, std::vector<ParameterPoint> points,
+                             const Communicator &ranks);
+}

@@ -1,0 +1,193 @@
+#include <cutrom/base/internal/spread.h>
+#include <cutrom/fits/internal/contest.h>
+#include <cutrom/fits/internal/error_estimate.h>
+#include <cutrom/fits/internal/fitting.h>
+#include <cutrom/fits/internal/point_sets.h>
+#include <cutrom/outputs/internal/output_contest.h>
+
+#include <cmath>
+#include <limits>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    struct Candidate
+    {
+      OutputFit fit;
+
+      /// At the snapshots; empty if they cannot be left out.
+      DenseVector left_out_errors;
+    };
+
+    /// Infinite where a probe finds no field.
+    DenseVector errors_at(const OutputFit &fit, const OutputColumn &column,
+                          MovingMethod *const field)
+    {
+      DenseVector errors = column.values;
+      for (Index i = 0; i < errors.size(); ++i)
+        try
+        {
+          errors[i] -= fit.value(column.points.row(i), field);
+        }
+        catch (const ShapeNotCovered &)
+        {
+          errors[i] = HUGE_VAL;
+        }
+      return errors;
+    }
+
+    std::optional<Candidate> from_field(const OutputEvidence &evidence)
+    {
+      if (!evidence.probe)
+        return std::nullopt;
+      Candidate candidate{{{}, evidence.probe->probe}, evidence.snapshots.values};
+      for (Index i = 0; i < candidate.left_out_errors.size(); ++i)
+        candidate.left_out_errors[i] -= evidence.probe->left_out_values[evidence.snapshots.rows[i]];
+      if (!candidate.left_out_errors.allFinite() ||
+          !errors_at(candidate.fit, evidence.held_out, evidence.field).allFinite())
+        return std::nullopt;
+      return candidate;
+    }
+
+    /// The basis holds the snapshots, so none can be left out of a Galerkin answer.
+    std::optional<Candidate> from_galerkin(const OutputEvidence &evidence)
+    {
+      if (!evidence.galerkin)
+        return std::nullopt;
+      const OutputColumn &snapshots = evidence.snapshots;
+      const OutputColumn &answers = evidence.galerkin->answers;
+      const std::vector<Index> rows = spread_rows(answers.points, most_fitted_points);
+      Candidate candidate{
+          {{choose_scalar_fit(answers.points(rows, Eigen::all), answers.values(rows)).fit}}, {}};
+      const DenseVector defects = errors_at(candidate.fit, snapshots, nullptr);
+      candidate.fit.terms.push_back(defects.size() > 0
+                                        ? choose_scalar_fit(snapshots.points, defects).fit
+                                        : constant_fit(snapshots.points.cols(), 0));
+      return candidate;
+    }
+
+    /**
+     * As the interface crosses cells, an output ripples a little. Snapshots that lie close follow
+     * that, which gains nothing against the mesh's error but spoils the gradients. The sign of it
+     * is a polynomial whose small error no longer falls with its degree.
+     */
+    std::optional<Candidate> beneath_ripples(const OutputColumn &snapshots)
+    {
+      const Index dimension = snapshots.points.cols();
+      const int most = highest_degree(dimension, 0.6 * double(snapshots.values.size()));
+      std::vector<CheckedFit> fits;
+      std::vector<double> errors;
+      for (int degree = 0; degree <= most; ++degree)
+        errors.push_back(
+            fits.emplace_back(fit_polynomial(snapshots.points, snapshots.values, degree))
+                .leave_one_out_errors.cwiseAbs()
+                .mean());
+      for (int degree = 1; degree + 3 <= most; ++degree)
+        if (errors[degree] < 5e-3 * errors[0] &&
+            0.8 * errors[degree] <
+                *std::min_element(errors.begin() + degree, errors.begin() + degree + 4))
+          return Candidate{{{{fits[degree].fit}}}, fits[degree].leave_one_out_errors};
+      return std::nullopt;
+    }
+
+    /// The largest difference of two gradients, over the typical size of the second.
+    double gradient_deviation(const OutputFit &fit, const OutputFit &smooth,
+                              const OutputEvidence &evidence)
+    {
+      const Index count = std::min<Index>(evidence.probes.rows(), 200);
+      double largest = 0;
+      double sum = 0;
+      for (Index i = 0; i < count; ++i)
+      {
+        const DenseVector expected = smooth.gradient(evidence.probes.row(i), nullptr);
+        sum += expected.stableNorm();
+        try
+        {
+          largest = std::max(
+              largest,
+              (fit.gradient(evidence.probes.row(i), evidence.field) - expected).stableNorm());
+        }
+        catch (const ShapeNotCovered &)
+        {
+          return HUGE_VAL;
+        }
+      }
+      return largest * double(count) / sum;
+    }
+
+    /// Where there are snapshots enough for leave-one-out errors to mean something.
+    Candidate hold_contest(const OutputEvidence &evidence, const ScalarChoice &direct)
+    {
+      const auto left_out = [&](const Candidate &candidate)
+      { return direct.mean_error(candidate.left_out_errors, evidence.snapshots.values); };
+      const auto held_out = [&](const Candidate &candidate)
+      {
+        return direct.mean_error(errors_at(candidate.fit, evidence.held_out, evidence.field),
+                                 evidence.held_out.values);
+      };
+
+      Candidate best{{{direct.fit}}, direct.leave_one_out_errors};
+      if (std::optional<Candidate> field = from_field(evidence);
+          field && left_out(*field) < left_out(best))
+        best = std::move(*field);
+
+      // Judged at fewer points, and slower to evaluate, so it must win clearly. A defect's fit
+      // seldom
+      // gains more than a factor of ten, which spares the work where the answers are far off.
+      const double to_beat = 0.5 * std::min(left_out(best), held_out(best));
+      if (evidence.galerkin && evidence.held_out.values.size() >= 6 &&
+          direct.mean_error(evidence.held_out.values - evidence.galerkin->held_out_values,
+                            evidence.held_out.values) < 10 * to_beat)
+        if (std::optional<Candidate> galerkin = from_galerkin(evidence);
+            held_out(*galerkin) < to_beat)
+          best = std::move(*galerkin);
+
+      if (std::optional<Candidate> smooth =
+              direct.decades ? std::nullopt : beneath_ripples(evidence.snapshots);
+          smooth && gradient_deviation(best.fit, smooth->fit, evidence) > 0.02)
+        best = std::move(*smooth);
+      return best;
+    }
+  }
+
+  void transfer(Message &message, ChosenOutput &chosen)
+  {
+    message(chosen.fit, chosen.decades);
+  }
+
+  ChosenOutput choose_output_fit(const OutputEvidence &evidence)
+  {
+    const OutputColumn &snapshots = evidence.snapshots;
+    const Index n = snapshots.values.size();
+    const Index dimension = snapshots.points.cols();
+    const ScalarChoice direct =
+        n > 0 ? choose_scalar_fit(snapshots.points, snapshots.values) : ScalarChoice();
+
+    // With few values, what knows the equation or the rest of the field is the safer choice.
+    const bool has_few = n < dimension + 4;
+    std::optional<Candidate> best =
+        has_few ? from_galerkin(evidence) : hold_contest(evidence, direct);
+    if (!best)
+      best = from_field(evidence);
+    if (!best && n > 0)
+      best = {{{direct.fit}}, direct.leave_one_out_errors};
+    if (!best)
+      return {{{}, {}, constant_fit(dimension, 0)}, {}};
+
+    ErrorEvidence errors{
+        {snapshots.points.topRows(best->left_out_errors.size()), best->left_out_errors},
+        {evidence.held_out.points, errors_at(best->fit, evidence.held_out, evidence.field)},
+        std::numeric_limits<double>::min()};
+    if (n > 0)
+      errors.floor +=
+          8 * std::numeric_limits<double>::epsilon() * snapshots.values.cwiseAbs().maxCoeff();
+    if (errors.left_out.errors.size() + errors.held_out.errors.size() < 4)
+      errors.floor += evidence.field_error;
+    if (direct.decades)
+      errors.size = [&](const DenseVector &point)
+      { return 1 / direct.importance(direct.fit.value(point)); };
+    best->fit.estimate = estimate_errors(errors, evidence.probes);
+    return {std::move(best->fit), direct.decades};
+  }
+}
