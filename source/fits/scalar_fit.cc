@@ -2,6 +2,7 @@
 #include <cutrom/fits/internal/contest.h>
 #include <cutrom/fits/internal/scalar_fit.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace CutROM::internal
@@ -15,7 +16,8 @@ namespace CutROM::internal
 
     /**
      * The logarithm under which the values are most nearly a quadratic, by Box and Cox's
-     * likelihood. None unless that is clearly better than no logarithm.
+     * likelihood. None unless that is clearly better than no logarithm. The likelihood also grows
+     * as the origin nears a plateau or a stray extreme, so the quadratic must really fit.
      */
     std::optional<Logarithm> find_logarithm(const DenseMatrix &points, const DenseVector &values)
     {
@@ -23,7 +25,7 @@ namespace CutROM::internal
       const double least = values.minCoeff();
       const double most = values.maxCoeff();
       const double range = most - least;
-      if (degree == 0 || !(range > 1e-6 * std::max(-least, most)))
+      if (degree == 0 || values.size() < 12 || !(range > 1e-6 * std::max(-least, most)))
         return std::nullopt;
 
       // The origin lies 1e-9 to 0.3 times the range beyond the values, on either side.
@@ -38,13 +40,19 @@ namespace CutROM::internal
         columns.col(j) = logarithms(trials[j], values);
       columns.rightCols<1>() = values;
 
-      Eigen::ArrayXd scores = fit_polynomial(points, columns, degree)
-                                  .leave_one_out_errors.colwise()
-                                  .stableNorm()
-                                  .array()
-                                  .log();
-      scores.head(trials.size()) +=
-          columns.leftCols(trials.size()).colwise().mean().transpose().array();
+      const Eigen::ArrayXd misfits =
+          fit_polynomial(points, columns, degree).leave_one_out_errors.colwise().stableNorm() /
+          std::sqrt(double(values.size()));
+      Eigen::ArrayXd scores = misfits.log();
+      for (std::size_t j = 0; j < trials.size(); ++j)
+      {
+        DenseVector sorted = columns.col(j);
+        std::sort(sorted.begin(), sorted.end());
+        const double spread = (sorted.array() - sorted.mean()).abs().mean();
+        const bool is_sound = misfits[j] < std::min(0.35, 0.4 * spread) &&
+                              sorted[2] - sorted[0] < 0.2 * (sorted.maxCoeff() - sorted[0]) + 1;
+        scores[j] += is_sound ? sorted.mean() : HUGE_VAL;
+      }
       Index best = 0;
       if (scores.head(trials.size()).minCoeff(&best) > scores[trials.size()] - std::log(1.5))
         return std::nullopt;

@@ -4,6 +4,7 @@
 #include <cutrom/fits/internal/fitting.h>
 #include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/outputs/internal/output_contest.h>
+#include <cutrom/outputs/internal/ripples.h>
 
 #include <cmath>
 #include <limits>
@@ -67,30 +68,6 @@ namespace CutROM::internal
       return candidate;
     }
 
-    /**
-     * As the interface crosses cells, an output ripples a little. Snapshots that lie close follow
-     * that, which gains nothing against the mesh's error but spoils the gradients. The sign of it
-     * is a polynomial whose small error no longer falls with its degree.
-     */
-    std::optional<Candidate> beneath_ripples(const OutputColumn &snapshots)
-    {
-      const Index dimension = snapshots.points.cols();
-      const int most = highest_degree(dimension, 0.6 * double(snapshots.values.size()));
-      std::vector<CheckedFit> fits;
-      std::vector<double> errors;
-      for (int degree = 0; degree <= most; ++degree)
-        errors.push_back(
-            fits.emplace_back(fit_polynomial(snapshots.points, snapshots.values, degree))
-                .leave_one_out_errors.cwiseAbs()
-                .mean());
-      for (int degree = 1; degree + 3 <= most; ++degree)
-        if (errors[degree] < 5e-3 * errors[0] &&
-            0.8 * errors[degree] <
-                *std::min_element(errors.begin() + degree, errors.begin() + degree + 4))
-          return Candidate{{{{fits[degree].fit}}}, fits[degree].leave_one_out_errors};
-      return std::nullopt;
-    }
-
     /// The largest difference of two gradients, over the typical size of the second.
     double gradient_deviation(const OutputFit &fit, const OutputFit &smooth,
                               const OutputEvidence &evidence)
@@ -143,17 +120,19 @@ namespace CutROM::internal
             held_out(*galerkin) < to_beat)
           best = std::move(*galerkin);
 
-      if (std::optional<Candidate> smooth =
-              direct.decades ? std::nullopt : beneath_ripples(evidence.snapshots);
-          smooth && gradient_deviation(best.fit, smooth->fit, evidence) > 0.02)
-        best = std::move(*smooth);
+      if (const std::optional<CheckedFit> polynomial =
+              direct.decades ? std::nullopt
+                             : fit_beneath_ripples(evidence.snapshots, evidence.ripple))
+        if (Candidate smooth{{{{polynomial->fit}}}, polynomial->leave_one_out_errors};
+            gradient_deviation(best.fit, smooth.fit, evidence) > 0.02)
+          best = std::move(smooth);
       return best;
     }
   }
 
   void transfer(Message &message, ChosenOutput &chosen)
   {
-    message(chosen.fit, chosen.decades);
+    message(chosen.fit, chosen.direct);
   }
 
   ChosenOutput choose_output_fit(const OutputEvidence &evidence)
@@ -188,6 +167,6 @@ namespace CutROM::internal
       errors.size = [&](const DenseVector &point)
       { return 1 / direct.importance(direct.fit.value(point)); };
     best->fit.estimate = estimate_errors(errors, evidence.probes);
-    return {std::move(best->fit), direct.decades};
+    return {std::move(best->fit), direct};
   }
 }

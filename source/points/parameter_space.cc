@@ -125,7 +125,7 @@ namespace CutROM
     schema.declare_numbers(lower_key, "", {}, "The least value of each parameter.");
     schema.declare_numbers(upper_key, "", {},
                            "The greatest value of each parameter. Equal bounds fix a parameter.");
-    schema.declare_choices(
+    schema.declare_choice_sequence(
         scales_key, "automatic", {"automatic", "linear", "log"},
         "The scale on which each parameter is sampled and fitted; a single one stands for all. "
         "automatic is log if both bounds are positive and differ by a factor of 20 or more.");

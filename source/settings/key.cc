@@ -120,7 +120,8 @@ namespace CutROM::internal
       for (const std::string &item : split(list, ','))
       {
         const std::string option = normalize_choice(key, item);
-        if (std::find(chosen.begin(), chosen.end(), option) != chosen.end())
+        if (!key.options_may_repeat &&
+            std::find(chosen.begin(), chosen.end(), option) != chosen.end())
           throw BadValue(quote(option) + " is listed twice. Remove one.");
         chosen.push_back(option);
       }

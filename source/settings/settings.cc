@@ -87,6 +87,12 @@ namespace CutROM
     content->declare({key, KeyKind::choices, default_value, meaning, {}, options});
   }
 
+  void Schema::declare_choice_sequence(Text key, Text default_value,
+                                       const std::vector<std::string> &options, Text meaning)
+  {
+    content->declare({key, KeyKind::choices, default_value, meaning, {}, options, true});
+  }
+
   std::string Schema::chosen(Text key) const
   {
     return content->value(key);

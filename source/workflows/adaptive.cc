@@ -43,11 +43,7 @@ namespace CutROM::internal
       const ChosenOutput chosen =
           choose_output_fit({snapshots, {{}, snapshots.points.topRows(0), {}}, candidates.points});
       for (Index i = 0; i < candidates.points.rows(); ++i)
-      {
-        const DenseVector point = candidates.points.row(i);
-        estimates[candidates.rows[i]] = chosen.fit.estimate.value(point) /
-                                        chosen.size_at(chosen.fit.value(point, nullptr), size);
-      }
+        estimates[candidates.rows[i]] = chosen.relative_estimate(candidates.points.row(i), size);
       return estimates;
     }
 

@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/fits/internal/error_estimate.h>
 #include <cutrom/fits/internal/point_sets.h>
+#include <cutrom/outputs/internal/ripples.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/workflows/internal/training_stages.h>
 
@@ -87,21 +88,21 @@ namespace CutROM::internal
       if (evidence.probes.rows() == 0)
         return;
       if (n_values < 4 && n_values < Index(training.data.record.snapshot_points.size()))
-        return training.job.log.warn("The output " + name + " lies in the domain for only " +
-                                     counted(n_values, "snapshot") +
+        return training.job.log.warn("The output " + name + " has a value in " +
+                                     counted(n_values, "snapshot") + " of " +
+                                     std::to_string(training.data.record.snapshot_points.size()) +
                                      ", so its estimate is rough. Raise Training/Samples, or set "
                                      "Training/Sampling to adaptive.");
 
-      const DenseMatrix &points = evidence.snapshots.points;
       double error = 0;
-      for (Index i = 0; i < n_values; ++i)
-        error += chosen.fit.estimate.value(points.row(i)) /
-                 chosen.size_at(evidence.snapshots.values[i], size) /
-                 (typical_estimate * double(n_values));
+      for (Index i = 0; i < evidence.probes.rows(); ++i)
+        error += chosen.relative_estimate(evidence.probes.row(i), size) /
+                 (typical_estimate * double(evidence.probes.rows()));
       if (error > poor_error)
-        training.job.log.warn("The output " + name + " is poorly fitted: its errors are about " +
-                              short_text(100 * error, 2) +
-                              " % of its size. Raise Training/Samples, set Training/Sampling to "
+        training.job.log.warn("The output " + name +
+                              " is poorly fitted: its errors are estimated at " +
+                              (error < 1 ? short_text(100 * error, 2) + " % of" : "more than") +
+                              " its size. Raise Training/Samples, set Training/Sampling to "
                               "adaptive, or narrow the parameters' ranges. A parameter that acts "
                               "over decades needs Parameter space/Scales = log.");
     }
@@ -156,10 +157,13 @@ namespace CutROM::internal
             : data.trained.at(Method::transport)->start(*assembler, data);
     const OutputTable answered =
         existing_outputs(training.problem.settings(), training.offers.galerkin_answers.points);
+    const std::vector<double> sizes = output_sizes(training);
+    const double ripple = relative_ripple(training.problem.settings(), snapshots);
     const auto evidence_for = [&](const std::size_t k)
     {
       OutputEvidence evidence{(k < n_geometric_outputs ? shapes : snapshots).column(space, k),
                               validation.table.column(space, k), probes.column(space, k).points};
+      evidence.ripple = ripple * sizes[k];
       if (k < n_geometric_outputs)
         return evidence;
       evidence.field_error = validation.field_error;
@@ -172,7 +176,6 @@ namespace CutROM::internal
       return evidence;
     };
 
-    const std::vector<double> sizes = output_sizes(training);
     const std::vector<ChosenOutput> chosen =
         spread(RankGroups(training.job.groups.world, 1), sizes.size(),
                [&](const std::size_t k) { return choose_output_fit(evidence_for(k)); });

@@ -5,6 +5,7 @@
 #include <cutrom/estimators/certifier.h>
 #include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
+#include <cutrom/snapshots/internal/constant_modes.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/attempt.h>
 #include <cutrom/workflows/internal/diagnostics.h>
@@ -17,13 +18,15 @@ namespace CutROM::internal
   namespace
   {
     /// Adds a snapshot to an orthonormal basis, unless the basis holds it as far as POD can tell.
-    bool enlarge(RowMajorMatrix &basis, DenseVector snapshot, const BoxMass &mass)
+    bool enlarge(RowMajorMatrix &basis, const Index n_constants, DenseVector snapshot,
+                 const BoxMass &mass)
     {
+      const double noise = round_off_of_offsets * mass.norm(snapshot);
+      remove_span(basis.leftCols(n_constants), mass, snapshot);
       const double before = mass.norm(snapshot);
-      for (unsigned int pass = 0; pass < 2; ++pass)
-        snapshot -= basis * (basis.transpose() * mass.apply(snapshot));
+      remove_span(basis, mass, snapshot);
       const double after = mass.norm(snapshot);
-      if (after <= 1e-7 * before)
+      if (after <= 1e-7 * before + noise)
         return false;
       basis.conservativeResize(Eigen::NoChange, basis.cols() + 1);
       basis.rightCols<1>() = snapshot / after;
@@ -156,12 +159,14 @@ namespace CutROM::internal
     greedy.target = training.options.target_error;
 
     const BoxMass mass(training.problem.mesh());
-    RowMajorMatrix basis(training.problem.n_dofs(), 0);
+    RowMajorMatrix basis = constant_modes(mass, training.problem, training.data.extension);
+    const Index n_constants = basis.cols();
     CandidateBounds bounds(training, candidates);
     for (std::size_t next = bounds.find_first();;)
     {
       training.compute_snapshots({candidates[next]});
-      const bool has_grown = enlarge(basis, training.extended_snapshot(candidates[next]), mass);
+      const bool has_grown =
+          enlarge(basis, n_constants, training.extended_snapshot(candidates[next]), mass);
       const bool is_stuck = !has_grown && record.snapshot_points.size() > 1;
       const bool is_full = Index(record.snapshot_points.size()) == training.options.most_snapshots;
 

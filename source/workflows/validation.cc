@@ -94,6 +94,15 @@ namespace CutROM::internal
       return std::max(std::hypot(trial.variation, nearest), 1e-6 * trial.norm);
     }
 
+    /// Where the solution is zero, an error counts against the others' mean size.
+    DenseVector sizes_of(const std::vector<Trial> &trials)
+    {
+      DenseVector sizes(trials.size());
+      for (std::size_t i = 0; i < trials.size(); ++i)
+        sizes[i] = size_of(trials[i], trials);
+      return (sizes.array() > 1e-9 * sizes.mean()).select(sizes, sizes.mean());
+    }
+
     void warn_of_poor_method(const Training &training, const MethodCheck &check,
                              const std::size_t n_points)
     {
@@ -145,16 +154,18 @@ namespace CutROM::internal
     for (const Trial &trial : trials)
       validation.table.outputs.push_back(trial.outputs);
 
+    const DenseVector sizes = sizes_of(trials);
     std::vector<std::string> figures;
     validation.field_error = HUGE_VAL;
     for (std::size_t i = 0; i < methods.size(); ++i)
     {
       MethodCheck check{data.methods[i], 0};
       double largest = 0;
-      for (const Trial &trial : trials)
+      for (std::size_t t = 0; t < trials.size(); ++t)
       {
-        const auto [l2, at_a_node] = trial.errors[i];
-        check.error += l2 == 0 ? 0 : l2 / size_of(trial, trials) / double(trials.size());
+        const auto [l2, at_a_node] = trials[t].errors[i];
+        // If the solution is zero at them all, any error is one of 100 %.
+        check.error += (sizes[t] > 0 ? l2 / sizes[t] : l2 > 0 ? 1 : 0) / double(trials.size());
         largest = std::max(largest, std::isfinite(at_a_node) ? at_a_node : 0);
       }
       if (kind_of(check.method).is_fitted)

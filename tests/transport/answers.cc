@@ -200,6 +200,20 @@ namespace CutROM
                 std::vector{Method::interpolation});
     }
 
+    TEST(Transport, FollowsTheNarrowTipOfAFinThatStretches)
+    {
+      Trained trained(defaults_with(
+          alone +
+          Overrides{"Parameter space/Names=length, tip", "Parameter space/Lower bounds=2, 0.2",
+                    "Parameter space/Upper bounds=4, 0.6",
+                    "Geometry/Level set=max(abs(y) - 0.35 - (tip/2 - 0.35)*x/length, x - length)",
+                    "Mesh/Lower corner=0, -0.5", "Mesh/Upper corner=4.5, 0.5", "Mesh/Cells=135, 30",
+                    "Equation/Source=0", "Equation/Robin region=1",
+                    "Equation/Robin coefficient=0.1", "Equation/Box value=1",
+                    "Training/Samples=25"}));
+      EXPECT_LT(mean_error(trained, {}), 1e-3);
+    }
+
     TEST(Transport, KeepsSmallFieldsAccurateBesideLargeOnes)
     {
       // A conductivity over four decades, and a load that changes sign.

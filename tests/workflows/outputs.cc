@@ -97,6 +97,31 @@ namespace CutROM
       }
     }
 
+    TEST(FittedOutputs, KeepSmallDetailAndPlateausThatAreReal)
+    {
+      // u is the boundary value.
+      const auto bump = [](const double a)
+      { return 1 + a + 0.01 * std::exp(-std::pow((a - 0.5) / 0.04, 2)); };
+      const auto plateau = [](const double a) { return std::max(a, 0.); };
+      for (const auto &[formula, exact] : {std::pair<std::string, double (*)(double)>{
+                                               "1 + a + 0.01*exp(-((a - 0.5)/0.04)^2)", bump},
+                                           {"max(a, 0)", plateau}})
+      {
+        Trained trained(defaults_with({"Parameter space/Names=a", "Parameter space/Lower bounds=-1",
+                                       "Parameter space/Upper bounds=1", "Mesh/Cells=8",
+                                       "Equation/Source=0", "Equation/Dirichlet value=" + formula,
+                                       "Outputs/Points=0, 0", "Reduction/Methods=transport"}));
+        EXPECT_TRUE(trained.log.warnings().empty()) << trained.log.warnings().front();
+        for (const double a : {-0.3, 0.08, 0.486})
+        {
+          const Answer answer = trained.model.evaluate({a}, {{}, 0, true});
+          EXPECT_NEAR(*answer.outputs[3], exact(a), 2e-4) << formula;
+          EXPECT_NEAR(*answer.gradients[0][3], (exact(a + 1e-6) - exact(a - 1e-6)) / 2e-6, 0.02)
+              << formula;
+        }
+      }
+    }
+
     TEST(FittedOutputs, ServeAPointThatNoSnapshotHas)
     {
       for (const std::string method : {"transport", "interpolation"})
@@ -104,7 +129,7 @@ namespace CutROM
         Trained trained(
             defaults_with(disc + Overrides{"Outputs/Points=0.975, 0", "Training/Samples=4",
                                            "Reduction/Methods=" + method}));
-        ASSERT_TRUE(trained.has_warned("point_1 lies in the domain for only 0 snapshots"));
+        ASSERT_TRUE(trained.has_warned("point_1 has a value in 0 snapshots of 4"));
         const Answer answer = trained.model.evaluate({1.});
         EXPECT_NEAR(*answer.outputs[3], *trained.model.problem().solve({1.}).outputs[3],
                     *answer.output_estimates[3])
@@ -237,6 +262,23 @@ namespace CutROM
         for (std::size_t k = 0; k < 3; ++k)
           EXPECT_NEAR(*answer.outputs[k], *truth[k], 1e-9);
         EXPECT_NEAR(*answer.outputs[2], 0.6894, 1e-4);
+      }
+    }
+
+    TEST(Offset, AConstantSolutionIsAnsweredExactlyByEveryMethod)
+    {
+      Trained trained(warm_hole(293, {"Equation/Dirichlet value=293", "Training/Samples=12"}));
+      EXPECT_TRUE(trained.log.warnings().empty()) << trained.log.warnings().front();
+      for (const Method method : trained.model.methods())
+      {
+        QueryOptions options;
+        options.request.method = method;
+        options.certify = true;
+        const QueryResult result = Query(trained.model, options).answer({0.09, -0.265, 0.407});
+        EXPECT_NEAR(*result.answer.outputs[3], 293, 1e-9) << name_of(method);
+        EXPECT_LT(result.certificate->relative, 1e-8) << name_of(method);
+        EXPECT_TRUE(method == Method::galerkin || result.answer.error_estimate.value() < 1e-7)
+            << name_of(method);
       }
     }
 

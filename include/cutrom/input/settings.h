@@ -50,6 +50,10 @@ namespace CutROM
     void declare_choices(Text key, Text default_value, const std::vector<std::string> &options,
                          Text meaning);
 
+    /// Like declare_choices(), for a list in which an option may stand several times.
+    void declare_choice_sequence(Text key, Text default_value,
+                                 const std::vector<std::string> &options, Text meaning);
+
     /// What the input says for a declared choice, or its default, so that it can decide on keys.
     std::string chosen(Text key) const;
 

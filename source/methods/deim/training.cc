@@ -47,7 +47,7 @@ namespace CutROM::internal
             return Trial{
                 certificate->upper,
                 model.norm(data.basis * answer.coefficients - best, Form::system).value_or(0),
-                *model.norm(best, Form::weighted_h1), answer.is_indefinite};
+                model.error_scale(best, certificate->upper), answer.is_indefinite};
           });
 
       Trial sum;

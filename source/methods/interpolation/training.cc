@@ -62,10 +62,16 @@ namespace CutROM::internal
       const auto examine = [&](const ParameterPoint &point)
       {
         const ReducedSystem system = galerkin.assemble(point, n);
-        const auto certificate = certify_if_definite(
-            certifier, point, basis * solve_symmetric(system.matrix, system.vector).solution);
+        const DenseVector best = solve_symmetric(system.matrix, system.vector).solution;
+        const DenseVector field = basis * best;
+        const auto certificate = certify_if_definite(certifier, point, field);
         ReducedSystem norm(n, n_functionals);
         projector.add(model.matrix(Form::weighted_h1).blocks, norm);
+
+        // A constant has no such norm, and its errors are relative to its size instead.
+        if (const double scale = certificate ? model.error_scale(field, certificate->upper) : 0;
+            scale > 2 * *model.norm(field, Form::weighted_h1))
+          norm.matrix.setIdentity() *= std::pow(scale / best.norm(), 2);
         return HeldOutPoint{system.packed(), norm.matrix.reshaped(), certificate};
       };
 

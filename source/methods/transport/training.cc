@@ -164,28 +164,28 @@ namespace CutROM::internal
         };
         TransportedField transported(*model, mesh);
         FullOrderModel &full = training.problem.internals();
-        const auto results =
-            spread(RankGroups(world, 1), examined.size(),
-                   [&](const std::size_t i) -> Examination
-                   {
-                     const Index row = examined[i];
-                     full.move_to(snapshots.points[row]);
-                     transported.move_to(scaled.row(row));
-                     try
-                     {
-                       const DenseVector field =
-                           transported.lift(left_out_states.row(row), full.assembler().geometry());
-                       const std::optional<double> error = full.norm(
-                           training.snapshots.load(snapshots.points[row]) - field, Form::system);
-                       return {true, error ? std::optional(relative_error(
-                                                 *error, *full.norm(field, Form::weighted_h1)))
-                                           : std::nullopt};
-                     }
-                     catch (const ShapeNotCovered &)
-                     {
-                       return {false, std::nullopt};
-                     }
-                   });
+        const auto results = spread(
+            RankGroups(world, 1), examined.size(),
+            [&](const std::size_t i) -> Examination
+            {
+              const Index row = examined[i];
+              full.move_to(snapshots.points[row]);
+              transported.move_to(scaled.row(row));
+              try
+              {
+                const DenseVector field =
+                    transported.lift(left_out_states.row(row), full.assembler().geometry());
+                const std::optional<double> error =
+                    full.norm(training.snapshots.load(snapshots.points[row]) - field, Form::system);
+                return {true, error ? std::optional(
+                                          relative_error(*error, full.error_scale(field, *error)))
+                                    : std::nullopt};
+              }
+              catch (const ShapeNotCovered &)
+              {
+                return {false, std::nullopt};
+              }
+            });
 
         std::vector<Index> rows;
         std::vector<double> errors;

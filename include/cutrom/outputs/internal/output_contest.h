@@ -41,20 +41,24 @@ namespace CutROM::internal
 
     /// How far off a field can be at a point. It serves where few snapshots have the output.
     double field_error = 0;
+
+    /// See relative_ripple(), but absolute.
+    double ripple = 0;
   };
 
   struct ChosenOutput
   {
-    /// What an error at this value is measured against, given the output's typical @p size.
-    double size_at(const double value, const double size) const
+    /// Over the output's typical @p size, or over its local one if that is less and spans decades.
+    double relative_estimate(const DenseVector &point, const double size) const
     {
-      return decades
-                 ? std::min(size, std::max(std::abs(value - decades->origin), decades->least_size))
-                 : size;
+      return fit.estimate.value(point) *
+             std::max(1 / size, direct.decades ? direct.importance(direct.fit.value(point)) : 0);
     }
 
     OutputFit fit;
-    std::optional<ScalarChoice::Decades> decades;
+
+    /// The best fit through the snapshots' values alone.
+    ScalarChoice direct;
   };
 
   void transfer(Message &message, ChosenOutput &chosen);

@@ -33,6 +33,7 @@ namespace CutROM::internal
     std::string meaning;
     Range range = {};
     std::vector<std::string> options = {};
+    bool options_may_repeat = false;
 
     /// The one spelling of @p value, or a BadValue. A file is relative to @p directory.
     std::string normalize(const std::string &value, const std::filesystem::path &directory) const;
