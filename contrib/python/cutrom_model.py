@@ -25,9 +25,9 @@ KERNELS: dict[str, Callable[[Array], Array]] = {
     "linear": lambda r: r,
     "cubic": lambda r: r**3,
     "quintic": lambda r: r**5,
-    "gaussian": lambda r: np.exp(-(r**2)),
-    "inverse_quadratic": lambda r: 1 / (1 + r**2),
-    "matern": lambda r: (1 + r + r**2 / 3) * np.exp(-r),
+    "gaussian": lambda r: np.expm1(-(r**2)),
+    "inverse_quadratic": lambda r: -(r**2) / (1 + r**2),
+    "matern": lambda r: (1 + r + r**2 / 3) * np.expm1(-r) + r + r**2 / 3,
 }
 
 

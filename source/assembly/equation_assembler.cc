@@ -5,6 +5,7 @@
 #include <cutrom/assembly/internal/norm_matrices.h>
 #include <cutrom/assembly/internal/term_checks.h>
 #include <cutrom/cutfem/registry.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
 #include <cutrom/geometry/internal/output_points.h>
 
 namespace CutROM::internal
@@ -231,6 +232,16 @@ namespace CutROM::internal
         errors.estimate =
             estimate_discretization_error(integration, nitsche_penalty, solution, active_cells);
         return errors;
+      }
+
+      Mask regions_at(const std::vector<Position> &positions) const override
+      {
+        Mask holds;
+        for (const Expression &formula : equation->formulas())
+          if (formula.internals().is_region)
+            for (const Position &position : positions)
+              holds.push_back(formula.extended_value(position) != 0);
+        return holds;
       }
 
       std::optional<Position> locate_coefficient_jump(const Runs &active_cells) override

@@ -15,8 +15,8 @@ namespace CutROM::internal
         "none", "linear", "cubic", "quintic", "gaussian", "inverse_quadratic", "matern"};
 
     /**
-     * exp(−x) to round-off for x ≥ 0, and about 1e-304 from 700 on. Answers spend most of their
-     * time here, and unlike std::exp this has no call or branch, so loops over it vectorise.
+     * exp(−x) − 1 to round-off, for x ≥ 0. Answers spend most of their
+     * time here, and unlike std::expm1 this has no call or branch, so loops over it vectorise.
      */
     [[gnu::always_inline]] inline double decay(double x)
     {
@@ -36,7 +36,6 @@ namespace CutROM::internal
       // Taylor's series, with its even and odd terms apart, which halves the chain of operations.
       const double s = t * t;
       const double even =
-          1 +
           s * (1. / 2 +
                s * (1. / 24 +
                     s * (1. / 720 + s * (1. / 40320 + s * (1. / 3628800 + s * (1. / 479001600))))));
@@ -50,7 +49,7 @@ namespace CutROM::internal
       exponent = (exponent + 1023) << 52U;
       double power = 0;
       std::memcpy(&power, &exponent, sizeof(power));
-      return (even + t * odd) * power;
+      return (even + t * odd) * power + (power - 1);
     }
 
     template <typename Function>
@@ -92,12 +91,13 @@ namespace CutROM::internal
           squares[i] = decay(squares[i]);
         return;
       case Kernel::inverse_quadratic:
-        return replace_each(squares, count, [](const double s) { return 1 / (1 + s); });
+        return replace_each(squares, count, [](const double s) { return -s / (1 + s); });
       case Kernel::matern:
         for (Index i = 0; i < count; ++i)
         {
           const double r = std::sqrt(squares[i]);
-          squares[i] = (1 + r + squares[i] * (1. / 3)) * decay(r);
+          const double rise = r + squares[i] * (1. / 3);
+          squares[i] = (1 + rise) * decay(r) + rise;
         }
     }
   }

@@ -30,6 +30,7 @@ namespace CutROM::internal
         const DenseMatrix squares = squares_between(points, inverse_lengths);
         DenseMatrix root = squares;
         apply_kernel(kernel, root.data(), root.size());
+        root.array() += 1;
         root.diagonal().array() += nugget;
         if (!factorize_cholesky(root))
         {

@@ -1,4 +1,5 @@
-#include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/assembly/internal/assembler.h>
+#include <cutrom/geometry/internal/shape_features.h>
 #include <cutrom/outputs/internal/ripples.h>
 #include <cutrom/points/internal/scaled_points.h>
 
@@ -8,44 +9,68 @@ namespace CutROM::internal
 {
   namespace
   {
-    bool moves_shape(CutGeometry &geometry, const ParameterPoint &point, const Index axis)
+    enum class Motion
     {
+      none,
+      of_shape,
+      of_region ///< The end of a region slides along the interface.
+    };
+
+    Motion motion_along(Assembler &assembler, const ParameterPoint &point, const Index axis)
+    {
+      CutGeometry &geometry = assembler.geometry();
       const ParameterSpace &space = geometry.parameter_space();
-      const auto level_set_at = [&](const ParameterPoint &parameters)
+      const auto move_to = [&](const ParameterPoint &parameters)
       {
-        geometry.set_parameters(parameters);
+        assembler.set_parameters(parameters);
         geometry.classify_all();
-        return geometry.nodal_values();
       };
-      for (const double step : {1e-3, -1e-3})
+      move_to(point);
+      const DenseVector level_set = geometry.nodal_values();
+      const std::vector<Position> interface = interface_points(geometry, 400);
+      const Mask regions = assembler.regions_at(interface);
+
+      for (const double step : {0.5, -0.5, 1e-3, -1e-3})
       {
-        DenseVector scaled = scaled_point(space, point);
-        scaled[axis] += step;
+        const std::size_t position = space.free_positions()[axis];
         ParameterPoint moved = point;
-        moved[space.free_positions()[axis]] =
-            unscaled_point(space, scaled)[space.free_positions()[axis]];
-        if (space.contains(moved) && space.meets_constraint(moved))
-          return level_set_at(point) != level_set_at(moved);
+        moved[position] =
+            unscaled_point(space, scaled_point(space, point).array() + step)[position];
+        if (!space.contains(moved) || !space.meets_constraint(moved))
+          continue;
+        move_to(moved);
+        return geometry.nodal_values() != level_set         ? Motion::of_shape
+               : assembler.regions_at(interface) != regions ? Motion::of_region
+                                                            : Motion::none;
       }
-      return false;
+      return Motion::none;
     }
   }
 
   double relative_ripple(const Settings &settings, const OutputTable &snapshots)
   {
-    CutGeometry geometry(settings);
+    const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
+    const BackgroundMesh &mesh = assembler->mesh();
     const double surface = *snapshots.outputs.front()[1];
-    for (std::size_t axis = 0; axis < geometry.parameter_space().free_positions().size(); ++axis)
-      if (surface == 0 || !moves_shape(geometry, snapshots.points.front(), axis))
+    unsigned int order = mesh.degree() + 1;
+    for (std::size_t axis = 0;
+         axis < assembler->geometry().parameter_space().free_positions().size(); ++axis)
+    {
+      const Motion motion =
+          surface > 0 ? motion_along(*assembler, snapshots.points.front(), axis) : Motion::none;
+      if (motion == Motion::none)
         return 0;
+      // The solution is singular where one condition meets another.
+      if (motion == Motion::of_region)
+        order = 1;
+    }
 
     // That of a circle or a sphere with the same surface.
-    const BackgroundMesh &mesh = geometry.mesh();
+
     const double pi = std::acos(-1.);
     const double radius =
         mesh.dimension() == 2 ? surface / (2 * pi) : std::sqrt(surface / (4 * pi));
-    return 0.3 *
-           std::pow(std::max(mesh.cell_size(0), mesh.cell_size(1)) / radius, mesh.degree() + 1);
+    return 0.3 * std::pow(std::max(mesh.cell_size(0), mesh.cell_size(1)) / radius, order);
   }
 
   std::optional<CheckedFit> fit_beneath_ripples(const OutputColumn &snapshots, const double ripple)
@@ -60,7 +85,7 @@ namespace CutROM::internal
                            .leave_one_out_errors.cwiseAbs()
                            .mean());
     for (int degree = 1; degree + 3 <= most; ++degree)
-      if (errors[degree] < std::min(ripple, 5e-3 * errors[0]) &&
+      if (errors[degree] < std::min(ripple, 0.02 * errors[0]) &&
           0.8 * errors[degree] <
               *std::min_element(errors.begin() + degree, errors.begin() + degree + 4))
         return fits[degree];

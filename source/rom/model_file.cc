@@ -127,7 +127,9 @@ namespace CutROM::internal
       reader.fail("its basis or its outputs do not fit its problem");
 
     const Index n_cells = problem.mesh().n_cells();
-    data->extension = static_cast<Extension>(reader.read_index("extension", 2));
+    data->extension = static_cast<Extension>(reader.read_index("extension", 3));
+    if (reader.version() == 1 && data->extension == Extension::smooth)
+      data->extension = Extension::smooth_about_zero;
     data->sweep = {reader.read_bytes("sweep/reached", n_cells),
                    reader.read_bytes("sweep/moving", n_cells),
                    reader.read_bytes("sweep/covered", n_cells)};

@@ -78,8 +78,9 @@ namespace CutROM::internal
     // About the mean, so that an offset of the snapshot is an offset of its extension, also at the
     // nodes that the region leaves out.
     Eigen::RowVectorXd mean = Eigen::RowVectorXd::Zero(n_components);
-    for (const Run &run : runs_of(mesh.nodes_per_direction(), is_known))
-      mean += values.middleRows(run.first.number, run.length).colwise().sum();
+    if (extension == Extension::smooth)
+      for (const Run &run : runs_of(mesh.nodes_per_direction(), is_known))
+        mean += values.middleRows(run.first.number, run.length).colwise().sum();
     mean /= double(std::count(is_known.begin(), is_known.end(), 1));
     for (Index node = 0; node < mesh.n_nodes(); ++node)
       if (!is_known[node])

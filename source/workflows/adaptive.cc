@@ -79,8 +79,10 @@ namespace CutROM::internal
     const bool is_sobol = training.problem.settings().file("Training/File").empty();
     std::vector<Index> batch =
         spread_rows(scaled.topRows(is_sobol ? first_count : scaled.rows()), first_count);
+    std::vector<Index> taken;
     while (!batch.empty())
     {
+      taken.insert(taken.end(), batch.begin(), batch.end());
       std::vector<ParameterPoint> points;
       points.reserve(batch.size());
       for (const Index row : batch)
@@ -89,7 +91,7 @@ namespace CutROM::internal
 
       const OutputTable snapshots = training.fitted_snapshots();
       const std::vector<double> sizes = output_sizes(training);
-      const auto by_output =
+      auto by_output =
           spread(RankGroups(training.job.groups.world, 1), names.size() - n_geometric_outputs,
                  [&](const std::size_t i)
                  {
@@ -103,11 +105,15 @@ namespace CutROM::internal
       DenseVector worst = DenseVector::Constant(scaled.rows(), -1);
       for (std::size_t i = 0; i < by_output.size(); ++i)
       {
+        // A snapshot is known exactly. Once all candidates are, their estimates stand for the gaps.
+        if (Index(taken.size()) < scaled.rows())
+          for (const Index row : taken)
+            by_output[i][row] = 0;
         if (by_output[i].maxCoeff() > worst.maxCoeff())
           adaptive.worst_output = names[n_geometric_outputs + i];
         worst = worst.cwiseMax(by_output[i]);
       }
-      adaptive.worst_estimate = worst.maxCoeff();
+      adaptive.worst_estimate = std::max(worst.maxCoeff(), 0.);
       training.job.log.info("Adaptive: with " + counted(record.snapshot_points.size(), "snapshot") +
                             " the worst relative estimate is " +
                             short_text(adaptive.worst_estimate) + ", for " + adaptive.worst_output +

@@ -22,11 +22,12 @@ namespace CutROM
                        "parameters.prm", "rates.csv", "report.html", "snapshots", "study.csv",
                        "study_samples.csv", "summary.json"}));
       EXPECT_EQ(text("out/original.prm"), text("disc.prm"));
-      EXPECT_EQ(occurrences(run.output, "galerkin"), 2U);
+      EXPECT_EQ(occurrences(run.output, "galerkin"), 2U + 4)
+          << "two numbers of modes, four outputs";
       EXPECT_TRUE(contains(run.errors, "out/report.html"));
       EXPECT_TRUE(contains(text("out/log.txt"), "out/report.html"));
       EXPECT_TRUE(contains(text("out/report.html"), "<h1>disc.prm</h1>"));
-      EXPECT_EQ(table("out/study_samples.csv").rows.size(), 2U * 2 * 3);
+      EXPECT_EQ(table("out/study_samples.csv").rows.size(), 3U * 2 * 3);
 
       const nlohmann::json summary = json("out/summary.json");
       EXPECT_EQ(summary.at("status"), "finished");

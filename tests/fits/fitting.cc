@@ -183,12 +183,14 @@ TEST(Kernels, AgreeWithTheirFormulas)
       EXPECT_EQ(squares.front(), squares.back());
       return squares.front();
     };
-    EXPECT_NEAR(value(Kernel::gaussian) / std::exp(-r * r), 1, 1e-15);
-    EXPECT_NEAR(value(Kernel::matern) / ((1 + r + r * r / 3) * std::exp(-r)), 1, 1e-14);
+    EXPECT_NEAR(value(Kernel::gaussian), std::expm1(-r * r), 1e-15 * std::min(r * r, 1.));
+    EXPECT_NEAR(value(Kernel::inverse_quadratic), 1 / (1 + r * r) - 1, 1e-15);
+    EXPECT_NEAR(value(Kernel::matern), (1 + r + r * r / 3) * std::exp(-r) - 1,
+                1e-15 * (r + r * r + 0.3));
   }
   double far = 1e300;
   apply_kernel(Kernel::gaussian, &far, 1);
-  EXPECT_TRUE(far >= 0 && far < 1e-300);
+  EXPECT_EQ(far, -1);
 }
 
 TEST(EveryForm, HasTheGradientOfFiniteDifferencesAndTheErrorsOfRefits)

@@ -66,8 +66,8 @@ namespace CutROM
                                           "Parameter space/Constraint=k * c > least && r < 1",
                                           "Training/Samples=64", "Training/Sampling=" + sampling});
       const auto points = internal::make_samples(settings, SampleSet::training);
-      // Of the grid's 16 pairs of k and c, 8 meet it, each with 3 of the 4 values of r.
-      EXPECT_EQ(points.size(), sampling == "grid" ? 24U : 64U);
+      // Of the grid's 16 pairs of k and c, 7 meet it, each with 3 of the 4 values of r.
+      EXPECT_EQ(points.size(), sampling == "grid" ? 21U : 64U);
       for (const ParameterPoint &point : points)
         EXPECT_TRUE(point[0] * point[2] > 5 && point[1] < 1) << sampling;
     }

@@ -81,7 +81,7 @@ namespace CutROM
       }
     }
 
-    TEST(Extension, LeavesZeroWhereTheShapeDoesNotReach)
+    TEST(Extension, LeavesTheMeanWhereTheShapeDoesNotReach)
     {
       const ParametricProblem problem(
           defaults_with({"Mesh/Cells=20,1", "Geometry/Level set=x + 0.9"}));
@@ -90,7 +90,7 @@ namespace CutROM
       std::fill_n(region.begin() + 8, 4, 0);
       const DenseVector extended = extend_over(region, problem.internals(), DenseVector::Ones(42));
       EXPECT_NEAR(extended[8], 1, 1e-6);
-      EXPECT_EQ(extended.segment(9, 12).norm(), 0);
+      EXPECT_EQ(extended.segment(9, 12), DenseVector::Ones(12));
     }
 
     TEST(BoxMass, IntegratesPolynomialsExactly)

@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include "base/error_message.h"
+#include "faults.h"
 #include "trained.h"
 
 namespace CutROM
@@ -95,6 +96,19 @@ namespace CutROM
         EXPECT_GE(of_output[of_output.size() / 10], 1);
         EXPECT_LT(of_output[of_output.size() / 2], 10);
       }
+    }
+
+    TEST(FittedOutputs, HaveTheRightSlopesAsAHeaterOrADirichletPatchMoves)
+    {
+      // The heater's integral is 0.1 (1 − a² − 0.01/3). The patch's slope is the mean over several
+      // cells.
+      for (const auto &[name, a, slope, tolerance] :
+           {std::tuple{"heater", 0.01, -0.002, 2e-4}, {"patch", -0.285, -2.2, 0.15}})
+        EXPECT_NEAR(*Trained(fault(name))
+                         .model.evaluate({a}, {Method::interpolation, 0, true})
+                         .gradients[0][2],
+                    slope, tolerance)
+            << name;
     }
 
     TEST(FittedOutputs, KeepSmallDetailAndPlateausThatAreReal)
@@ -191,7 +205,7 @@ namespace CutROM
                            "Mesh/Cells=8",
                            "Equation/Source=0",
                            "Outputs/Points=0, 0",
-                           "Equation/Dirichlet value=1 / (1 + 6 * ((a-0.6)^2 + (b-0.6)^2))",
+                           "Equation/Dirichlet value=1 + 1 / (1 + 6 * ((a-0.6)^2 + (b-0.6)^2))",
                            "Reduction/Methods=transport",
                            "Training/Sampling=adaptive",
                            "Training/Target error=0.01"};
@@ -199,7 +213,7 @@ namespace CutROM
       EXPECT_EQ(trained.model.training().adaptive.value().stop, AdaptiveStop::target_reached);
       for (const ParameterPoint &point : trained.fresh_points(100))
         EXPECT_NEAR(*trained.model.evaluate(point).outputs[3],
-                    1 / (1 + 6 * (std::pow(point[0] - 0.6, 2) + std::pow(point[1] - 0.6, 2))),
+                    1 + 1 / (1 + 6 * (std::pow(point[0] - 0.6, 2) + std::pow(point[1] - 0.6, 2))),
                     0.005);
 
       const std::vector<ParameterPoint> &points = trained.model.training().snapshot_points;

@@ -160,7 +160,8 @@ namespace CutROM
     {
       Trained trained(
           example("moving_hole", {"Mesh/Cells=24", "Training/Samples=40", "Reduction/Modes=25",
-                                  "Reduction/Interpolation points=60", "Outputs/Points=0.3, 0.3"}));
+                                  "Reduction/Interpolation points=60", "Outputs/Points=0.3, 0.3",
+                                  "Reduction/Methods=galerkin, interpolation"}));
       std::set<Method> used;
       for (const double tolerance : {5e-2, 1.5e-2, 1e-4})
       {

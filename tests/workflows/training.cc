@@ -140,14 +140,14 @@ namespace CutROM
     {
       const Trained limited(
           example("moving_hole", greedy + Overrides{"Training/Maximum snapshots=3"}));
-      EXPECT_EQ(limited.model.n_modes(), 3);
+      EXPECT_EQ(limited.model.n_modes(), 1 + 3) << "the constant, and the snapshots";
       EXPECT_TRUE(limited.has_warned("Maximum snapshots"));
 
       const Trained stuck(example(
           "moving_hole", greedy + Overrides{"Training/Samples=4", "Training/Target error=1e-14",
                                             "Solver/Type=multigrid", "Mesh/Cells=30"}));
       EXPECT_EQ(stuck.model.training().greedy->stop, GreedyStop::stagnation);
-      EXPECT_EQ(stuck.model.n_modes(), 4);
+      EXPECT_EQ(stuck.model.n_modes(), 1 + 4);
     }
 
     TEST(Greedy, StopsWithAnErrorAtANaN)

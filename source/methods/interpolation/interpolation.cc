@@ -18,7 +18,8 @@ namespace CutROM::internal
       {
         system.add_packed(samples.systems.row(row).data(), data.basis.cols());
         best = solve_symmetric(system.matrix, system.vector).solution;
-        variation = best.tail(best.size() - data.n_constant_modes).squaredNorm();
+        variation = best.tail(best.size() - data.n_constant_modes).squaredNorm() +
+                    1e-22 * best.squaredNorm();
       }
 
       /// Padded with zeros.
@@ -51,7 +52,7 @@ namespace CutROM::internal
       ReducedSystem system;
       DenseVector best;
 
-      /// The squared L² norm of `best` over the box, without its constant modes.
+      /// The squared L² norm of `best` over the box, without its constant modes but for round-off.
       double variation;
     };
 

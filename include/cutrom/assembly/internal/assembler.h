@@ -99,6 +99,9 @@ namespace CutROM::internal
     /// The centre of one of these cells in which the coefficient jumps.
     virtual std::optional<Position> locate_coefficient_jump(const Runs &active_cells) = 0;
 
+    /// Whether each of the equation's regions holds, at each of these points of the interface.
+    virtual Mask regions_at(const std::vector<Position> &positions) const = 0;
+
     /// The equation's keys that the settings change, but that have had no effect on any block yet.
     virtual std::vector<std::string> unused_keys(const Settings &settings) const = 0;
 

@@ -7,16 +7,18 @@
 
 namespace CutROM::internal
 {
-  /// A function of the scaled distance r between two parameter points.
+  /// A function of the scaled distance r between two parameter points. The last three are the
+  /// usual ones less 1, which a fit's constant makes up for. They are nearly flat in a good fit,
+  /// and its large weights would magnify the round-off of that 1 into noise.
   enum class Kernel
   {
     none,              ///< A fit with it is a least-squares polynomial.
     linear,            ///< r
     cubic,             ///< r³
     quintic,           ///< r⁵
-    gaussian,          ///< exp(−r²)
-    inverse_quadratic, ///< 1 / (1 + r²)
-    matern             ///< (1 + r + r²/3) exp(−r)
+    gaussian,          ///< exp(−r²) − 1
+    inverse_quadratic, ///< 1 / (1 + r²) − 1
+    matern             ///< (1 + r + r²/3) exp(−r) − 1
   };
 
   std::string name_of(Kernel kernel);

@@ -51,8 +51,11 @@ namespace CutROM::internal
     /// Over the output's typical @p size, or over its local one if that is less and spans decades.
     double relative_estimate(const DenseVector &point, const double size) const
     {
-      return fit.estimate.value(point) *
-             std::max(1 / size, direct.decades ? direct.importance(direct.fit.value(point)) : 0);
+      if (!direct.decades)
+        return fit.estimate.value(point) / size;
+      const double value = direct.fit.value(point);
+      return fit.estimate.value(point) /
+             std::min(size, std::max(std::abs(value), 1 / direct.importance(value)));
     }
 
     OutputFit fit;

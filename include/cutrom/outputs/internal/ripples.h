@@ -9,7 +9,8 @@ namespace CutROM::internal
 {
   /**
    * The most of an output's size that may be taken for ripples: the order of the mesh's error.
-   * It is 0 if some free parameter leaves the shape alone, since detail along that one is real.
+   * It is 0 if some free parameter moves neither the shape nor a region, since detail along that
+   * one is real.
    */
   double relative_ripple(const Settings &settings, const OutputTable &snapshots);
 

@@ -7,7 +7,8 @@ namespace CutROM::internal
   enum class Extension
   {
     smooth,
-    zero
+    zero,
+    smooth_about_zero ///< That of format version 1, which leaves zeros beyond the region.
   };
 
   /**

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/methods/transport/internal/boundary.h>
+#include <cutrom/geometry/internal/shape_features.h>
 #include <cutrom/methods/transport/internal/spline_space.h>
 
 namespace CutROM::internal

@@ -4,7 +4,7 @@
 
 #include <bitset>
 
-// What matching two shapes needs to know of a level set ψ.
+// What comparing two shapes needs to know of a level set ψ.
 namespace CutROM::internal
 {
   /// To first order: ψ / |∇ψ|, and ∇ψ / |∇ψ|. Where ψ is flat or infinite, the distance is

@@ -1,4 +1,4 @@
-#include <cutrom/methods/transport/internal/boundary.h>
+#include <cutrom/geometry/internal/shape_features.h>
 
 #include <cmath>
 #include <set>
