@@ -174,9 +174,9 @@ namespace CutROM
                            "Parameter space/Lower bounds=0.3, 0.5",
                            "Parameter space/Upper bounds=0.9, 0.7",
                            "Parameter space/Constraint=b - a >= 0.25",
-                           "Geometry/Level set=max(a - sqrt(x^2 + y^2), sqrt(x^2 + y^2) - b) + 0 * "
-                           "sqrt(b - a - 0.2499)",
-                           "Equation/Source=sqrt(b - a - 0.2499)",
+                           "Definitions/Functions=s = sqrt(x^2 + y^2); root = sqrt(b - a - 0.2499)",
+                           "Geometry/Level set=max(a - s, s - b) + 0 * root",
+                           "Equation/Source=root",
                            "Training/Samples=12",
                            "Training/Maximum snapshots=18",
                            "Reduction/Methods=transport, galerkin, interpolation, deim",

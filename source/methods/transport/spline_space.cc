@@ -52,8 +52,9 @@ namespace CutROM::internal
     {
       origin[d] = mesh.node_coordinates(d).front();
       const double side = mesh.node_coordinates(d).back() - origin[d];
-      const double count = std::max(
-          std::ceil(double(spans) * side / mesh.longest_box_side() - 1e-6), double(spans / 4));
+      const double count =
+          std::max(std::ceil(double(spans) * side / mesh.longest_box_side() - 1e-6),
+                   std::floor(double(spans) / 4));
       extent[d] = Index(count) + 3;
       densities[d] = count / side;
     }
