@@ -1,24 +1,149 @@
 #include <cutrom/assembly/internal/assembler.h>
-#include <cutrom/base/exceptions.h>
+#include <cutrom/assembly/internal/contact_terms.h>
+#include <cutrom/assembly/internal/named_boundaries.h>
+#include <cutrom/cutfem/registry.h>
 
 #include <algorithm>
 
 namespace CutROM::internal
 {
-  BlockSum Assembler::assemble(const Runs &active_cells, const Form form)
+  namespace
   {
-    BlockSum sum{&layout(), {}};
-    const bool has_boundary_terms = form == Form::system || form == Form::mesh_norm;
-    const bool is_uniform =
-        form == Form::mass ||
-        !(matrix_dependence().position || (has_boundary_terms && vector_dependence().position));
-    const CellStatus *const statuses = geometry().statuses().data();
-    const Index row_length = mesh().cells_per_direction()[0];
+    const std::string exact_key = "Equation/Exact solution";
+
+    void check_materials_agree(const Settings &settings, const Assembler &assembler)
+    {
+      const std::vector<NamedSection> sections = settings.named_sections("Material");
+      const SystemTraits &traits = assembler.traits();
+      for (std::size_t i = 0; i < sections.size(); ++i)
+      {
+        const std::string key = sections[i].path + "/Level set";
+        const EquationInfo &own = assembler.material(i + 1).info();
+        if (!traits.has_terms)
+          settings.fail(key, "a solver of the program's own has one field, so it cannot have "
+                             "materials. Remove this subsection.");
+        if (own.components != assembler.component_names() ||
+            own.traits.is_linear != traits.is_linear ||
+            own.traits.is_definite != traits.is_definite || own.traits.degrees != traits.degrees)
+          settings.fail(key, "this material's keys give it other components or another kind of "
+                             "system than the rest has.");
+        for (std::size_t c = 0; c < traits.degrees.size(); ++c)
+          if (!assembler.degrees().is_full(c) && !traits.is_multiplier[c])
+            settings.fail(key, "materials can be coupled only if each component that is no "
+                               "multiplier has the degree of Discretization/Degree.");
+        if (settings.text(exact_key).empty() &&
+            !settings.text(sections[i].path + "/Exact solution").empty())
+          settings.fail(exact_key,
+                        "give it too, for the rest of the domain, since a material has one.");
+      }
+    }
+  }
+
+  void Assembler::declare(Schema &schema)
+  {
+    std::vector<std::string> names;
+    for (const auto &[name, plugin] : equation_plugins())
+      names.push_back(name);
+    schema.declare_choice("Equation/Name", "poisson", names,
+                          "The equation, among those that the program has registered.");
+    NamedBoundaries::declare(schema);
+    equation_plugins().at(schema.chosen("Equation/Name")).declare(schema);
+    schema.declare_expression(exact_key, "", "If given, a solve reports its errors against it.");
+
+    MaterialGeometry::declare(schema);
+    schema.declare_named_sections("Material", [](Schema &keys, const std::string &path)
+                                  { keys.declare_overrides(path, "Equation"); });
+    OutputPoints::declare(schema);
+    OutputList::declare(schema);
+  }
+
+  Assembler::Assembler(const Settings &settings)
+      : materials_geometry(settings),
+        named_boundaries(std::make_unique<NamedBoundaries>(settings, mesh())),
+        materials(MaterialAssembler::create(settings, materials_geometry, *named_boundaries, dofs)),
+        component_degrees(mesh(), traits().degrees), points(settings, mesh()),
+        output_list(settings, material(0).info(), points.size())
+  {
+    check_materials_agree(settings, *this);
+  }
+
+  Assembler::~Assembler() = default;
+
+  void Assembler::set_parameters(const ParameterPoint &point)
+  {
+    materials_geometry.set_parameters(point);
+    named_boundaries->set_parameters(point);
+    output_list.set_parameters(point);
+    for (const auto &each : materials)
+      each->set_parameters(point);
+    contact_matrices.clear();
+  }
+
+  void Assembler::set_state(const SolutionState &state)
+  {
+    output_list.set_time(state.time);
+    for (const auto &each : materials)
+      each->set_state(state);
+    contact_matrices.clear();
+  }
+
+  Runs Assembler::cells_of(const Index number, const Runs &active_cells) const
+  {
+    if (materials.size() == 1)
+      return active_cells;
+
+    const ActiveMesh &cells = materials_geometry.cells(number);
+    Runs own;
     for (const Run &run : active_cells)
+      for (Index i = 0; i < run.length; ++i)
+        if (!cells.is_active(run.first.number + i))
+          continue;
+        else if (i > 0 && cells.is_active(run.first.number + i - 1))
+          ++own.back().length;
+        else
+          own.push_back({run[i], 1});
+    return own;
+  }
+
+  template <typename Action>
+  void Assembler::for_each_contact(const Runs &cells, const Action &action) const
+  {
+    const std::vector<Contact> &contacts = materials_geometry.contacts();
+    for (std::size_t r = 0; r < cells.size() && !contacts.empty(); ++r)
+    {
+      const Run &run = cells[r];
+      for (auto contact = std::partition_point(contacts.begin(), contacts.end(),
+                                               [&](const Contact &other)
+                                               { return other.cell.number < run.first.number; });
+           contact != contacts.end() && contact->cell.number < run.first.number + run.length;
+           ++contact)
+      {
+        const auto [from, to] = contact->materials;
+        action(*contact,
+               Block{contact->cell.number,
+                     dofs->first_dof(mesh().node_number(mesh().first_node(contact->cell.at)), from),
+                     dofs->contact_patch(from, to, contact->direction)});
+      }
+    }
+  }
+
+  void Assembler::add_cells(const Index number, const Runs &cells, const Form form, BlockSum &sum)
+  {
+    MaterialAssembler &terms = material(number);
+    const ActiveMesh &active = materials_geometry.cells(number);
+    const bool has_boundary_terms = form == Form::system || form == Form::mesh_norm;
+    const bool is_uniform = form == Form::mass || form == Form::integrals ||
+                            !(terms.matrix_dependence().position ||
+                              (has_boundary_terms && terms.vector_dependence().position));
+    const CellStatus *const statuses = active.statuses().data();
+    const Index row_length = mesh().cells_per_direction()[0];
+
+    for (const Run &run : cells)
       for (Index i = 0; i < run.length; i += sum.blocks.back().length)
       {
         const Site cell = run[i];
-        Block &block = sum.blocks.emplace_back(cell_block(cell, form));
+        Block &block = sum.blocks.emplace_back(terms.cell_block(cell, form));
+
         // Only the last cell of a row can touch the box if this one does not.
         const Index room = is_uniform && !block.has_boundary
                                ? std::min(run.length - i, row_length - 1 - cell.at[0])
@@ -26,38 +151,130 @@ namespace CutROM::internal
         while (block.length < room && statuses[cell.number + block.length] == CellStatus::inside)
           ++block.length;
       }
+
     if (has_boundary_terms)
-      geometry().for_each_ghost_face(active_cells,
-                                     [&](const Site &cell, const unsigned int direction)
-                                     { sum.blocks.push_back(face_block(cell, direction)); });
+      active.for_each_ghost_face(cells, [&](const Site &cell, const unsigned int direction)
+                                 { sum.blocks.push_back(terms.face_block(cell, direction)); });
+  }
+
+  BlockSum Assembler::assemble(const Runs &active_cells, const Form form)
+  {
+    const bool has_terms = form == Form::system || form == Form::mesh_norm;
+    BlockSum sum{&layout(), {}, !has_terms || traits().is_definite};
+    for (std::size_t m = 0; m < materials.size(); ++m)
+      add_cells(m, cells_of(m, active_cells), form, sum);
+    if (has_terms)
+      for_each_contact(active_cells,
+                       [&](const Contact &contact, Block block)
+                       {
+                         double *const matrix = contact_matrices.allocate(
+                             4 * dofs->dofs_per_cell() * dofs->dofs_per_cell());
+                         ContactTerms(contact, mesh(), materials).fill_matrix(form, matrix);
+                         block.matrix = matrix;
+                         sum.blocks.push_back(block);
+                       });
     return sum;
   }
 
-  void Assembler::check_uniqueness(const Runs &active_cells)
+  Mask Assembler::active_dofs(const Runs &active_cells) const
   {
-    for (const Runs &part : connected_parts(mesh().cells_per_direction(), active_cells))
-      for (unsigned int c = 0; c < layout().n_components(); ++c)
-      {
-        const auto is_held = [&](const Run &run)
-        {
-          bool held = false;
-          for_each_site(
-              run, [&](const Site &cell)
-              { held = held || holds_constant(layout(), cell_block(cell, Form::system), c); });
-          return held;
-        };
-        // From both ends, since a problem is often held on one side only.
-        bool held = false;
-        for (std::size_t i = 0; !held && 2 * i < part.size(); ++i)
-          held = is_held(part[i]) || is_held(part[part.size() - 1 - i]);
-        if (!held)
-          throw InputError("The part of the domain near " +
-                           describe_position(mesh(), position_in_cell(mesh(), part.front().first.at,
-                                                                      {0.5, 0.5, 0.5})) +
-                           " has only Neumann conditions and no reaction term" +
-                           geometry().at_parameters() +
-                           ", so the solution is not unique. Give it a Dirichlet or Robin "
-                           "condition, or a reaction term.");
-      }
+    if (dofs->dofs_per_node() == 1)
+      return nodes_of(mesh(), active_cells);
+
+    Mask is_active(dofs->n_dofs());
+    for (std::size_t m = 0; m < materials.size(); ++m)
+    {
+      const Mask nodes = nodes_of(mesh(), cells_of(m, active_cells));
+      for (Index node = 0; node < mesh().n_nodes(); ++node)
+        std::fill_n(is_active.begin() + dofs->first_dof(node, m), dofs->n_components(),
+                    nodes[node]);
+    }
+    return is_active;
+  }
+
+  DenseVector Assembler::initial_field(const Runs &active_cells) const
+  {
+    const Mask is_active = active_dofs(active_cells);
+    DenseVector field = DenseVector::Zero(dofs->n_dofs());
+    for (Index dof = 0; dof < field.size(); ++dof)
+      if (is_active[dof])
+        field[dof] = material(dof / dofs->n_components() % dofs->n_materials())
+                         .initial_value(
+                             mesh().node_position(mesh().node_indices(dof / dofs->dofs_per_node())),
+                             dof % dofs->n_components());
+    return field;
+  }
+
+  PointFunctionals Assembler::point_functionals(const Index point)
+  {
+    const OutputPoints::Location location = locate(point);
+    return material(OutputPoints::material_at(location, materials_geometry))
+        .point_functionals(location);
+  }
+
+  FieldErrors Assembler::field_errors(const DenseVector &solution, const Runs &active_cells,
+                                      const double scale)
+  {
+    if (materials.size() == 1)
+      return material(0).field_errors(solution, active_cells, scale);
+
+    FieldErrors sum{0, 0, 0};
+    for (std::size_t m = 0; m < materials.size(); ++m)
+    {
+      const FieldErrors own =
+          material(m).field_errors(dofs->layer(solution, m), cells_of(m, active_cells), scale);
+      for (const auto member :
+           {&FieldErrors::exact_l2, &FieldErrors::exact_h1, &FieldErrors::estimate})
+        sum.*member = sum.*member && own.*member ? std::optional(*(sum.*member) + *(own.*member))
+                                                 : std::nullopt;
+    }
+    if (sum.estimate && traits().has_bound())
+      for_each_contact(active_cells,
+                       [&](const Contact &contact, const Block &block)
+                       {
+                         *sum.estimate += ContactTerms(contact, mesh(), materials)
+                                              .indicator(dofs->local_values(
+                                                  solution, block.first_dof, block.patch));
+                       });
+    return sum;
+  }
+
+  std::optional<Position> Assembler::locate_coefficient_jump(const Runs &active_cells)
+  {
+    for (std::size_t m = 0; m < materials.size(); ++m)
+      if (const std::optional<Position> jump =
+              material(m).locate_coefficient_jump(cells_of(m, active_cells)))
+        return jump;
+    return std::nullopt;
+  }
+
+  Mask Assembler::regions_at(const std::vector<Position> &positions) const
+  {
+    Mask holds;
+    for (const auto &regions : {material(0).regions(), named_boundaries->regions()})
+      for (const Expression *const region : regions)
+        for (const Position &position : positions)
+          holds.push_back(region->extended_value(position) != 0);
+    return holds;
+  }
+
+  std::vector<std::string> Assembler::unused_keys(const Settings &settings) const
+  {
+    std::vector<KeyUse> uses;
+    for (const auto &each : materials)
+      for (const KeyUse &use : each->key_uses())
+        if (const auto known =
+                std::find_if(uses.begin(), uses.end(),
+                             [&](const KeyUse &other) { return other.key == use.key; });
+            known != uses.end())
+          known->has_applied = known->has_applied || use.has_applied;
+        else
+          uses.push_back(use);
+
+    std::vector<std::string> keys;
+    for (const KeyUse &use : uses)
+      if (!use.has_applied && settings.is_changed(use.key))
+        keys.push_back(use.key);
+    return keys;
   }
 }

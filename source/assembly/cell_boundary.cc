@@ -1,20 +1,10 @@
 #include <cutrom/assembly/internal/cell_boundary.h>
-#include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/reduction/internal/dense.h>
-
-#include <numeric>
 
 namespace CutROM::internal
 {
   namespace
   {
-    /// A cell that the domain fills to this share supports its neighbours.
-    constexpr double full_enough = 0.4;
-
-    /// Of the stiffness of a whole cell. It limits the penalty to about its inverse, and must
-    /// exceed the round-off of that.
-    constexpr double faint = 1e-6;
-
     constexpr double largest_factor = 1e12;
 
     /// Boundary terms with their own storage.
@@ -44,106 +34,132 @@ namespace CutROM::internal
   }
 
   template <int dim>
-  CellBoundary<dim>::CellBoundary(Integration<dim> &rules, const Settings &settings)
-      : integration(rules), adapts(settings.numbers("Discretization/Nitsche penalty").empty()),
-        laplacian(cell_laplacian(rules.mesh)), inner_step(one_sided_step(rules.mesh))
+  CellBoundary<dim>::CellBoundary(Integration<dim> &rules, const Settings &settings,
+                                  const bool with_materials)
+      : integration(rules), support(rules),
+        adapts(settings.numbers("Discretization/Nitsche penalty").empty()),
+        has_materials(with_materials), has_bound(rules.form.traits().has_bound()),
+        nitsche_penalty(Penalties(settings).nitsche), inner_step(one_sided_step(rules.mesh))
   {
   }
 
   template <int dim>
-  void CellBoundary<dim>::add_terms(const Site &cell, BoundaryTerms &terms)
+  void CellBoundary<dim>::add_terms(const Site &cell, BoundaryTerms &terms, const bool for_norm,
+                                    const Listener &listener)
   {
-    if (!adapts)
-      return integrate(cell, 1, terms);
+    integrate(cell, {stabilize(cell, terms.penalty), for_norm, listener}, terms);
+  }
 
-    double factor = 1;
-    if (const double support = best_filling_near(cell); support < full_enough)
+  template <int dim>
+  double CellBoundary<dim>::stabilize(const Site &cell, LocalMatrix &volume_matrix)
+  {
+    if (!adapts && !has_materials)
+      return 1;
+
+    if (const double filling = support.best_filling_near(cell); filling < support.full_enough)
     {
+      const RowMajorMatrix stiffness = support.faint_stiffness(cell);
+      const double factor = !adapts ? 1
+                            : has_bound
+                                ? stable_factor(cell, volume_matrix + stiffness, largest_factor)
+                                : factor_for_diffusion(cell);
+
       // In an island that fills the share s of a cell, the least energy of a shape function is
       // about s^2p, which round-off can swamp.
-      const RowMajorMatrix stiffness = faint_stiffness(cell, terms.vector.size());
-      factor = stable_factor(cell, terms.penalty + stiffness, largest_factor);
-      if (factor > 1 || std::pow(support, 2 * integration.mesh.degree()) < faint / 10)
-        terms.penalty += stiffness;
+      if (factor > 1 || has_materials ||
+          std::pow(filling, 2 * integration.mesh.degree()) < support.faint / 10)
+        volume_matrix += stiffness;
+      return factor;
     }
-    else if (integration.equation.matrix_dependence().position)
-    {
-      // The default has a margin for some contrast, more so if that is spread over the cells.
-      const double excess = contrast_near(cell) / (integration.jumps.are_possible() ? 1.5 : 3);
-      if (excess > 1)
-        factor = stable_factor(cell, terms.penalty, std::min(excess, largest_factor));
-    }
-    integrate(cell, factor, terms);
+
+    if (!adapts || !has_bound || !integration.form.matrix_dependence().position)
+      return 1;
+
+    // The default has a margin for some contrast, more so if that is spread over the cells.
+    const double excess = contrast_near(cell) / (integration.jumps.are_possible() ? 1.5 : 3);
+    return excess > 1 ? stable_factor(cell, volume_matrix, std::min(excess, largest_factor)) : 1;
   }
 
   template <int dim>
-  void CellBoundary<dim>::integrate(const Site &cell, const double penalty_factor,
-                                    BoundaryTerms &terms)
+  void CellBoundary<dim>::integrate(const Site &cell, const Request &request, BoundaryTerms &terms)
   {
-    integration.for_each_boundary_piece(
-        cell,
+    using Claim = NamedBoundaries::Claim;
+    for_each_boundary_piece(
+        integration.subdomain, cell,
         [&](const Boundary boundary, const CellPart &part, const Rule &plain)
         {
-          const auto add = [&](const Rule &rule, BoundaryTerms &sums)
+          const auto add = [&](const Claim claim, const Rule &rule, BoundaryTerms sums)
           {
-            integration.equation.boundary_terms(
-                integration.boundary_values(cell, boundary, rule, penalty_factor), sums);
+            integration.form.boundary_terms(
+                integration.boundary_place(cell, boundary, rule),
+                integration.boundary_values(cell, boundary, claim, rule, request.penalty_factor),
+                sums, request.for_norm);
           };
-          if (!integration.jumps.are_possible())
-            return add(plain, terms);
+          if (!integration.jumps.are_possible() && !request.listener)
+            return integration.boundaries.split(cell, boundary, plain,
+                                                [&](const Claim claim, const Rule &rule)
+                                                { add(claim, rule, terms); });
 
-          std::optional<OwnTerms> piece;
-          integration.jumps.integrate(cell, part, plain,
-                                      [&](const Rule &rule)
-                                      {
-                                        BoundaryTerms sums =
-                                            piece.emplace(terms.vector.size()).view();
-                                        add(rule, sums);
-                                      });
-          terms.penalty += piece->penalty;
-          terms.consistency += piece->consistency;
-          terms.vector += piece->vector;
+          std::vector<std::pair<Claim, OwnTerms>> pieces;
+          integration.jumps.integrate(
+              cell, part, plain,
+              [&](const Rule &whole)
+              {
+                pieces.clear();
+                integration.boundaries.split(
+                    cell, boundary, whole,
+                    [&](const Claim claim, const Rule &rule) {
+                      add(claim, rule,
+                          pieces.emplace_back(claim, terms.vector.size()).second.view());
+                    });
+              });
+          for (const auto &[claim, piece] : pieces)
+          {
+            terms.penalty += piece.penalty;
+            terms.consistency += piece.consistency;
+            terms.vector += piece.vector;
+            if (claim && request.listener)
+              request.listener(*claim, piece.penalty + piece.consistency, piece.vector);
+          }
         });
   }
 
   template <int dim>
-  double CellBoundary<dim>::filling(const Site &cell)
+  double CellBoundary<dim>::factor_for_diffusion(const Site &cell)
   {
-    if (integration.geometry.status(cell.number) == CellStatus::inside)
-      return 1;
-    const std::vector<double> &weights = integration.quadrature.on_cell(cell).volume.weights;
-    return std::accumulate(weights.begin(), weights.end(), 0.) / cell_volume(integration.mesh);
+    Rule surface;
+    for_each_boundary_piece(integration.subdomain, cell,
+                            [&](Boundary, const CellPart &, const Rule &rule)
+                            {
+                              for (std::size_t q = 0; q < rule.points.size(); ++q)
+                                surface.take(rule, q);
+                            });
+    return surface.empty()
+               ? 1
+               : factor_for(cell, surface,
+                            std::max({integration.mesh.cell_size(0), integration.mesh.cell_size(1),
+                                      integration.mesh.cell_size(dim - 1)}));
   }
 
   template <int dim>
-  double CellBoundary<dim>::best_filling_near(const Site &cell)
+  double CellBoundary<dim>::factor_for(const Site &cell, const Rule &surface, const double h)
   {
-    std::array<Site, 27> reached;
-    reached[0] = cell;
-    std::size_t count = 1;
-    double best = filling(cell);
-    for (std::size_t i = 0; i < count && best < full_enough; ++i)
-      for (unsigned int face = 0; face < 2 * dim; ++face)
-      {
-        const auto other = neighbor(integration.mesh, reached[i], face);
-        if (!other || std::abs(other->at[face / 2] - cell.at[face / 2]) > 1 ||
-            !integration.geometry.is_active(other->number))
-          continue;
-        if (integration.geometry.status(other->number) == CellStatus::inside)
-          return 1;
-        if (std::none_of(reached.begin(), reached.begin() + count,
-                         [&](const Site &known) { return known.number == other->number; }))
-          reached[count++] = *other;
-      }
-    for (std::size_t i = 1; i < count && best < full_enough; ++i)
-      best = std::max(best, filling(reached[i]));
-    return best;
+    // The flux terms then take at most a quarter of the cell's energy.
+    return std::max(4 * support.trace_constant(cell, surface) * h / nitsche_penalty, 1.);
+  }
+
+  template <int dim>
+  double CellBoundary<dim>::contact_penalty(const Site &cell, const Rule &surface, const double h)
+  {
+    return nitsche_penalty / h *
+           (support.best_filling_near(cell) < support.full_enough ? factor_for(cell, surface, h)
+                                                                  : 1);
   }
 
   template <int dim>
   double CellBoundary<dim>::contrast_near(const Site &cell)
   {
-    const CutGeometry &geometry = integration.geometry;
+    const ActiveMesh &geometry = integration.cells;
     const bool is_cut = geometry.status(cell.number) == CellStatus::cut;
     if (!is_cut && !integration.jumps.may_cross(cell))
       return 1;
@@ -154,21 +170,21 @@ namespace CutROM::internal
     {
       for (unsigned int d = 0; d < dim; ++d)
         point[d] -= outward[d] * inner_step / integration.mesh.cell_size(d);
-      const double value = integration.equation.coefficient(integration.point_in(site, point));
+      const double value = integration.physics.coefficient(integration.point_in(site, point));
       least = std::min(least, value);
       most = std::max(most, value);
     };
-    integration.for_each_boundary_piece(cell,
-                                        [&](Boundary, const CellPart &part, const Rule &plain)
-                                        {
-                                          integration.jumps.integrate(
-                                              cell, part, plain,
-                                              [&](const Rule &rule)
-                                              {
-                                                for (std::size_t q = 0; q < rule.points.size(); ++q)
-                                                  sample(cell, rule.points[q], rule.normals[q]);
-                                              });
-                                        });
+    for_each_boundary_piece(integration.subdomain, cell,
+                            [&](Boundary, const CellPart &part, const Rule &plain)
+                            {
+                              integration.jumps.integrate(
+                                  cell, part, plain,
+                                  [&](const Rule &rule)
+                                  {
+                                    for (std::size_t q = 0; q < rule.points.size(); ++q)
+                                      sample(cell, rule.points[q], rule.normals[q]);
+                                  });
+                            });
 
     // A smooth coefficient shows itself at the centres. One that jumps may do so anywhere.
     for_each_cell_near(
@@ -179,7 +195,7 @@ namespace CutROM::internal
             sample(other, {0.5, 0.5, 0.5}, {});
           else if (!geometry.is_active(other.number) || !integration.jumps.are_possible())
             return;
-          else if (const Rule &rule = integration.quadrature.on_cell(other).volume; !rule.empty())
+          else if (const Rule &rule = integration.subdomain.on_cell(other).volume; !rule.empty())
             for (const Position &point :
                  {rule.points.front(), rule.points[rule.points.size() / 2], rule.points.back()})
               sample(other, point, {});
@@ -206,14 +222,18 @@ namespace CutROM::internal
     {
       OwnTerms terms(volume_matrix.rows());
       BoundaryTerms view = terms.view();
-      integrate(cell, factor, view);
+      integrate(cell, {factor, false, {}}, view);
       return terms;
     };
     const OwnTerms once = terms_with(1);
     const RowMajorMatrix with_default = volume_matrix / 2 + once.consistency + once.penalty;
-    if (once.consistency.isZero(0) || !with_default.allFinite() || is_semidefinite(with_default))
+    if (!with_default.allFinite() || is_semidefinite(with_default))
       return 1;
-    const RowMajorMatrix growth = terms_with(2).penalty - once.penalty;
+    const OwnTerms twice = terms_with(2);
+    const RowMajorMatrix growth =
+        twice.penalty - once.penalty + (twice.consistency - once.consistency);
+    if (growth.isZero(0))
+      return 1;
 
     double unstable = 1;
     double stable = most;
@@ -223,20 +243,6 @@ namespace CutROM::internal
       (is_semidefinite(with_default + (trial - 1) * growth) ? stable : unstable) = trial;
     }
     return stable;
-  }
-
-  template <int dim>
-  RowMajorMatrix CellBoundary<dim>::faint_stiffness(const Site &cell, const Index n)
-  {
-    const Rule &volume = integration.quadrature.on_cell(cell).volume;
-    const double coefficient = integration.equation.coefficient(integration.point_in(
-        cell, volume.empty() ? Position{0.5, 0.5, 0.5} : volume.points.front()));
-    const Index step = n / laplacian.rows();
-    RowMajorMatrix matrix = RowMajorMatrix::Zero(n, n);
-    for (Index c = 0; c < step; ++c)
-      matrix(Eigen::seq(c, Eigen::last, step), Eigen::seq(c, Eigen::last, step)) =
-          faint * coefficient * laplacian;
-    return matrix;
   }
 
   template class CellBoundary<2>;

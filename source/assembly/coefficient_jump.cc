@@ -7,15 +7,15 @@ namespace CutROM::internal
                                                        const Site &cell)
   {
     constexpr double negligible = 1e-3;
-    if (!integration.equation.matrix_dependence().position || !integration.jumps.may_cross(cell))
+    if (!integration.form.matrix_dependence().position || !integration.jumps.may_cross(cell))
       return std::nullopt;
 
     using Sample = std::pair<double, Position>;
     const auto sample = [&](const Position &point) {
-      return Sample{integration.equation.coefficient(integration.point_in(cell, point)), point};
+      return Sample{integration.physics.coefficient(integration.point_in(cell, point)), point};
     };
-    const Rule plain = integration.geometry.status(cell.number) == CellStatus::cut
-                           ? integration.quadrature.on_cell(cell).volume
+    const Rule plain = integration.cells.status(cell.number) == CellStatus::cut
+                           ? integration.subdomain.on_cell(cell).volume
                            : Rule{{{0.5, 0.5, 0.5}}, {cell_volume(integration.mesh)}, {}};
     CoefficientJump jump{};
     Sample least{HUGE_VAL, {}};

@@ -20,12 +20,15 @@ namespace CutROM::internal
     }
   }
 
-  DataJumps::DataJumps(const CutGeometry &shape, const std::deque<Expression> &expressions)
-      : geometry(shape), mesh(shape.mesh()), rim(coincidence_distance(mesh))
+  DataJumps::DataJumps(const Subdomain &shape, const std::deque<Expression> &expressions,
+                       std::vector<const Expression *> others)
+      : subdomain(shape), mesh(shape.cells().mesh()), rim(coincidence_distance(mesh))
   {
     for (const Expression &expression : expressions)
-      if (!expression.internals().switches().empty())
-        formulas.push_back({&expression.internals()});
+      others.push_back(&expression);
+    for (const Expression *const expression : others)
+      if (!expression->internals().switches().empty())
+        formulas.push_back({&expression->internals()});
   }
 
   Box DataJumps::interior_of(const Site &cell, const CellPart &part) const
@@ -72,7 +75,7 @@ namespace CutROM::internal
               point[d] = corner[d] + point[d] * mesh.cell_size(d);
             return finite_value(*program, point);
           });
-    refined = piecewise_rule(geometry, cell, part, in_cell);
+    refined = subdomain.piecewise(cell, part, in_cell);
 
     // Ranges are too wide at times, and a jump in the cell may pass the part by.
     return std::any_of(in_cell.begin(), in_cell.end(),

@@ -11,9 +11,9 @@ namespace CutROM::internal
     {
     public:
       Indicators(Integration<dim> &rules, const DenseVector &field_values)
-          : integration(rules), geometry(rules.geometry), mesh(rules.mesh),
-            equation(rules.equation), solution(field_values),
-            whole_cell(cell_rule(mesh, mesh.degree() + 2)), inner_step(one_sided_step(mesh))
+          : integration(rules), geometry(rules.cells), mesh(rules.mesh),
+            equation(*rules.form.equation()), solution(field_values),
+            whole_cell(cell_rule(mesh, mesh.n_cut_points())), inner_step(one_sided_step(mesh))
       {
       }
 
@@ -49,7 +49,7 @@ namespace CutROM::internal
             continue;
           dealii::Tensor<1, dim> shift;
           shift[d] = inner_step;
-          const Rule &rule = integration.quadrature.on_face(cell, 2 * d + 1);
+          const Rule &rule = integration.subdomain.on_face(cell, 2 * d + 1);
           for (std::size_t q = 0; q < rule.points.size(); ++q)
           {
             Position point = rule.points[q];
@@ -74,8 +74,8 @@ namespace CutROM::internal
       BoundaryResidual boundary_residuals(const Site &cell)
       {
         BoundaryResidual sum;
-        integration.for_each_boundary_piece(
-            cell,
+        for_each_boundary_piece(
+            integration.subdomain, cell,
             [&](const Boundary boundary, const CellPart &part, const Rule &plain)
             {
               integration.jumps.integrate(
@@ -83,19 +83,14 @@ namespace CutROM::internal
                   [&, before = sum](const Rule &rule)
                   {
                     sum = before;
-                    const BoundaryValues<dim> values =
-                        integration.boundary_values(cell, boundary, rule);
-                    for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
-                    {
-                      evaluate_field(mesh, solution, cell.at, rule.points[q], field);
-                      const BoundaryResidual residual =
-                          equation.boundary_residual(values, q, field);
-                      const double coefficient =
-                          equation.coefficient(equation.point_inside(values, q));
-                      sum.flux += values.cell_size() * residual.flux / coefficient * values.JxW(q);
-                      sum.value +=
-                          coefficient / values.cell_size() * residual.value * values.JxW(q);
-                    }
+                    integration.boundaries.split(
+                        cell, boundary, rule,
+                        [&](const NamedBoundaries::Claim claim, const Rule &claimed)
+                        {
+                          add_residuals(cell, claimed,
+                                        integration.boundary_values(cell, boundary, claim, claimed),
+                                        sum);
+                        });
                   });
             });
         return sum;
@@ -130,6 +125,19 @@ namespace CutROM::internal
       }
 
     private:
+      void add_residuals(const Site &cell, const Rule &rule, const BoundaryValues<dim> &values,
+                         BoundaryResidual &sum)
+      {
+        for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+        {
+          evaluate_field(mesh, solution, cell.at, rule.points[q], field);
+          const BoundaryResidual residual = equation.boundary_residual(values, q, field);
+          const double coefficient = equation.coefficient(equation.point_inside(values, q));
+          sum.flux += values.cell_size() * residual.flux / coefficient * values.JxW(q);
+          sum.value += coefficient / values.cell_size() * residual.value * values.JxW(q);
+        }
+      }
+
       /// Calls @p action with each point of the cell's part of the domain, with `field` set there.
       template <typename Reset, typename Action>
       void integrate(const Site &cell, const Reset &reset, const Action &action)
@@ -137,7 +145,7 @@ namespace CutROM::internal
         const bool is_cut = geometry.status(cell.number) == CellStatus::cut;
         integration.jumps.integrate(
             cell, {CellPart::Kind::in_domain},
-            is_cut ? integration.quadrature.on_cell(cell).volume : whole_cell,
+            is_cut ? integration.subdomain.on_cell(cell).volume : whole_cell,
             [&](const Rule &rule)
             {
               reset();
@@ -219,7 +227,7 @@ namespace CutROM::internal
       }
 
       Integration<dim> &integration;
-      const CutGeometry &geometry;
+      const ActiveMesh &geometry;
       const BackgroundMesh &mesh;
       const Equation<dim> &equation;
       const DenseVector &solution;
@@ -235,9 +243,8 @@ namespace CutROM::internal
   estimate_discretization_error(Integration<dim> &integration, const double nitsche_penalty,
                                 const DenseVector &solution, const Runs &active_cells)
   {
-    // With this constant the cell residual alone is asymptotically exact in one dimension.
-    const double degree = integration.mesh.degree();
-    const double residual_weight = 1 / (4 * (4 * degree * degree - 1));
+    if (!integration.form.equation())
+      return std::nullopt;
 
     Indicators<dim> indicators(integration, solution);
     double sum = 0;
@@ -248,7 +255,8 @@ namespace CutROM::internal
         if (!residual)
           return std::nullopt;
         const BoundaryResidual boundary = indicators.boundary_residuals(run[i]);
-        sum += residual_weight * (*residual + indicators.flux_jumps(run[i]) + boundary.flux) +
+        sum += residual_weight(integration.mesh) *
+                   (*residual + indicators.flux_jumps(run[i]) + boundary.flux) +
                nitsche_penalty * boundary.value + indicators.missed_kink(run[i]);
       }
     return sum;

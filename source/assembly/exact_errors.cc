@@ -9,7 +9,7 @@ namespace CutROM::internal
                               const double scale, FieldErrors &errors)
   {
     const BackgroundMesh &mesh = integration.mesh;
-    const Rule whole_cell = cell_rule(mesh, mesh.degree() + 2);
+    const Rule whole_cell = cell_rule(mesh, mesh.n_cut_points());
     const double step = difference_step(mesh);
     std::vector<FieldValue<dim>> field;
     double values = 0;
@@ -18,8 +18,8 @@ namespace CutROM::internal
         active_cells,
         [&](const Site &cell)
         {
-          const Rule &rule = integration.geometry.status(cell.number) == CellStatus::cut
-                                 ? integration.quadrature.on_cell(cell).volume
+          const Rule &rule = integration.cells.status(cell.number) == CellStatus::cut
+                                 ? integration.subdomain.on_cell(cell).volume
                                  : whole_cell;
           for (std::size_t q = 0; q < rule.points.size(); ++q)
           {

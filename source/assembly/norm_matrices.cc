@@ -3,8 +3,8 @@
 namespace CutROM::internal
 {
   template <int dim>
-  void fill_norm_matrix(const Equation<dim> &equation, const CellValues<dim> &values,
-                        const Form form, LocalMatrix &matrix)
+  void fill_norm_matrix(const Physics<dim> &physics, const CellValues<dim> &values, const Form form,
+                        LocalMatrix &matrix)
   {
     const Index n = matrix.rows();
     const unsigned int step = n / values.n_shape_functions();
@@ -12,7 +12,7 @@ namespace CutROM::internal
     {
       const double weight =
           values.JxW(q) *
-          (form == Form::mass ? 1 : equation.coefficient(values.quadrature_point(q)));
+          (form == Form::mass ? 1 : physics.coefficient(values.quadrature_point(q)));
       for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
         for (unsigned int j = 0; j <= i; ++j)
           matrix(i * step, j * step) +=
@@ -25,6 +25,6 @@ namespace CutROM::internal
           matrix(i + c, j + c) = matrix(j + c, i + c) = matrix(i, j);
   }
 
-  template void fill_norm_matrix(const Equation<2> &, const CellValues<2> &, Form, LocalMatrix &);
-  template void fill_norm_matrix(const Equation<3> &, const CellValues<3> &, Form, LocalMatrix &);
+  template void fill_norm_matrix(const Physics<2> &, const CellValues<2> &, Form, LocalMatrix &);
+  template void fill_norm_matrix(const Physics<3> &, const CellValues<3> &, Form, LocalMatrix &);
 }

@@ -26,8 +26,8 @@ namespace CutROM::internal
 
     /// Sums the nodal values along x, then y, then z, each time for the derivatives of order 0
     /// to 2.
-    template <int dim, unsigned int n>
-    void fill_field(const BackgroundMesh &mesh, const DenseVector &vector, const Indices &cell,
+    template <int dim, unsigned int n, typename ValuesOf>
+    void fill_field(const BackgroundMesh &mesh, const ValuesOf &values_of,
                     const Position &unit_point, std::vector<FieldValue<dim>> &field)
     {
       const LagrangeBasis &basis = LagrangeBasis::of_degree(n - 1);
@@ -42,7 +42,7 @@ namespace CutROM::internal
 
       for (std::size_t c = 0; c < field.size(); ++c)
       {
-        const CellPolynomial::Coefficients nodal = cell_values(mesh, vector, cell, c);
+        const CellPolynomial::Coefficients nodal = values_of(c);
         // By the order in z, with a row for each order in x and a column for each in y.
         std::array<Eigen::Matrix3d, 3> sums{Eigen::Matrix3d::Zero(), Eigen::Matrix3d::Zero(),
                                             Eigen::Matrix3d::Zero()};
@@ -64,6 +64,16 @@ namespace CutROM::internal
                 sums[(d == 2) + (e == 2)]((d == 0) + (e == 0), (d == 1) + (e == 1));
         }
       }
+    }
+
+    /// @p values_of gives a component at the nodes of the cell.
+    template <int dim, typename ValuesOf>
+    void fill_field_of_any_degree(const BackgroundMesh &mesh, const ValuesOf &values_of,
+                                  const Position &unit_point, std::vector<FieldValue<dim>> &field)
+    {
+      (mesh.degree() == 1   ? fill_field<dim, 2, ValuesOf>
+       : mesh.degree() == 2 ? fill_field<dim, 3, ValuesOf>
+                            : fill_field<dim, 4, ValuesOf>)(mesh, values_of, unit_point, field);
     }
 
     /// With the number @p n of nodes a direction known, the loops unroll.
@@ -178,9 +188,24 @@ namespace CutROM::internal
                       const Position &unit_point, std::vector<FieldValue<dim>> &field)
   {
     field.resize(vector.size() / mesh.n_nodes());
-    (mesh.degree() == 1   ? fill_field<dim, 2>
-     : mesh.degree() == 2 ? fill_field<dim, 3>
-                          : fill_field<dim, 4>)(mesh, vector, cell, unit_point, field);
+    fill_field_of_any_degree(
+        mesh, [&](const Index c) { return cell_values(mesh, vector, cell, c); }, unit_point, field);
+  }
+
+  template <int dim>
+  void evaluate_local_field(const BackgroundMesh &mesh, const DenseVector &local,
+                            const Position &unit_point, std::vector<FieldValue<dim>> &field)
+  {
+    const std::size_t n_nodes = mesh.cell_node_offsets().size();
+    field.resize(local.size() / n_nodes);
+    const auto values_of = [&](const Index c)
+    {
+      CellPolynomial::Coefficients nodal;
+      for (std::size_t i = 0; i < n_nodes; ++i)
+        nodal[i] = local[i * field.size() + c];
+      return nodal;
+    };
+    fill_field_of_any_degree(mesh, values_of, unit_point, field);
   }
 
   template void evaluate_shapes(const BackgroundMesh &, const Rule &, ShapeTable<2> &);
@@ -195,4 +220,9 @@ namespace CutROM::internal
                                const Position &, std::vector<FieldValue<2>> &);
   template void evaluate_field(const BackgroundMesh &, const DenseVector &, const Indices &,
                                const Position &, std::vector<FieldValue<3>> &);
+
+  template void evaluate_local_field(const BackgroundMesh &, const DenseVector &, const Position &,
+                                     std::vector<FieldValue<2>> &);
+  template void evaluate_local_field(const BackgroundMesh &, const DenseVector &, const Position &,
+                                     std::vector<FieldValue<3>> &);
 }

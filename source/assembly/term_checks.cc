@@ -24,7 +24,7 @@ namespace CutROM::internal
   }
 
   void check_matrix(const CutGeometry &shape, const Site &cell, const double *const matrix,
-                    const Index size)
+                    const Index size, const bool must_be_symmetric)
   {
     double magnitude = 0;
     double asymmetry = 0;
@@ -36,7 +36,7 @@ namespace CutROM::internal
       }
     if (!std::isfinite(magnitude + asymmetry))
       refuse(shape, cell, "finite");
-    if (asymmetry > 1e-10 * magnitude)
+    if (must_be_symmetric && asymmetry > 1e-10 * magnitude)
       refuse(shape, cell, "symmetric");
   }
 }

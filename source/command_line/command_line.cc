@@ -98,9 +98,13 @@ namespace CutROM::internal
 
     std::string parameters_text(Invocation &run)
     {
-      const Settings settings = run.read_settings();
       if (!run.arguments.markdown)
-        return settings.annotated_text();
+        return run.read_settings().annotated_text();
+
+      const Settings settings =
+          Settings::from_text("subsection Boundary NAME\nend\nsubsection Material "
+                              "NAME\nend\nsubsection Output NAME\nend\n",
+                              declare_all, run.arguments.overrides);
       return "# Parameter reference\n\nEvery key of a `.prm` file, as `cutrom parameters "
              "--markdown` prints them.\n\n" +
              settings.reference_text();

@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
@@ -12,7 +13,7 @@ namespace CutROM::internal
     std::unique_ptr<Assembler> create_if_it_fits(const Settings &settings, const int n_ranks)
     {
       check_solve_memory(settings, n_ranks);
-      return Assembler::create(settings);
+      return std::make_unique<Assembler>(settings);
     }
   }
 
@@ -26,8 +27,32 @@ namespace CutROM::internal
 
   std::string FullOrderModel::definition() const
   {
-    return input.canonical_text({"Dimension", "Parameter space/Names", "Definitions", "Geometry",
-                                 "Mesh", "Equation", "Discretization", "Solver/Tolerance"});
+    std::vector<std::string> keys{
+        "Dimension", "Parameter space/Names", "Definitions",     "Geometry", "Mesh",
+        "Equation",  "Discretization",        "Solver/Tolerance"};
+
+    // The rest only where it acts, so that the stores of earlier releases still match.
+    if (traits().is_transient)
+      keys.insert(keys.end(), {"Time/End", "Time/Steps"});
+    std::string text = input.canonical_text(keys);
+    if (const std::string line = "Discretization/Gauss points = 0\n";
+        text.find(line) != std::string::npos)
+      text.erase(text.find(line), line.size());
+    for (const char *const kind : {"Material", "Boundary"})
+      for (const NamedSection &section : input.named_sections(kind))
+        text += input.canonical_text({section.path});
+    return text;
+  }
+
+  void FullOrderModel::require_bound(const std::string &what) const
+  {
+    if (!traits().has_bound())
+      throw InputError(
+          what +
+          " needs a guaranteed error bound, and that needs a problem which is linear, stationary, "
+          "symmetric and definite. " +
+          describe_obstacle(traits()) +
+          " Use the statistical estimates, --verify, and Training/Sampling = adaptive.");
   }
 
   void FullOrderModel::check_field(const DenseVector &field) const
@@ -50,9 +75,9 @@ namespace CutROM::internal
     known_solution.reset();
     ++moves;
     terms->set_parameters(point);
-    terms->geometry().classify_all();
+    terms->shape().classify_all();
     active = terms->geometry().active_cells();
-    terms->check_uniqueness(active);
+    is_known_unique = false;
     current_point = point;
   }
 
@@ -60,18 +85,33 @@ namespace CutROM::internal
   {
     move_to(point);
     // A rank that has been elsewhere on its own must not be the only one to start communicating.
-    if (communicator.maximum(share ? 0 : 1) > 0 && solver == SolverType::amg)
-    {
-      share.reset();
+    if (communicator.maximum(known_solution ? 0 : 1) > 0)
       known_solution.reset();
-    }
+    if (communicator.maximum(share ? 0 : 1) > 0)
+      share.reset();
+  }
+
+  Index FullOrderModel::count_unknowns() const
+  {
+    Mask is_unknown = terms->active_dofs(active);
+    if (!terms->degrees().are_all_full())
+      for (Index dof = 0; dof < layout().n_dofs(); ++dof)
+        is_unknown[dof] = is_unknown[dof] && terms->degrees().is_unknown(layout(), dof);
+    return std::count(is_unknown.begin(), is_unknown.end(), 1);
   }
 
   const BlockSum &FullOrderModel::matrix(const Form form)
   {
     auto known = matrices.find(form);
-    if (known == matrices.end())
-      known = matrices.emplace(form, terms->assemble(active, form)).first;
+    if (known != matrices.end())
+      return known->second;
+
+    if ((form == Form::system || form == Form::mesh_norm) && !traits().has_blocks())
+      throw std::logic_error("The problem has no system to assemble.");
+    if (form == Form::system && !is_known_unique)
+      check_uniqueness(*terms, active);
+    is_known_unique = is_known_unique || form == Form::system;
+    known = matrices.emplace(form, terms->assemble(active, form)).first;
     return known->second;
   }
 
@@ -81,22 +121,51 @@ namespace CutROM::internal
     if (known_solution)
       return *known_solution;
     const CutGeometry &geometry = terms->geometry();
+    if (shares_assembly() && owners.empty())
+      partition();
+    terms->material(0).start_solve();
+
     FullSolution solution;
-    solve_system(solution);
+    std::vector<double> own_outputs;
+    if (has_plain_system())
+      solve_system(solution);
+    else if (traits().has_terms)
+      solve_by_iteration(solution);
+    else
+    {
+      OwnSolution own = terms->material(0).solve(communicator);
+      solution.values = std::move(own.values);
+      solution.solver = SolverType::external;
+      own_outputs = std::move(own.outputs);
+    }
     if (!std::isfinite(solution.values.squaredNorm()))
       throw ComputationError("The solution overflows" + geometry.at_parameters() +
                              ". Use units in which the data are smaller.");
-    solution.outputs = shared_outputs(solution.values);
 
-    const Mask nodes = nodes_of(mesh(), active);
-    solution.active_dofs = std::count(nodes.begin(), nodes.end(), 1) * layout().n_components();
-    solution.cut_cells =
-        std::count(geometry.statuses().begin(), geometry.statuses().end(), CellStatus::cut);
-    geometry.for_each_ghost_face(active,
-                                 [&](const Site &, unsigned int) { ++solution.ghost_faces; });
+    const Runs cells = owned_active_cells();
+    take_as_solution(solution.values);
+    solution.outputs = traits().has_blocks()
+                           ? outputs_over(own_share(), cells, solution.values, sharing_ranks())
+                           : outputs_over(terms->assemble(cells, Form::integrals), cells,
+                                          solution.values, sharing_ranks());
+    outputs().set_own(own_outputs, solution.outputs);
+
+    solution.active_dofs = count_unknowns();
+    Mask is_cut(mesh().n_cells());
+    for (Index m = 0; m < layout().n_materials(); ++m)
+    {
+      const ActiveMesh &own = terms->shape().cells(m);
+      std::transform(is_cut.begin(), is_cut.end(), own.statuses().begin(), is_cut.begin(),
+                     [](const bool known, const CellStatus status)
+                     { return known || status == CellStatus::cut; });
+      own.for_each_ghost_face(active, [&](const Site &, unsigned int) { ++solution.ghost_faces; });
+    }
+    solution.cut_cells = std::count(is_cut.begin(), is_cut.end(), 1);
+
     add_mesh_warnings(*terms, active, solution.warnings);
-    add_round_off_warning(RoundOff(owned_blocks(), solution.values, sharing_ranks()),
-                          solution.warnings);
+    if (has_plain_system())
+      add_round_off_warning(RoundOff(own_share(), solution.values, sharing_ranks()),
+                            solution.warnings);
     return known_solution.emplace(std::move(solution));
   }
 

@@ -46,7 +46,7 @@ namespace CutROM::internal
                                      const double variation, const double stiffness) const
   {
     // The variation that a field of this size would have if it fell to zero across the box.
-    const Index n_components = layout().n_components();
+    const Index n_components = layout().dofs_per_node();
     double largest = 0;
     double n_cells = 0;
     for (const Run &run : active)
@@ -65,7 +65,8 @@ namespace CutROM::internal
   SolutionNorms FullOrderModel::norms(const ParameterPoint &point, const DenseVector &solution)
   {
     move_together(point);
-    const BlockSum system = owned_blocks();
+    take_as_solution(solution);
+    const BlockSum *const system = traits().has_bound() ? &own_share() : nullptr;
     const Runs cells = owned_active_cells();
     const double scale = safe_scale(solution);
     const DenseVector scaled = scale * solution;
@@ -78,9 +79,10 @@ namespace CutROM::internal
           errors = terms->field_errors(solution, cells, scale);
           const BlockSum gradients = terms->assemble(cells, Form::weighted_h1);
           stiffness = gradients.least_stiffness();
+          const double variation = gradients.energy_of_variation(scaled);
           sums = {terms->assemble(cells, Form::mass).energy(scaled),
-                  gradients.energy_of_variation(scaled),
-                  system.energy(scaled),
+                  variation,
+                  system ? system->energy(scaled) : variation,
                   errors.exact_l2.value_or(0),
                   errors.exact_h1.value_or(0),
                   errors.estimate.value_or(0),

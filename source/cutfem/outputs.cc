@@ -1,67 +1,84 @@
+#include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/time_settings.h>
 
 namespace CutROM::internal
 {
-  DenseVector FullOrderModel::functional(const Index output)
+  AffineOutput FullOrderModel::functional(const Index output)
   {
-    // One row of integrals gives both the volume and the first integral.
-    const Index row = output - 1;
-    if (row < terms->n_integral_rows())
-      return matrix().integral(row);
+    const OutputList &list = outputs();
+    if (std::size_t(output) >= list.n_projected())
+      return further_functional(*terms, list.further()[output - list.n_projected()], active);
 
-    const Index among_points = row - terms->n_integral_rows();
-    const PointFunctionals local =
-        terms->point_functionals(among_points / terms->outputs_per_point());
+    // One row of integrals gives both the volume and the first integral.
+    const std::optional<Index> point = list.point_of(output);
+    if (!point)
+      return {matrix().integral(output - 1)};
+
+    const PointFunctionals local = terms->point_functionals(*point);
     const BlockSum cell{&layout(),
                         {{0, local.first_dof, 0, false, nullptr, nullptr, local.weights.data()}}};
-    return cell.integral(among_points % terms->outputs_per_point());
+    return {cell.integral(output - Index(list.first_of_point(*point)))};
   }
 
-  std::vector<double> FullOrderModel::integrals_over(const BlockSum &blocks,
-                                                     const DenseVector &field) const
+  Outputs FullOrderModel::outputs_over(const BlockSum &blocks, const Runs &cells,
+                                       const DenseVector &field, const Communicator &ranks)
   {
+    const OutputList &list = outputs();
     std::vector<double> integrals{0, blocks.integral(IntegralRow::surface).sum()};
-    for (Index row = IntegralRow::domain; row < terms->n_integral_rows(); ++row)
+    for (Index row = IntegralRow::domain; row < list.n_integral_rows(); ++row)
     {
       const DenseVector weights = blocks.integral(row);
       if (row == IntegralRow::domain)
         integrals[0] = weights.sum();
       integrals.push_back(weights.dot(field));
     }
-    return integrals;
-  }
-
-  Outputs FullOrderModel::with_point_outputs(const std::vector<double> &integrals,
-                                             const DenseVector &field)
-  {
-    const std::vector<Index> &offsets = layout().offsets(0);
-    const Index n = offsets.size();
+    ranks.sum(integrals.data(), integrals.size());
 
     Outputs result(integrals.begin(), integrals.end());
-    for (Index point = 0; point < terms->n_points(); ++point)
-    {
-      result.resize(result.size() + terms->outputs_per_point());
-      if (!terms->point_is_inside(point))
-        continue;
-      const PointFunctionals local = terms->point_functionals(point);
-      DenseVector values(n);
-      for (Index i = 0; i < n; ++i)
-        values[i] = field[local.first_dof + offsets[i]];
-      const DenseVector at_point = local.weights * values;
-      std::copy(at_point.begin(), at_point.end(), result.end() - at_point.size());
-    }
+    result.resize(list.n_projected());
+    for (Index point = 0; point < list.n_points(); ++point)
+      if (terms->locate(point).is_inside)
+      {
+        const PointFunctionals local = terms->point_functionals(point);
+        const DenseVector at_point = local.weights * layout().local_values(field, local.first_dof);
+        std::copy(at_point.begin(), at_point.end(),
+                  result.begin() + Index(list.first_of_point(point)));
+      }
+
+    const Outputs further = further_outputs(*terms, field, cells, ranks);
+    result.insert(result.end(), further.begin(), further.end());
     return result;
   }
 
   Outputs FullOrderModel::outputs_of(const DenseVector &field)
   {
-    return with_point_outputs(integrals_over(matrix(), field), field);
+    take_as_solution(field);
+    return outputs_over(matrix(traits().has_blocks() ? Form::system : Form::integrals), active,
+                        field, {});
   }
 
-  Outputs FullOrderModel::shared_outputs(const DenseVector &solution)
+  void FullOrderModel::try_terms()
   {
-    std::vector<double> integrals = integrals_over(owned_blocks(), solution);
-    sharing_ranks().sum(integrals.data(), integrals.size());
-    return with_point_outputs(integrals, solution);
+    const DenseVector zero = DenseVector::Zero(layout().n_dofs());
+    if (traits().has_blocks())
+    {
+      matrix();
+      for (Index point = 0; point < outputs().n_points(); ++point)
+        terms->point_functionals(point);
+    }
+    else if (traits().has_terms)
+    {
+      matrices.clear();
+      terms->set_state({zero});
+      const DenseVector guess = terms->initial_field(active);
+      const TimeSettings time(input);
+      terms->set_state({guess, time.end, time.is_transient() ? time.steps / time.end : 0, &zero});
+      check_uniqueness(*terms, active);
+      terms->assemble(active, Form::system);
+    }
+    for (const FurtherOutput &output : outputs().further())
+      if (output.kind == FurtherOutput::Kind::area)
+        measure_place(*terms, output, active);
   }
 }

@@ -39,13 +39,23 @@ namespace CutROM
   {
     return model->assembler().component_names();
   }
+  Index ParametricProblem::n_materials() const
+  {
+    return model->layout().n_materials();
+  }
+
+  Offers ParametricProblem::offers() const
+  {
+    return {model->traits().has_blocks(), model->traits().has_bound()};
+  }
+
   Index ParametricProblem::n_dofs() const
   {
     return model->layout().n_dofs();
   }
   const std::vector<std::string> &ParametricProblem::output_names() const
   {
-    return model->assembler().output_names();
+    return model->outputs().names();
   }
   internal::FullOrderModel &ParametricProblem::internals() const
   {
@@ -67,7 +77,11 @@ namespace CutROM
   Shape ParametricProblem::shape(const ParameterPoint &point)
   {
     model->move_to(point);
-    const internal::CutGeometry &geometry = model->assembler().geometry();
-    return {geometry.nodal_values(), geometry.statuses()};
+    const internal::MaterialGeometry &geometry = model->assembler().shape();
+    Shape whole{geometry.domain().nodal_values(), geometry.domain().statuses()};
+    for (Index m = 0; m < n_materials() && n_materials() > 1; ++m)
+      whole.materials.push_back(
+          {geometry.level_set(m).nodal_values(), geometry.cells(m).statuses()});
+    return whole;
   }
 }

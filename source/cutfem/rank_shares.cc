@@ -1,9 +1,15 @@
+#include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/points/internal/sampling.h>
-#include <cutrom/solvers/internal/distributed_solver.h>
 
 namespace CutROM::internal
 {
+  bool FullOrderModel::shares_assembly() const
+  {
+    return solver == SolverType::amg ||
+           (communicator.size() > 1 && traits().has_terms && !has_plain_system());
+  }
+
   void FullOrderModel::partition()
   {
     // The partition serves all shapes, so it balances the work of a few of them.
@@ -21,17 +27,13 @@ namespace CutROM::internal
           work[cell] +=
               geometry.status(cell) == CellStatus::cut ? cut_cell_work : geometry.is_active(cell);
       }
-    owners = partition_cells(mesh(), work, communicator);
-
-    // A row sees the cells at its node, and through their ghost faces the next ones.
-    near_owned.resize(mesh().n_cells());
-    for (Index cell = 0; cell < mesh().n_cells(); ++cell)
-      near_owned[cell] = owns(cell);
-    near_owned = dilated(mesh().cells_per_direction(), near_owned, 2);
+    owners = terms->material(0).distribute(work, communicator);
   }
 
   Runs FullOrderModel::owned_active_cells() const
   {
+    if (owners.empty())
+      return active;
     const CutGeometry &geometry = terms->geometry();
     return runs_where(mesh().cells_per_direction(),
                       [&](const Index cell) { return owns(cell) && geometry.is_active(cell); });
@@ -39,30 +41,26 @@ namespace CutROM::internal
 
   const BlockSum &FullOrderModel::own_share()
   {
-    if (solver != SolverType::amg)
+    if (!shares_assembly())
       return matrix();
-    if (owners.empty())
-      partition();
     if (!share)
-    {
-      const CutGeometry &geometry = terms->geometry();
-      // Two sets of runs, so that no strip has two owners.
-      Runs cells = owned_active_cells();
-      for (const Run &run :
-           runs_where(mesh().cells_per_direction(), [&](const Index cell)
-                      { return near_owned[cell] && !owns(cell) && geometry.is_active(cell); }))
-        cells.push_back(run);
-      communicator.together([&] { share = terms->assemble(cells, Form::system); });
-    }
+      share = assemble_share();
     return *share;
   }
 
-  BlockSum FullOrderModel::owned_blocks()
+  BlockSum FullOrderModel::assemble_share()
   {
-    BlockSum owned = own_share();
-    owned.blocks.erase(std::remove_if(owned.blocks.begin(), owned.blocks.end(),
-                                      [&](const Block &block) { return !owns(block.cell); }),
-                       owned.blocks.end());
-    return owned;
+    if (shares_assembly() && owners.empty())
+      partition();
+
+    const Communicator ranks = sharing_ranks();
+    if (ranks.maximum(is_known_unique ? 0 : 1) > 0)
+      check_uniqueness(
+          *terms, active, [&](const Index cell) { return owns(cell); }, ranks);
+    is_known_unique = true;
+
+    BlockSum blocks;
+    ranks.together([&] { blocks = terms->assemble(owned_active_cells(), Form::system); });
+    return blocks;
   }
 }

@@ -19,12 +19,20 @@ namespace CutROM::internal
           "The mesh does not resolve a gap in the shape: its two sides share unknowns near " +
           near(*gap) +
           ", so the solution leaks across. Use more cells, until the gap is three cells wide.");
+    for (Index m = 1; m < assembler.shape().n_materials(); ++m)
+      if (const auto detail = find_unresolved_detail(assembler.shape().level_set(m));
+          detail && geometry.level_set().value(*detail) < 0)
+        warnings.push_back("The mesh does not resolve a material: " +
+                           assembler.shape().level_set(m).level_set().description() +
+                           " has detail about as small as a cell, near " + near(*detail) +
+                           ". Use more cells.");
+
     if (const auto jump = assembler.locate_coefficient_jump(active_cells))
       warnings.push_back(
           "The mesh does not follow a jump in the coefficient: it lies inside the cell at " +
           near(*jump) +
           ". The elements miss the kink between the two materials, so the solution may be far off. "
-          "Choose the box and the cells so that the materials meet on faces.");
+          "Give each material a subsection Material, with a Level set and its own coefficient.");
   }
 
   void add_round_off_warning(const RoundOff &round_off, std::vector<std::string> &warnings)

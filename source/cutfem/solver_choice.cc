@@ -1,6 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
-#include <cutrom/solvers/internal/distributed_solver.h>
+#include <cutrom/solvers/internal/amg_solver.h>
 #include <cutrom/solvers/internal/round_off.h>
 #include <cutrom/solvers/internal/sparse_cholesky.h>
 
@@ -33,9 +33,20 @@ namespace CutROM::internal
 
   void FullOrderModel::choose_solver()
   {
-    if (solver == SolverType::automatic && communicator.size() > 1 &&
-        !is_small(mesh(), layout().n_dofs()))
+    if (solver == SolverType::multigrid && !has_plain_system() && traits().has_terms)
+      input.fail("Solver/Type", "multigrid needs a problem that is linear, stationary, symmetric "
+                                "and definite, with one degree. Choose direct, amg or automatic.");
+    if (!traits().has_terms)
+      solver = SolverType::external;
+    else if (solver == SolverType::automatic && has_plain_system() && communicator.size() > 1 &&
+             !is_small(mesh(), layout().n_dofs()))
       solver = SolverType::amg;
+  }
+
+  NearNullSpace FullOrderModel::near_null_space() const
+  {
+    return {mesh(), layout(),
+            [this](const Position &offset) { return terms->material(0).rotations(offset); }};
   }
 
   void FullOrderModel::solve_on_one_rank(FullSolution &solution, const DenseVector &whole_load,
@@ -102,7 +113,7 @@ namespace CutROM::internal
                                           const StoppingRule &goal)
   {
     std::optional<IterativeSolution> result =
-        solve_with_amg(mesh(), active, owners, own_share(), load, goal);
+        solve_with_amg(own_share(), load, near_null_space(), goal);
     if (!result)
       throw ComputationError("CG with AMG did not converge" + terms->geometry().at_parameters() +
                              ". " + penalty_remedy +
@@ -122,7 +133,8 @@ namespace CutROM::internal
     // With a load of about the root of the stiffness, no square of it or of the solution leaves the
     // range of a double.
     DenseVector load = rows.load();
-    const double to_unit = unit_scale(ranks.maximum(load.lpNorm<Eigen::Infinity>()));
+    ranks.sum(load.data(), load.size());
+    const double to_unit = unit_scale(load);
     const double from_unit = 1 / unit_scale(std::sqrt(goal.stiffness));
     load = load * to_unit * from_unit;
     if (solver == SolverType::amg)

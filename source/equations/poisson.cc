@@ -40,6 +40,19 @@ namespace CutROM
             {"x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper"},
             "The sides of the box with a Neumann condition. The others are Dirichlet sides.");
         formula("Box flux", "0", "k du/dn on the Neumann sides.");
+
+        schema.declare_named_sections(
+            "Boundary",
+            [](Schema &keys, const std::string &path)
+            {
+              keys.declare_choice(path + "/Type", "none", {"none", "dirichlet", "neumann", "robin"},
+                                  "With none, the boundary only gets its outputs, and the keys in "
+                                  "Equation set its condition.");
+              keys.declare_expression(path + "/Value", "0",
+                                      "g in u = g, in k du/dn = g, or in k du/dn = a (g - u).");
+              keys.declare_expression(path + "/Coefficient", "1",
+                                      "a, not negative, in a Robin condition.");
+            });
       }
 
       explicit Poisson(const Settings &settings)
@@ -55,6 +68,17 @@ namespace CutROM
             box_flux(read(settings, "Box flux")),
             neumann_sides(this->box_sides(settings, "Equation/Neumann sides"))
       {
+        for (const NamedSection &section : settings.named_sections("Boundary"))
+        {
+          const auto type = settings.choice<Type>(section.path + "/Type");
+          if (type == Type::none && (settings.is_changed(section.path + "/Value") ||
+                                     settings.is_changed(section.path + "/Coefficient")))
+            settings.fail(
+                section.path + "/Type",
+                "say whether this boundary's data are those of dirichlet, neumann or robin.");
+          named.push_back({type, this->expression(settings, section.path + "/Value"),
+                           this->expression(settings, section.path + "/Coefficient")});
+        }
       }
 
       Dependence matrix_dependence() const override
@@ -97,7 +121,7 @@ namespace CutROM
         for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
         {
           const Point &point = values.quadrature_point(q);
-          const Condition condition = condition_at(values.boundary(), point);
+          const Condition condition = condition_at(values, point);
 
           // Nitsche's method is a Robin condition with a large coefficient, made consistent.
           const double flux_weight =
@@ -123,6 +147,15 @@ namespace CutROM
         }
       }
 
+      void normal_fluxes(const BoundaryValues<dim> &values, const unsigned int q,
+                         LocalMatrix &fluxes) const override
+      {
+        const dealii::Tensor<1, dim> conormal =
+            coefficient(values.quadrature_point(q)) * values.normal_vector(q);
+        for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
+          fluxes(0, i) = conormal * values.shape_grad(i, q);
+      }
+
       std::optional<double> cell_residual(const Point &point, const Field &field,
                                           const double step) const override
       {
@@ -138,7 +171,7 @@ namespace CutROM
                                          const Field &field) const override
       {
         const Point &point = values.quadrature_point(q);
-        const Condition condition = condition_at(values.boundary(), point);
+        const Condition condition = condition_at(values, point);
         const double mismatch = condition.value - field.front().value;
         if (condition.is_dirichlet)
           return {mismatch * mismatch, 0};
@@ -159,13 +192,40 @@ namespace CutROM
         double transfer = 0;
       };
 
+      enum class Type
+      {
+        none,
+        dirichlet,
+        neumann,
+        robin
+      };
+
+      struct NamedCondition
+      {
+        Type type;
+        const Expression &value;
+        const Expression &transfer;
+      };
+
       const Expression &read(const Settings &settings, const std::string &name)
       {
         return this->expression(settings, "Equation/" + name);
       }
 
-      Condition condition_at(const Boundary boundary, const Point &point) const
+      Condition condition_at(const BoundaryValues<dim> &values, const Point &point) const
       {
+        if (const std::optional<std::size_t> place = values.named_boundary())
+        {
+          const auto &[type, value, transfer] = named[*place];
+          if (type == Type::dirichlet)
+            return {true, value(point)};
+          if (type == Type::neumann)
+            return {false, 0, value(point)};
+          if (type == Type::robin)
+            return {false, value(point), 0, not_negative(transfer, point)};
+        }
+
+        const Boundary boundary = values.boundary();
         if (boundary != Boundary::interface)
           return neumann_sides[static_cast<std::size_t>(boundary)]
                      ? Condition{false, 0, box_flux(point)}
@@ -216,6 +276,7 @@ namespace CutROM
       const Expression &box_value;
       const Expression &box_flux;
       BoxSides neumann_sides;
+      std::vector<NamedCondition> named;
     };
 
     [[maybe_unused]] const bool is_registered = (register_equation<Poisson>("poisson"), true);

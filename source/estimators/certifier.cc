@@ -19,6 +19,15 @@ namespace CutROM
 
     /// A relative round-off below this is left out, so that the two bounds keep their ratio.
     constexpr double negligible = 1e-10;
+
+    /// In a flux, the offset and the penalty's weights nearly cancel.
+    double round_off_of(const internal::AffineOutput &output, const DenseVector &field)
+    {
+      return output.offset == 0
+                 ? 0
+                 : std::numeric_limits<double>::epsilon() *
+                       (std::abs(output.offset) + output.weights.cwiseAbs().dot(field.cwiseAbs()));
+    }
   }
 
   struct Certifier::State
@@ -29,6 +38,8 @@ namespace CutROM
       const auto &nodes = mesh.nodes_per_direction();
       if (model.layout().n_components() > 1)
         throw internal::CheapBoundFails("it is proven only for scalar equations");
+      if (model.layout().n_materials() > 1)
+        throw internal::CheapBoundFails("it is proven only for one material");
       if (*std::max_element(nodes.begin(), nodes.begin() + mesh.dimension() - 1) > longest_line)
         throw internal::CheapBoundFails("the mesh has more than " + std::to_string(longest_line) +
                                         " nodes in a line");
@@ -65,18 +76,20 @@ namespace CutROM
 
       const DenseVector is_active =
           reported.empty() ? DenseVector() : model.matrix().diagonal().cwiseSign();
-      for (std::size_t k = 2; k < reported.size(); ++k)
-        if (reported[k])
+      for (std::size_t k = 0; k < reported.size(); ++k)
+        if (reported[k] && model.outputs().is_linear(k))
         {
           // With Aψ = ℓ, ℓ(e) = a(ψ, e) is known but for the product of what the two bounds leave
           // open.
-          const DenseVector functional = model.functional(k).cwiseProduct(is_active);
+          const internal::AffineOutput output = model.functional(k);
+          const DenseVector functional = output.weights.cwiseProduct(is_active);
           const internal::DualNormBounds dual = bound(functional);
-          const double corrected = functional.dot(field + error.approximation) +
+          const double corrected = output.offset + functional.dot(field + error.approximation) +
                                    dual.approximation.dot(residual - error.image);
           certificate.outputs[k] =
               std::abs(corrected - *reported[k]) + dual.remainder * error.remainder +
-              round_off_margin * dual.approximation.cwiseAbs().dot(round_off.rows);
+              round_off_margin *
+                  (dual.approximation.cwiseAbs().dot(round_off.rows) + round_off_of(output, field));
         }
       return certificate;
     }
@@ -95,11 +108,11 @@ namespace CutROM
                                "Discretization/Nitsche penalty or Discretization/Ghost penalty.");
 
       Certificate certificate{*error, *error, 0, Outputs(reported.size()), reason};
-      for (std::size_t k = 2; k < reported.size(); ++k)
-        if (reported[k] && solution.outputs[k])
+      for (std::size_t k = 0; k < reported.size(); ++k)
+        if (reported[k] && solution.outputs[k] && model.outputs().is_linear(k))
           certificate.outputs[k] =
               std::abs(*solution.outputs[k] - *reported[k]) +
-              round_off_margin * round_off.in_values * model.functional(k).lpNorm<1>();
+              round_off_margin * round_off.in_values * model.functional(k).weights.lpNorm<1>();
       return certificate;
     }
 
@@ -126,6 +139,7 @@ namespace CutROM
 
   void Certifier::prepare(const ParameterPoint &point)
   {
+    state->model.require_bound("A certificate");
     state->model.move_to(point);
     if (state->revision == state->model.revision())
       return;
@@ -147,7 +161,7 @@ namespace CutROM
                                  const Outputs &reported)
   {
     state->model.check_field(field);
-    if (!reported.empty() && reported.size() != state->model.assembler().output_names().size())
+    if (!reported.empty() && reported.size() != state->model.assembler().outputs().names().size())
       throw InputError("To bound outputs, give one for each of the problem's output names.");
     prepare(point);
 

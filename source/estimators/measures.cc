@@ -59,8 +59,11 @@ namespace CutROM
     Measures measures;
     measures[Measure::l2_error] = model.norm(error, Form::mass);
     measures[Measure::background_error] = box_mass.norm(error);
-    measures[Measure::energy_error] = model.norm(error, Form::system);
-    measures[Measure::mesh_norm_error] = model.norm(error, Form::mesh_norm);
+    measures[Measure::energy_error] = model.norm(error, model.energy_form());
+    if (model.traits().has_blocks())
+      measures[Measure::mesh_norm_error] = model.traits().is_definite
+                                               ? model.norm(error, Form::mesh_norm)
+                                               : measures[Measure::energy_error];
 
     measures[Measure::relative_l2_error] =
         relative_error(*measures[Measure::l2_error], *model.norm(snapshot, Form::mass));

@@ -53,6 +53,9 @@ namespace CutROM::internal
 
   void PaperEstimators::prepare()
   {
+    if (!model.traits().has_blocks())
+      return;
+
     const BlockSum &system = model.matrix();
     active_dofs = system.support();
     load = system.load();
@@ -68,7 +71,7 @@ namespace CutROM::internal
   std::optional<PaperEstimators::Spectrum>
   PaperEstimators::compute_spectrum(const DofSubset &dofs) const
   {
-    if (dofs.size() > largest_spectrum)
+    if (dofs.size() > largest_spectrum || !model.traits().is_definite)
       return std::nullopt;
     const DenseMatrix system = model.matrix().to_sparse(dofs);
     const DenseMatrix mesh_norm = model.matrix(Form::mesh_norm).to_sparse(dofs);
@@ -85,19 +88,23 @@ namespace CutROM::internal
   void PaperEstimators::add(const Method method, const Index modes, const DenseVector &field,
                             Measures &measures) const
   {
+    measures[Measure::eta_pod] = data.trained.at(method)->pod_tail(data, modes);
+    if (!model.traits().has_blocks())
+      return;
+
     const DenseVector residual = load - model.matrix().apply(field);
     measures[Measure::eta_2a] = residual.norm();
     measures[Measure::eta_2a_active] = active_dofs.gather(residual).norm();
     measures[Measure::eta_2b] = std::sqrt(residual.cwiseAbs2().cwiseQuotient(diagonal).sum());
-    measures[Measure::eta_pod] = data.trained.at(method)->pod_tail(data, modes);
-    measures[Measure::alpha_star] = alpha_star;
+    if (model.traits().is_definite)
+      measures[Measure::alpha_star] = alpha_star;
 
     if (method == Method::deim)
     {
       measures[Measure::eta_A] = relative_error(matrix_error.absolute, matrix_error.true_norm);
       measures[Measure::eta_f] = relative_error(load_error.absolute, load_error.true_norm);
     }
-    if (method == Method::deim && alpha_star > 0)
+    if (method == Method::deim && alpha_star > 0 && model.traits().is_definite)
     {
       const double residual_term = residual.norm() / alpha_star;
       const double matrix_term =

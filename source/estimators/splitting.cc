@@ -102,7 +102,7 @@ namespace CutROM::internal
         const Site cell = cell_site(mesh, block.cell);
         if (geometry.status(block.cell) == CellStatus::cut ||
             !std::equal(block.matrix, block.matrix + n * n,
-                        assembler.uncut_block(cell, Form::system).matrix))
+                        assembler.material(0).uncut_block(cell, Form::system).matrix))
           seed(cell);
         else
           for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
@@ -129,7 +129,8 @@ namespace CutROM::internal
           continue;
         }
         splitting.core.blocks.push_back(part);
-        splitting.coefficients.push_back(assembler.least_coefficient(cell_site(mesh, cell)));
+        splitting.coefficients.push_back(
+            assembler.material(0).least_coefficient(cell_site(mesh, cell)));
         if (near_band[cell])
           splitting.rim.blocks.push_back(part);
       }

@@ -1,5 +1,6 @@
 #include <cutrom/formulas/internal/compiled_formula.h>
 
+#include <algorithm>
 #include <set>
 
 namespace CutROM::internal
@@ -15,10 +16,29 @@ namespace CutROM::internal
   void CompiledFormula::set_parameters(const std::vector<double> &point)
   {
     current_parameters = point;
+    update();
+  }
+
+  void CompiledFormula::set_time(const double new_time)
+  {
+    time = new_time;
+    update();
+  }
+
+  void CompiledFormula::update()
+  {
+    parameters_and_time = current_parameters;
+    parameters_and_time.push_back(time);
     for (Program &component : programs)
-      component.set_parameters(point);
+      component.set_parameters(parameters_and_time);
     for (Switches &component : known_switches)
-      component.set_parameters(point);
+      component.set_parameters(parameters_and_time);
+  }
+
+  bool CompiledFormula::needs(const Graph::Id part) const
+  {
+    return std::any_of(roots.begin(), roots.end(),
+                       [&](const Graph::Id id) { return graph.needs(id, part); });
   }
 
   std::vector<Switches> &CompiledFormula::switches()
@@ -26,7 +46,7 @@ namespace CutROM::internal
     if (!has_sought_switches)
       for (const Graph::Id node : std::set(roots.begin(), roots.end()))
         if (Switches found(graph, node); !found.empty())
-          known_switches.emplace_back(std::move(found)).set_parameters(current_parameters);
+          known_switches.emplace_back(std::move(found)).set_parameters(parameters_and_time);
     has_sought_switches = true;
     return known_switches;
   }

@@ -43,12 +43,23 @@ namespace CutROM
 
   struct Expression::State
   {
-    State(const Settings &source, const std::string &key, const unsigned int n_components)
-        : settings(source), scope(source),
+    State(const Settings &source, const std::string &key, const unsigned int n_components,
+          const FormulaVariables &variables)
+        : settings(source), scope(source, variables.fields),
           formula(key, scope.graph(), compile_components(scope, source, key, n_components)),
           depends_on_position(any_component(&internal::Graph::Node::depends_on_position)),
           depends_on_parameters(any_component(&internal::Graph::Node::depends_on_parameters))
     {
+      if (!variables.time && formula.needs(scope.time()))
+        settings.fail(key, "this formula cannot depend on time. Only the data and the outputs of a "
+                           "problem with a Time/End above 0 can.");
+      for (std::size_t i = variables.fields.size(); i < scope.field_names().size(); ++i)
+        if (formula.needs(scope.graph().field(i)))
+          settings.fail(key,
+                        "this formula cannot depend on " + scope.field_names()[i] +
+                            (variables.fields.empty()
+                                 ? ", the solution."
+                                 : ". It may use " + internal::join(variables.fields, ", ") + "."));
       formula.set_parameters(scope.parameter_space().centre());
     }
 
@@ -94,8 +105,9 @@ namespace CutROM
   }
 
   Expression::Expression(const Settings &settings, const std::string &key,
-                         const unsigned int n_components)
-      : state(std::make_unique<State>(settings, key, n_components))
+                         const unsigned int n_components, const FormulaVariables &variables)
+      : state(
+            std::make_unique<State>(settings, settings.effective_key(key), n_components, variables))
   {
   }
 
@@ -107,6 +119,16 @@ namespace CutROM
   {
     state->scope.parameter_space().check_point(point);
     state->formula.set_parameters(point);
+  }
+
+  void Expression::set_time(const double time)
+  {
+    state->formula.set_time(time);
+  }
+
+  void Expression::set_field(const unsigned int index, const double value) const
+  {
+    state->formula.set_field(index, value);
   }
 
   double Expression::value(const Position &position, const unsigned int component) const
@@ -143,6 +165,21 @@ namespace CutROM
   bool Expression::depends_on_parameters() const
   {
     return state->depends_on_parameters;
+  }
+
+  bool Expression::depends_on_time() const
+  {
+    return state->formula.needs(state->scope.time());
+  }
+
+  bool Expression::depends_on_field(const unsigned int index) const
+  {
+    return state->formula.needs(state->scope.graph().field(index));
+  }
+
+  unsigned int Expression::count_components(const Settings &settings, const std::string &key)
+  {
+    return internal::split_tokens(internal::tokenize(settings.text(key)), ";").size();
   }
 
   std::string Expression::description() const

@@ -1,5 +1,6 @@
 #include <cutrom/formulas/internal/graph.h>
 
+#include <algorithm>
 #include <cstring>
 #include <set>
 
@@ -69,5 +70,34 @@ namespace CutROM::internal
       needed.insert(nodes[id].operands.begin(),
                     nodes[id].operands.begin() + count_operands(nodes[id].operation));
     return {needed.rbegin(), needed.rend()};
+  }
+
+  bool Graph::needs(const Id root, const Id part) const
+  {
+    const std::vector<Id> needed = needed_for(root);
+    return std::binary_search(needed.begin(), needed.end(), part);
+  }
+
+  unsigned int Graph::degree_in_fields(const Id root) const
+  {
+    std::map<Id, unsigned int> degrees;
+    for (const Id id : needed_for(root))
+    {
+      const Node &node = nodes[id];
+      std::array<unsigned int, 3> of{};
+      for (unsigned int i = 0; i < count_operands(node.operation); ++i)
+        of[i] = degrees.at(node.operands[i]);
+      const unsigned int most = std::max({of[0], of[1], of[2]});
+      const bool keeps_degree = node.operation == Operation::negate ||
+                                node.operation == Operation::add ||
+                                node.operation == Operation::subtract ||
+                                (node.operation == Operation::multiply && of[0] * of[1] == 0) ||
+                                (node.operation == Operation::divide && of[1] == 0) ||
+                                (node.operation == Operation::choose && of[0] == 0);
+      const bool is_field =
+          node.operation == Operation::coordinate && node.operands[0] >= first_field;
+      degrees[id] = is_field ? 1 : keeps_degree || most == 0 ? most : 2;
+    }
+    return degrees.at(root);
   }
 }

@@ -36,6 +36,13 @@ namespace CutROM::internal
       if (node.operation == Operation::coordinate)
       {
         places[id] = node.operands[0];
+        if (node.operands[0] >= Graph::first_field)
+        {
+          const std::size_t index = node.operands[0] - Graph::first_field;
+          field_places.resize(std::max(field_places.size(), index + 1));
+          field_places[index] = places[id] = values.size();
+          values.push_back(0);
+        }
         continue;
       }
       Step step{node.operation, static_cast<unsigned int>(values.size()), {}, node.function, id};
@@ -113,6 +120,8 @@ namespace CutROM::internal
       ranges.clear();
       for (const double value : values)
         ranges.push_back(Interval::between(value, value));
+      for (const unsigned int place : field_places)
+        ranges[place] = {};
       ranges_follow_parameters = true;
     }
     for (unsigned int d = 0; d < 3; ++d)

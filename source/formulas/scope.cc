@@ -51,7 +51,9 @@ namespace CutROM::internal
         "`disc(a, b, r) = sqrt((x-a)^2 + (y-b)^2) - r; hole = disc(0, 0, 0.5)`.");
   }
 
-  Scope::Scope(const Settings &settings) : dimension(settings.integer("Dimension")), space(settings)
+  Scope::Scope(const Settings &settings, std::vector<std::string> fields)
+      : dimension(settings.integer("Dimension")), space(settings),
+        fields_in_order(std::move(fields))
   {
     for (unsigned int d = 0; d < dimension; ++d)
       values[std::string(1, static_cast<char>('x' + d))] = formulas.coordinate(d);
@@ -67,6 +69,17 @@ namespace CutROM::internal
       for (const Tokens &definition : *list)
         if (!definition.empty())
           pending_definitions.insert(definition.front().text);
+
+    if (std::count(fields_in_order.begin(), fields_in_order.end(), "u") == 0)
+      fields_in_order.emplace_back("u");
+    const auto offer = [&](const std::string &name, const Graph::Id node)
+    {
+      if (pending_definitions.count(name) == 0)
+        values.emplace(name, node);
+    };
+    offer("time", time());
+    for (unsigned int i = 0; i < fields_in_order.size(); ++i)
+      offer(fields_in_order[i], formulas.field(i));
 
     for (const std::vector<Tokens> *list : {&constants, &others})
       for (const Tokens &definition : *list)

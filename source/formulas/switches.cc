@@ -114,7 +114,7 @@ namespace CutROM::internal
     for (const Id id : graph.needed_for(root))
       for (const Id rough : rough_switches(graph, id))
         for (const Id piece : pieces.of(rough))
-          if (graph[piece].depends_on_position)
+          if (graph[piece].depends_on_position && graph.degree_in_fields(piece) == 0)
           {
             programs.try_emplace(piece, graph, piece);
             switches_of[id].push_back(piece);

@@ -185,6 +185,14 @@ namespace CutROM::internal
     return interpolate(*basis, n_directions, values.data(), point, orders);
   }
 
+  CellPolynomial CellPolynomial::negated() const
+  {
+    CellPolynomial result = *this;
+    for (unsigned int i = 0; i < n_values; ++i)
+      result.values[i] = -values[i];
+    return result;
+  }
+
   CellPolynomial CellPolynomial::on_face(const unsigned int face) const
   {
     Coefficients face_values{};

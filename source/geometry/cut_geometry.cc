@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <limits>
 
 namespace CutROM::internal
@@ -51,7 +50,12 @@ namespace CutROM::internal
   }
 
   CutGeometry::CutGeometry(const Settings &settings)
-      : background(settings), space(settings), function(LevelSetFunction::create(settings)),
+      : CutGeometry(settings, LevelSetFunction::create(settings))
+  {
+  }
+
+  CutGeometry::CutGeometry(const Settings &settings, std::unique_ptr<LevelSetFunction> other)
+      : ActiveMesh(BackgroundMesh(settings)), space(settings), function(std::move(other)),
         everything(background), snapping_distance(snapping_distance_of(background)),
         overshoot(overshoot_of(background))
   {
@@ -186,40 +190,6 @@ namespace CutROM::internal
     const auto other = neighbor(background, cell, face);
     on_face[face / 2] = 1 - on_face[face / 2];
     return other && is_active(other->number) && polynomial(other->at).value(on_face) < 0;
-  }
-
-  Runs CutGeometry::cells_other_than(const CellStatus excluded) const
-  {
-    // Eight cells at a time, since this scan is all that a Galerkin query does for every cell.
-    const auto end_of_repeats = [](const CellStatus *cell, const CellStatus *const end)
-    {
-      const CellStatus repeated = *cell;
-      std::array<CellStatus, 8> word{};
-      word.fill(repeated);
-      while (end - cell >= 8 && std::memcmp(cell, word.data(), 8) == 0)
-        cell += 8;
-      while (cell != end && *cell == repeated)
-        ++cell;
-      return cell;
-    };
-
-    Runs runs;
-    const Indices &extent = background.cells_per_direction();
-    for_each_in_box({}, {1, extent[1], extent[2]},
-                    [&](const Indices &start)
-                    {
-                      const Index first = background.cell_number(start);
-                      const CellStatus *const row = &cell_statuses[first];
-                      for (Index i = 0, next = 0; i < extent[0]; i = next)
-                      {
-                        next = end_of_repeats(row + i, row + extent[0]) - row;
-                        if (row[i] != excluded && i > 0 && row[i - 1] != excluded)
-                          runs.back().length += next - i;
-                        else if (row[i] != excluded)
-                          runs.push_back({{first + i, {i, start[1], start[2]}}, next - i});
-                      }
-                    });
-    return runs;
   }
 
   Runs CutGeometry::active_cells() const

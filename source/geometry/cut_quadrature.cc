@@ -1,5 +1,6 @@
 #include <cutrom/geometry/internal/bilinear_cut.h>
 #include <cutrom/geometry/internal/cut_quadrature.h>
+#include <cutrom/geometry/internal/generator_tolerances.h>
 #include <cutrom/geometry/internal/hidden_roots.h>
 #include <cutrom/geometry/internal/piecewise_rule.h>
 
@@ -99,7 +100,7 @@ namespace CutROM::internal
     {
     public:
       explicit UnitGenerator(const unsigned int n_points)
-          : gauss(dealii::QGauss<1>(n_points)), generator(gauss, tolerances())
+          : gauss(dealii::QGauss<1>(n_points)), generator(gauss, generator_tolerances(dim))
       {
       }
 
@@ -159,264 +160,205 @@ namespace CutROM::internal
         return true;
       }
 
-      static dealii::NonMatching::AdditionalQGeneratorData tolerances()
-      {
-        dealii::NonMatching::AdditionalQGeneratorData data;
-        // Where the splitting stops, the interface is dropped. Near a corner only a chain of boxes
-        // splits in 2D, but a whole edge does in 3D.
-        data.max_box_splits = dim == 3 ? 15 : 40;
-        data.max_root_finder_splits = 6;
-        // The face beside a sliver has tiny values, whose sign must still count.
-        data.limit_to_be_definite = 0;
-        data.lower_bound_implicit_function = 1e-14;
-        return data;
-      }
-
       dealii::hp::QCollection<1> gauss; // The generator points to it.
       dealii::NonMatching::QuadratureGenerator<dim> generator;
       std::vector<Box> boxes;
       UnitLevelSet<dim> level_set;
     };
 
-    void add_face_point(const BackgroundMesh &mesh, const unsigned int face,
-                        const Position &on_face, const double unit_weight, Rule &rule)
+    template <int dim>
+    class GeneratedQuadrature final : public CutQuadrature
     {
-      const unsigned int direction = face / 2;
-      Position point{};
-      for (unsigned int d = 0, next = 0; d < 3; ++d)
-        point[d] = d == direction ? face % 2 : on_face[next++];
-      Position normal{};
-      normal[direction] = face % 2 == 0 ? -1 : 1;
-      rule.points.push_back(point);
-      rule.weights.push_back(unit_weight * cell_volume(mesh) / mesh.cell_size(direction));
-      rule.normals.push_back(normal);
-    }
-
-    /// Visits the points and weights of the Gauss rule on the unit cell of this dimension.
-    template <typename Action>
-    void for_each_gauss_point(const unsigned int dimension, const unsigned int n_points,
-                              const Action &action)
-    {
-      const std::vector<GaussPoint> gauss = gauss_rule(n_points);
-      Indices counts{1, 1, 1};
-      std::fill_n(counts.begin(), dimension, n_points);
-      for_each_in_box({}, counts,
-                      [&](const Indices &at)
-                      {
-                        Position point{};
-                        double weight = 1;
-                        for (unsigned int d = 0; d < dimension; ++d)
-                        {
-                          point[d] = gauss[at[d]].point;
-                          weight *= gauss[at[d]].weight;
-                        }
-                        action(point, weight);
-                      });
-    }
-  }
-
-  void Rule::clear()
-  {
-    points.clear();
-    weights.clear();
-    normals.clear();
-  }
-
-  std::vector<GaussPoint> gauss_rule(const unsigned int n_points)
-  {
-    const dealii::QGauss<1> gauss(n_points);
-    std::vector<GaussPoint> rule(n_points);
-    for (unsigned int q = 0; q < n_points; ++q)
-      rule[q] = {gauss.point(q)[0], gauss.weight(q)};
-    return rule;
-  }
-
-  Rule cell_rule(const BackgroundMesh &mesh, const unsigned int n_points)
-  {
-    Rule rule;
-    for_each_gauss_point(mesh.dimension(), n_points,
-                         [&](const Position &point, const double weight)
-                         {
-                           rule.points.push_back(point);
-                           rule.weights.push_back(weight * cell_volume(mesh));
-                         });
-    return rule;
-  }
-
-  Rule face_rule(const BackgroundMesh &mesh, const unsigned int face, const unsigned int n_points)
-  {
-    Rule rule;
-    for_each_gauss_point(mesh.dimension() - 1, n_points,
-                         [&](const Position &point, const double weight)
-                         { add_face_point(mesh, face, point, weight, rule); });
-    return rule;
-  }
-
-  template <int dim>
-  struct CutQuadrature<dim>::State
-  {
-    explicit State(const CutGeometry &cut_geometry)
-        : geometry(cut_geometry), mesh(geometry.mesh()), cell_generator(mesh.degree() + 2),
-          face_generator(mesh.degree() + 2), whole_cell(cell_rule(mesh, mesh.degree() + 2))
-    {
-      for (unsigned int face = 0; face < 2 * dim; ++face)
-        whole_faces.push_back(face_rule(mesh, face, mesh.degree() + 2));
-    }
-
-    const Rule &negative_part_of_face(const CellPolynomial &polynomial, const unsigned int face)
-    {
-      const CellPolynomial trace = polynomial.on_face(face);
-      const CellPolynomial::Signs signs = trace.signs();
-      if (signs.negative && !signs.positive)
-        return whole_faces[face];
-      cut_face.clear();
-      if (signs.negative)
-        face_generator.generate(trace,
-                                [&](const auto &generated)
-                                {
-                                  const auto &inside = generated.get_inside_quadrature();
-                                  for (unsigned int q = 0; q < inside.size(); ++q)
-                                    add_face_point(mesh, face,
-                                                   to_position<dim - 1>(inside.point(q)),
-                                                   inside.weight(q), cut_face);
-                                });
-      return cut_face;
-    }
-
-    /// A face on which the level set vanishes is interface wherever the domain ends there.
-    void add_vanishing_face(const Site &cell, const CellPolynomial &polynomial,
-                            const unsigned int face, Rule &interface)
-    {
-      const Rule &rule = negative_part_of_face(polynomial, face);
-      for (std::size_t q = 0; q < rule.points.size(); ++q)
+    public:
+      explicit GeneratedQuadrature(const CutGeometry &cut_geometry)
+          : geometry(cut_geometry), mesh(geometry.mesh()), cell_generator(mesh.n_cut_points()),
+            face_generator(mesh.n_cut_points()), whole_cell(cell_rule(mesh, mesh.n_cut_points()))
       {
-        if (geometry.continues_beyond(cell, face, rule.points[q]))
-          continue;
-        interface.points.push_back(rule.points[q]);
-        interface.weights.push_back(rule.weights[q]);
-        interface.normals.push_back(rule.normals[q]);
+        for (unsigned int face = 0; face < 2 * dim; ++face)
+          whole_faces.push_back(face_rule(mesh, face, mesh.n_cut_points()));
       }
-    }
 
-    void generate_on_unit_cell(const CellPolynomial &polynomial, CutCellRules &rules)
-    {
-      if (dim == 2 && mesh.degree() == 1 && add_bilinear_cut(polynomial, gauss, rules))
-        return;
+      const ActiveMesh &cells() const override { return geometry; }
 
-      cell_generator.generate(
-          polynomial,
-          [&](const auto &generated)
-          {
-            const auto &inside = generated.get_inside_quadrature();
-            for (unsigned int q = 0; q < inside.size(); ++q)
-            {
-              rules.volume.points.push_back(to_position<dim>(inside.point(q)));
-              rules.volume.weights.push_back(inside.weight(q));
-            }
-            const auto &surface = generated.get_surface_quadrature();
-            for (unsigned int q = 0; q < surface.size(); ++q)
-            {
-              rules.interface.points.push_back(to_position<dim>(surface.point(q)));
-              rules.interface.weights.push_back(surface.weight(q));
-              rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
-            }
-          });
-    }
-
-    void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)
-    {
-      generate_on_unit_cell(polynomial, rules);
-      const double volume = cell_volume(mesh);
-      for (double &weight : rules.volume.weights)
-        weight *= volume;
-      for (std::size_t q = 0; q < rules.interface.points.size(); ++q)
+      void forget() override
       {
-        dealii::Tensor<1, dim> normal;
-        for (unsigned int d = 0; d < dim; ++d)
-          normal[d] = rules.interface.normals[q][d] / mesh.cell_size(d);
-        const double stretch = normal.norm();
-        rules.interface.weights[q] *= volume * stretch;
-        rules.interface.normals[q] = to_position<dim>(normal / stretch);
+        for (const Index cell : known_cells)
+          slots[cell] = 0;
+        known_cells.clear();
       }
-    }
 
-    const CutGeometry &geometry;
-    const BackgroundMesh &mesh;
-    UnitGenerator<dim> cell_generator;
-    UnitGenerator<dim - 1> face_generator;
-    std::vector<GaussPoint> gauss = gauss_rule(mesh.degree() + 2);
-    Rule whole_cell;
-    std::vector<Rule> whole_faces;
-    Rule cut_face;
+      const CutCellRules &on_cell(const Site &cell) override
+      {
+        slots.resize(mesh.n_cells());
+        unsigned int &slot = slots[cell.number];
+        if (slot != 0)
+          return pool[slot - 1];
 
-    /// The first entries of the pool belong to the known cells. A slot is such a position plus one.
-    std::deque<CutCellRules> pool;
-    std::vector<Index> known_cells;
-    std::vector<unsigned int> slots;
-  };
+        if (known_cells.size() == pool.size())
+          pool.emplace_back();
+        CutCellRules &rules = pool[known_cells.size()];
+        rules.volume.clear();
+        rules.interface.clear();
 
-  template <int dim>
-  CutQuadrature<dim>::CutQuadrature(const CutGeometry &geometry)
-      : state(std::make_unique<State>(geometry))
-  {
+        const CellPolynomial polynomial = geometry.polynomial(cell.at);
+        if (polynomial.signs().positive)
+          generate_cut(polynomial, rules);
+        else
+          rules.volume = whole_cell;
+        for (unsigned int face = 0; face < 2 * dim; ++face)
+          if (polynomial.vanished_on_face(face))
+            add_vanishing_face(cell, polynomial, face, rules.interface);
+
+        // The generator only estimates the level set's range, and can overlook a small cap at a
+        // vertex.
+        if (polynomial.degree() > 1 && rules.interface.empty() && polynomial.signs().positive)
+          rules = {piecewise(cell, {CellPart::Kind::in_domain}, {}),
+                   piecewise(cell, {CellPart::Kind::interface}, {})};
+
+        known_cells.push_back(cell.number);
+        slot = known_cells.size();
+        return rules;
+      }
+
+      const Rule &on_face(const Site &cell, const unsigned int face) override
+      {
+        if (geometry.status(cell.number) == CellStatus::inside)
+          return whole_faces[face];
+
+        const CellPolynomial polynomial = geometry.polynomial(cell.at);
+        if (!polynomial.vanished_on_face(face))
+          return negative_part_of_face(polynomial, face);
+        cut_face.clear();
+        return cut_face;
+      }
+
+      Rule piecewise(const Site &cell, const CellPart &part,
+                     std::vector<ScalarFunction> switches) const override
+      {
+        return piecewise_rule(geometry, cell, part, std::move(switches));
+      }
+
+      bool holds(const Site &cell, const Position &point) const override
+      {
+        return geometry.status(cell.number) == CellStatus::inside ||
+               geometry.polynomial(cell.at).value(point) <= zero_of_unit_polynomial;
+      }
+
+      std::vector<ScalarFunction> cutting_level_sets(const Site &cell) const override
+      {
+        if (geometry.status(cell.number) == CellStatus::inside)
+          return {};
+        return {[polynomial = geometry.polynomial(cell.at)](const Position &point)
+                { return polynomial.value(point); }};
+      }
+
+      CutCellRules on_negative_side(const CellPolynomial &polynomial) override
+      {
+        CutCellRules rules;
+        generate_cut(polynomial, rules);
+        return rules;
+      }
+
+    private:
+      const Rule &negative_part_of_face(const CellPolynomial &polynomial, const unsigned int face)
+      {
+        const CellPolynomial trace = polynomial.on_face(face);
+        const CellPolynomial::Signs signs = trace.signs();
+        if (signs.negative && !signs.positive)
+          return whole_faces[face];
+        cut_face.clear();
+        if (signs.negative)
+          face_generator.generate(trace,
+                                  [&](const auto &generated)
+                                  {
+                                    const auto &inside = generated.get_inside_quadrature();
+                                    for (unsigned int q = 0; q < inside.size(); ++q)
+                                      add_face_point(mesh, face,
+                                                     to_position<dim - 1>(inside.point(q)),
+                                                     inside.weight(q), cut_face);
+                                  });
+        return cut_face;
+      }
+
+      /// A face on which the level set vanishes is interface wherever the domain ends there.
+      void add_vanishing_face(const Site &cell, const CellPolynomial &polynomial,
+                              const unsigned int face, Rule &interface)
+      {
+        const Rule &rule = negative_part_of_face(polynomial, face);
+        for (std::size_t q = 0; q < rule.points.size(); ++q)
+        {
+          if (geometry.continues_beyond(cell, face, rule.points[q]))
+            continue;
+          interface.points.push_back(rule.points[q]);
+          interface.weights.push_back(rule.weights[q]);
+          interface.normals.push_back(rule.normals[q]);
+        }
+      }
+
+      void generate_on_unit_cell(const CellPolynomial &polynomial, CutCellRules &rules)
+      {
+        if (dim == 2 && mesh.degree() == 1 && add_bilinear_cut(polynomial, gauss, rules))
+          return;
+
+        cell_generator.generate(
+            polynomial,
+            [&](const auto &generated)
+            {
+              const auto &inside = generated.get_inside_quadrature();
+              for (unsigned int q = 0; q < inside.size(); ++q)
+              {
+                rules.volume.points.push_back(to_position<dim>(inside.point(q)));
+                rules.volume.weights.push_back(inside.weight(q));
+              }
+              const auto &surface = generated.get_surface_quadrature();
+              for (unsigned int q = 0; q < surface.size(); ++q)
+              {
+                rules.interface.points.push_back(to_position<dim>(surface.point(q)));
+                rules.interface.weights.push_back(surface.weight(q));
+                rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
+              }
+            });
+      }
+
+      void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)
+      {
+        generate_on_unit_cell(polynomial, rules);
+        const double volume = cell_volume(mesh);
+        for (double &weight : rules.volume.weights)
+          weight *= volume;
+        for (std::size_t q = 0; q < rules.interface.points.size(); ++q)
+        {
+          dealii::Tensor<1, dim> normal;
+          for (unsigned int d = 0; d < dim; ++d)
+            normal[d] = rules.interface.normals[q][d] / mesh.cell_size(d);
+          const double stretch = normal.norm();
+          rules.interface.weights[q] *= volume * stretch;
+          rules.interface.normals[q] = to_position<dim>(normal / stretch);
+        }
+      }
+
+      const CutGeometry &geometry;
+      const BackgroundMesh &mesh;
+      UnitGenerator<dim> cell_generator;
+      UnitGenerator<dim - 1> face_generator;
+      std::vector<GaussPoint> gauss = gauss_rule(mesh.n_cut_points());
+      Rule whole_cell;
+      std::vector<Rule> whole_faces;
+      Rule cut_face;
+
+      /// The first entries of the pool belong to the known cells. A slot is such a position plus
+      /// one.
+      std::deque<CutCellRules> pool;
+      std::vector<Index> known_cells;
+      std::vector<unsigned int> slots;
+    };
+
   }
 
-  template <int dim>
-  CutQuadrature<dim>::~CutQuadrature() = default;
-
-  template <int dim>
-  void CutQuadrature<dim>::forget()
+  std::unique_ptr<CutQuadrature> CutQuadrature::create(const CutGeometry &geometry)
   {
-    for (const Index cell : state->known_cells)
-      state->slots[cell] = 0;
-    state->known_cells.clear();
+    if (geometry.mesh().dimension() == 2)
+      return std::make_unique<GeneratedQuadrature<2>>(geometry);
+    return std::make_unique<GeneratedQuadrature<3>>(geometry);
   }
-
-  template <int dim>
-  const CutCellRules &CutQuadrature<dim>::on_cell(const Site &cell)
-  {
-    state->slots.resize(state->mesh.n_cells());
-    unsigned int &slot = state->slots[cell.number];
-    if (slot != 0)
-      return state->pool[slot - 1];
-
-    if (state->known_cells.size() == state->pool.size())
-      state->pool.emplace_back();
-    CutCellRules &rules = state->pool[state->known_cells.size()];
-    rules.volume.clear();
-    rules.interface.clear();
-
-    const CellPolynomial polynomial = state->geometry.polynomial(cell.at);
-    if (polynomial.signs().positive)
-      state->generate_cut(polynomial, rules);
-    else
-      rules.volume = state->whole_cell;
-    for (unsigned int face = 0; face < 2 * dim; ++face)
-      if (polynomial.vanished_on_face(face))
-        state->add_vanishing_face(cell, polynomial, face, rules.interface);
-
-    // The generator only estimates the level set's range, and can overlook a small cap at a vertex.
-    if (polynomial.degree() > 1 && rules.interface.empty() && polynomial.signs().positive)
-      rules = {piecewise_rule(state->geometry, cell, {CellPart::Kind::in_domain}, {}),
-               piecewise_rule(state->geometry, cell, {CellPart::Kind::interface}, {})};
-
-    state->known_cells.push_back(cell.number);
-    slot = state->known_cells.size();
-    return rules;
-  }
-
-  template <int dim>
-  const Rule &CutQuadrature<dim>::on_face(const Site &cell, const unsigned int face)
-  {
-    if (state->geometry.status(cell.number) == CellStatus::inside)
-      return state->whole_faces[face];
-    const CellPolynomial polynomial = state->geometry.polynomial(cell.at);
-    if (!polynomial.vanished_on_face(face))
-      return state->negative_part_of_face(polynomial, face);
-    state->cut_face.clear();
-    return state->cut_face;
-  }
-
-  template class CutQuadrature<2>;
-  template class CutQuadrature<3>;
 }

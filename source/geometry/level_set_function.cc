@@ -14,8 +14,8 @@ namespace CutROM::internal
     class FormulaLevelSet : public LevelSetFunction
     {
     public:
-      explicit FormulaLevelSet(const Settings &settings)
-          : formula(settings, "Geometry/Level set"), program(formula.internals().program(0))
+      FormulaLevelSet(const Settings &settings, const std::string &key)
+          : formula(settings, key), program(formula.internals().program(0))
       {
       }
 
@@ -137,9 +137,15 @@ namespace CutROM::internal
   std::unique_ptr<LevelSetFunction> LevelSetFunction::create(const Settings &settings)
   {
     if (settings.text("Geometry/Shape") == formula_shape)
-      return std::make_unique<FormulaLevelSet>(settings);
+      return create(settings, "Geometry/Level set");
     if (settings.integer("Dimension") == 2)
       return std::make_unique<PluginLevelSet<2>>(settings);
     return std::make_unique<PluginLevelSet<3>>(settings);
+  }
+
+  std::unique_ptr<LevelSetFunction> LevelSetFunction::create(const Settings &settings,
+                                                             const std::string &key)
+  {
+    return std::make_unique<FormulaLevelSet>(settings, key);
   }
 }

@@ -10,6 +10,91 @@ namespace CutROM::internal
 
     /// In cells: a point this close to a face or to the interface lies on it.
     constexpr double closeness = 1e-9;
+
+    /// A level set's interpolant on one cell, from the level set itself.
+    class Interpolant
+    {
+    public:
+      Interpolant(const CutGeometry &shape, const Indices &at)
+          : geometry(shape), mesh(shape.mesh()), cell(at)
+      {
+        const Indices first = mesh.first_node(cell);
+        const Index n = mesh.degree() + 1;
+        double *next = nodal.data();
+        for_each_in_box(
+            first, {first[0] + n, first[1] + n, mesh.dimension() == 3 ? first[2] + n : 1},
+            [&](const Indices &node)
+            {
+              *next = level_set_at(mesh.node_position(node));
+              if (*next < least)
+              {
+                least = *next;
+                lowest_node = {node[0] - first[0], node[1] - first[1], node[2] - first[2]};
+              }
+              most = std::max(most, *next++);
+            });
+        zero = closeness * std::max(most, -least);
+      }
+
+      double value(const Position &point) const
+      {
+        return interpolate(LagrangeBasis::of_degree(mesh.degree()), mesh.dimension(), nodal.data(),
+                           point);
+      }
+
+      double error(const Position &point) const
+      {
+        return std::abs(level_set_at(position_in_cell(mesh, cell, point)) - value(point));
+      }
+
+      Position lowest_point() const
+      {
+        const LagrangeBasis &basis = LagrangeBasis::of_degree(mesh.degree());
+        return {basis.node(lowest_node[0]), basis.node(lowest_node[1]), basis.node(lowest_node[2])};
+      }
+
+      double least = HUGE_VAL;
+      double most = -HUGE_VAL;
+      double zero;
+
+    private:
+      double level_set_at(const Position &position) const
+      {
+        return std::clamp(geometry.level_set().value(position), -1e300, 1e300);
+      }
+
+      const CutGeometry &geometry;
+      const BackgroundMesh &mesh;
+      Indices cell;
+      CellPolynomial::Coefficients nodal;
+      Indices lowest_node{};
+    };
+
+    /// For a point on the true boundary: the nearest cell around that has a node in the domain.
+    std::optional<OutputPoints::Location> locate_beside(const OutputPoints::Location &home,
+                                                        const CutGeometry &geometry)
+    {
+      std::optional<OutputPoints::Location> best;
+      double least_distance = HUGE_VAL;
+      for_each_cell_near(geometry.mesh(), home.cell, 1,
+                         [&](const Site &cell)
+                         {
+                           Position point = home.unit_point;
+                           double distance = 0;
+                           for (unsigned int d = 0; d < 3; ++d)
+                           {
+                             point[d] += double(home.cell[d] - cell.at[d]);
+                             distance += std::max({-point[d], point[d] - 1, 0.});
+                           }
+                           if (const Interpolant level_set(geometry, cell.at);
+                               distance < least_distance && level_set.least < -level_set.zero)
+                           {
+                             least_distance = distance;
+                             best = {cell.at, point, true};
+                           }
+                         });
+      return best;
+    }
   }
 
   void OutputPoints::declare(Schema &schema)
@@ -49,34 +134,59 @@ namespace CutROM::internal
 
   OutputPoints::Location OutputPoints::locate(const Index point, const CutGeometry &geometry) const
   {
-    const BackgroundMesh &mesh = geometry.mesh();
-    const Index degree = mesh.degree();
+    bool is_near = false;
     for (Location location : candidates[point])
     {
-      const Indices first = mesh.first_node(location.cell);
-      CellPolynomial::Coefficients nodal;
-      unsigned int count = 0;
-      double least = 0;
-      for_each_in_box(first,
-                      {first[0] + degree + 1, first[1] + degree + 1,
-                       mesh.dimension() == 3 ? first[2] + degree + 1 : 1},
-                      [&](const Indices &node)
-                      {
-                        nodal[count] = std::clamp(
-                            geometry.level_set().value(mesh.node_position(node)), -1e300, 1e300);
-                        least = std::min(least, nodal[count++]);
-                      });
-
-      double largest = 0;
-      for (unsigned int i = 0; i < count; ++i)
-        largest = std::max(largest, std::abs(nodal[i]));
-      const double zero = closeness * largest;
-      const double value = interpolate(LagrangeBasis::of_degree(degree), mesh.dimension(),
-                                       nodal.data(), location.unit_point);
-      location.is_inside = value <= zero && std::min(value, least) < -zero;
+      const Interpolant level_set(geometry, location.cell);
+      const double value = level_set.value(location.unit_point);
+      location.is_inside =
+          value <= level_set.zero && std::min(value, level_set.least) < -level_set.zero;
       if (location.is_inside)
         return location;
+      is_near = is_near || value <= level_set.most - level_set.least;
     }
-    return candidates[point].front();
+
+    const Location &home = candidates[point].front();
+    if (!is_near)
+      return home;
+
+    // The interpolant's error at the centre allows for a point that is given to a few digits. Where
+    // that is large, it comes from a kink or a pole elsewhere in the cell.
+    const Interpolant level_set(geometry, home.cell);
+    const double range = level_set.most - level_set.least;
+    const double error = std::max(level_set.error(home.unit_point),
+                                  std::min(level_set.error({0.5, 0.5, 0.5}), 0.02 * range));
+    if (level_set.value(home.unit_point) > error + level_set.zero)
+      return home;
+    return locate_beside(home, geometry).value_or(home);
+  }
+
+  Index OutputPoints::material_at(const Location &location, const MaterialGeometry &geometry)
+  {
+    if (geometry.n_materials() == 1)
+      return 0;
+
+    // A step in an odd direction leaves the faces and the interfaces, and longer ones reach the
+    // domain.
+    const Interpolant domain(geometry.domain(), location.cell);
+    const Position lowest = domain.lowest_point();
+    const Position odd{0.4142, 0.5772, 0.4343};
+    Position point{};
+    for (double step = 1e-6; step < 2; step *= 2)
+    {
+      for (unsigned int d = 0; d < 3; ++d)
+      {
+        point[d] = std::clamp(location.unit_point[d], 0., 1.);
+        point[d] += std::min(step, 1.) * (lowest[d] - point[d]);
+        point[d] += 1e-6 * (odd[d] - point[d]);
+      }
+      if (domain.value(point) < 0)
+        break;
+    }
+
+    for (Index material = 1; material < geometry.n_materials(); ++material)
+      if (Interpolant(geometry.level_set(material), location.cell).value(point) < 0)
+        return material;
+    return 0;
   }
 }

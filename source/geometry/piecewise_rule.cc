@@ -30,34 +30,29 @@ namespace CutROM::internal
                                });
     }
 
-    void add_curved_interface(const BackgroundMesh &mesh, const CellPolynomial &polynomial,
-                              const std::vector<ScalarFunction> &switches, Rule &rule)
-    {
-      for_each_piecewise_surface_point(
-          CellPart{CellPart::Kind::whole}.box(mesh.dimension()),
-          [&](const Position &point) { return polynomial.value(point); }, switches, gauss_for(mesh),
-          [&](const Position &point, const double weight, const unsigned int height)
-          {
-            Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-            for (unsigned int d = 0; d < mesh.dimension(); ++d)
-              gradient[d] = polynomial.derivative(point, d) / mesh.cell_size(d);
-            if (gradient[height] == 0)
-              return;
-            gradient.normalize();
-            rule.points.push_back(point);
-            rule.weights.push_back(weight * cell_volume(mesh) /
-                                   std::abs(mesh.cell_size(height) * gradient[height]));
-            rule.normals.push_back({gradient[0], gradient[1], gradient[2]});
-          });
-    }
   }
 
-  Box CellPart::box(const unsigned int dimension) const
+  Rule piecewise_surface_rule(const BackgroundMesh &mesh, const CellPolynomial &polynomial,
+                              const std::vector<ScalarFunction> &switches)
   {
-    Box unit{{0, 0, 0}, {1, 1, dimension == 3 ? 1. : 0.}};
-    if (face)
-      unit.lower[*face / 2] = unit.upper[*face / 2] = *face % 2;
-    return unit;
+    Rule rule;
+    for_each_piecewise_surface_point(
+        CellPart{CellPart::Kind::whole}.box(mesh.dimension()),
+        [&](const Position &point) { return polynomial.value(point); }, switches, gauss_for(mesh),
+        [&](const Position &point, const double weight, const unsigned int height)
+        {
+          Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
+          for (unsigned int d = 0; d < mesh.dimension(); ++d)
+            gradient[d] = polynomial.derivative(point, d) / mesh.cell_size(d);
+          if (gradient[height] == 0)
+            return;
+          gradient.normalize();
+          rule.points.push_back(point);
+          rule.weights.push_back(weight * cell_volume(mesh) /
+                                 std::abs(mesh.cell_size(height) * gradient[height]));
+          rule.normals.push_back({gradient[0], gradient[1], gradient[2]});
+        });
+    return rule;
   }
 
   Rule piecewise_rule(const CutGeometry &geometry, const Site &cell, const CellPart &part,
@@ -74,7 +69,7 @@ namespace CutROM::internal
 
     const CellPolynomial polynomial = geometry.polynomial(cell.at);
     if (part.kind == CellPart::Kind::interface && polynomial.signs().positive)
-      add_curved_interface(mesh, polynomial, switches, rule);
+      rule = piecewise_surface_rule(mesh, polynomial, switches);
 
     const auto is_inside = [&](const Position &point) { return polynomial.value(point) < 0; };
     switches.insert(switches.begin(),

@@ -55,6 +55,22 @@ namespace CutROM::internal
       return kept;
     }
 
+    PartCounts count_parts(const BackgroundMesh &mesh, const DenseVector &level_set)
+    {
+      const Indices &extent = mesh.nodes_per_direction();
+      PartCounts counts{};
+      for (const std::size_t side : {0, 1})
+      {
+        Mask nodes(mesh.n_nodes());
+        for (std::size_t node = 0; node < nodes.size(); ++node)
+          nodes[node] = side == 0 ? level_set[node] < 0 : level_set[node] > 0;
+        counts.plain[side] = connected_parts(extent, runs_of(extent, nodes)).size();
+        counts.bridged[side] =
+            connected_parts(extent, runs_of(extent, dilated(extent, nodes, 2))).size();
+      }
+      return counts;
+    }
+
     Position bisect(const LevelSetFunction &level_set, Edge edge)
     {
       const unsigned int d = edge.face / 2;
@@ -119,20 +135,25 @@ namespace CutROM::internal
     return points;
   }
 
-  PartCounts count_parts(const CutGeometry &geometry)
+  std::vector<InterfacePoint> interface_points(const MaterialGeometry &geometry,
+                                               const std::size_t most)
   {
-    const Indices &extent = geometry.mesh().nodes_per_direction();
-    PartCounts counts{};
-    for (const std::size_t side : {0, 1})
-    {
-      Mask nodes(geometry.mesh().n_nodes());
-      for (std::size_t node = 0; node < nodes.size(); ++node)
-        nodes[node] =
-            side == 0 ? geometry.nodal_values()[node] < 0 : geometry.nodal_values()[node] > 0;
-      counts.plain[side] = connected_parts(extent, runs_of(extent, nodes)).size();
-      counts.bridged[side] =
-          connected_parts(extent, runs_of(extent, dilated(extent, nodes, 2))).size();
-    }
+    std::vector<InterfacePoint> points;
+    for (Index m = 0; m < geometry.n_materials(); ++m)
+      for (const Position &position : interface_points(geometry.level_set(m), most))
+        if (m == 0 || (geometry.domain().level_set().value(position) <= 0 &&
+                       geometry.material_at(position) == m))
+          points.push_back({position, m});
+    return points;
+  }
+
+  std::vector<PartCounts> count_parts(const MaterialGeometry &geometry)
+  {
+    const DenseVector &domain = geometry.domain().nodal_values();
+    std::vector<PartCounts> counts{count_parts(geometry.mesh(), domain)};
+    for (Index m = 0; m < geometry.n_materials() && geometry.n_materials() > 1; ++m)
+      counts.push_back(
+          count_parts(geometry.mesh(), geometry.bounding_level_set(m).cwiseMax(domain)));
     return counts;
   }
 

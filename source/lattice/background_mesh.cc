@@ -35,12 +35,22 @@ namespace CutROM
     schema.declare_integers("Mesh/Cells", "32", {1, 1e6}, "The number of cells in each direction.");
     schema.declare_integer("Discretization/Degree", "1", {1, internal::max_degree},
                            "The degree of the elements, and of the level set's interpolant.");
+    schema.declare_integer(
+        "Discretization/Gauss points", "0", {0, 10},
+        "In each direction of a cell, and above the degree. 0 takes the degree + 1 in "
+        "uncut cells, and the degree + 2 in cut ones.");
   }
 
   BackgroundMesh::BackgroundMesh(const Settings &settings)
       : n_directions(settings.integer("Dimension")),
-        polynomial_degree(settings.integer("Discretization/Degree"))
+        polynomial_degree(settings.integer("Discretization/Degree")),
+        gauss_points(settings.integer("Discretization/Gauss points"))
   {
+    if (gauss_points > 0 && gauss_points <= degree())
+      settings.fail("Discretization/Gauss points",
+                    "so few would leave the matrix singular. Give at least " +
+                        std::to_string(degree() + 1) + ".");
+
     const auto corner = [&](const std::string &key)
     { return one_per_direction(settings, key, settings.numbers(key), n_directions); };
     const std::vector<double> lower = corner("Mesh/Lower corner");

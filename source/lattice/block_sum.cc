@@ -11,7 +11,8 @@ namespace CutROM::internal
   namespace
   {
     /// @p size is known at compile time for Q1 cells, where loops would cost more than the product.
-    template <int size>
+    /// A symmetric matrix is read by columns, which is faster.
+    template <int size, int order = Eigen::ColMajor>
     void add_product(const std::vector<Index> &offsets, const double *matrix, const double scale,
                      const double *vector, double *result)
     {
@@ -20,7 +21,8 @@ namespace CutROM::internal
       for (Index i = 0; i < n; ++i)
         local[i] = scale * vector[offsets[i]];
       const Eigen::Matrix<double, size, 1> product =
-          Eigen::Map<const Eigen::Matrix<double, size, size>>(matrix, n, n).lazyProduct(local);
+          Eigen::Map<const Eigen::Matrix<double, size, size, order>>(matrix, n, n)
+              .lazyProduct(local);
       for (Index i = 0; i < n; ++i)
         result[offsets[i]] += product[i];
     }
@@ -70,6 +72,48 @@ namespace CutROM::internal
       return sum;
     }
 
+    CsrMatrix sparse_rows(const BlockSum &sum, const DofSubset &subset, const Index n_rows)
+    {
+      const std::vector<Block> &blocks = sum.blocks;
+      const DofLayout *const layout = sum.layout;
+
+      // List the block rows that each matrix row sums; then each row is made in one go.
+      struct BlockRow
+      {
+        unsigned int block;
+        unsigned int row;
+      };
+      std::vector<std::size_t> starts(subset.size() + 2);
+      for (const Block &block : blocks)
+        layout->for_each_dof(block,
+                             [&](Index, const Index dof) { ++starts[subset.position[dof] + 2]; });
+      std::partial_sum(starts.begin(), starts.end(), starts.begin());
+      std::vector<BlockRow> block_rows(starts.back());
+      for (unsigned int b = 0; b < blocks.size(); ++b)
+        layout->for_each_dof(blocks[b],
+                             [&](const unsigned int i, const Index dof) {
+                               block_rows[starts[subset.position[dof] + 1]++] = {b, i};
+                             });
+
+      SparseRowBuilder builder(n_rows, subset.size(),
+                               block_rows.size() * layout->dofs_per_cell() * 2 / 3);
+      for (Index row = 0; row < n_rows; ++row)
+      {
+        for (std::size_t k = starts[row]; k < starts[row + 1]; ++k)
+        {
+          const Block &block = blocks[block_rows[k].block];
+          const std::vector<Index> &offsets = layout->offsets(block.patch);
+          const double *value = block.matrix + block_rows[k].row * offsets.size();
+          const int *const position =
+              &subset.position[subset.dofs[row] - offsets[block_rows[k].row]];
+          for (const Index offset : offsets)
+            builder.add(position[offset], *value++);
+        }
+        builder.finish_row();
+      }
+      return builder.matrix();
+    }
+
     DenseVector sum_cell_vectors(const BlockSum &sum, const double *Block::*const rows,
                                  const Index row)
     {
@@ -83,22 +127,93 @@ namespace CutROM::internal
     }
   }
 
-  DofLayout::DofLayout(const BackgroundMesh &mesh, const unsigned int n_components)
-      : components(n_components), total(mesh.n_nodes() * n_components),
-        step(mesh.degree() * n_components), patches(1 + mesh.dimension())
+  DofLayout::DofLayout(const BackgroundMesh &mesh, const unsigned int n_components,
+                       const unsigned int n_materials)
+      : dimension(mesh.dimension()), components(n_components), materials(n_materials),
+        total(mesh.n_nodes() * dofs_per_node()), step(mesh.degree() * dofs_per_node()),
+        patches(1 + dimension)
   {
     for (unsigned int patch = 0; patch < patches.size(); ++patch)
     {
       Indices counts{1, 1, 1};
-      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+      for (unsigned int d = 0; d < dimension; ++d)
         counts[d] += (patch == d + 1 ? 2 : 1) * mesh.degree();
       for_each_in_box({}, counts,
                       [&](const Indices &node)
                       {
                         for (unsigned int c = 0; c < components; ++c)
-                          patches[patch].push_back(mesh.node_number(node) * components + c);
+                          patches[patch].push_back(first_dof(mesh.node_number(node), 0) + c);
                       });
     }
+
+    for (Index change = 1 - Index(materials); materials > 1 && change < materials; ++change)
+      for (unsigned int place = 0; place <= dimension; ++place)
+      {
+        const Index nodes =
+            place == 0 ? 0 : mesh.degree() * stride(mesh.nodes_per_direction(), place - 1);
+        std::vector<Index> both = patches[0];
+        for (const Index offset : patches[0])
+          both.push_back(offset + first_dof(nodes, change));
+        patches.push_back(std::move(both));
+      }
+  }
+
+  DenseVector DofLayout::layer(const DenseVector &field, const Index material) const
+  {
+    return field.reshaped(dofs_per_node(), Eigen::AutoSize)
+        .middleRows(material * components, components)
+        .reshaped();
+  }
+
+  void DofLayout::set_layer(DenseVector &field, const Index material,
+                            const DenseVector &values) const
+  {
+    field.reshaped(dofs_per_node(), Eigen::AutoSize).middleRows(material * components, components) =
+        values.reshaped(components, Eigen::AutoSize);
+  }
+
+  void DofLayout::fill_layers(DenseVector &field, const std::vector<Mask> &is_set,
+                              const std::vector<Mask> &is_preferred) const
+  {
+    for (Index node = 0; node < total / dofs_per_node(); ++node)
+    {
+      Index donor = 0;
+      for (Index m = 1; m < materials; ++m)
+        if (is_set[m][node] + is_preferred[m][node] >
+            is_set[donor][node] + is_preferred[donor][node])
+          donor = m;
+      for (Index m = 0; m < materials; ++m)
+        if (!is_set[m][node] && m != donor)
+          field.segment(first_dof(node, m), components) =
+              field.segment(first_dof(node, donor), components);
+    }
+  }
+
+  unsigned int DofLayout::contact_patch(const Index from, const Index to,
+                                        const std::optional<unsigned int> direction) const
+  {
+    return (1 + dimension) * (materials + to - from) + (direction ? 1 + *direction : 0);
+  }
+
+  DenseVector DofLayout::local_values(const DenseVector &field, const Index first_dof,
+                                      const unsigned int patch) const
+  {
+    DenseVector values(patches[patch].size());
+    for (Index i = 0; i < values.size(); ++i)
+      values[i] = field[first_dof + patches[patch][i]];
+    return values;
+  }
+
+  DofSubset DofSubset::of(const Mask &members)
+  {
+    DofSubset subset{std::vector<int>(members.size(), absent), {}};
+    for (std::size_t dof = 0; dof < members.size(); ++dof)
+      if (members[dof])
+      {
+        subset.position[dof] = subset.size();
+        subset.dofs.push_back(dof);
+      }
+    return subset;
   }
 
   DenseVector DofSubset::gather(const DenseVector &on_lattice) const
@@ -135,7 +250,8 @@ namespace CutROM::internal
       else
         for (Index shift = 0; shift < block.length * layout->cell_step();
              shift += layout->cell_step())
-          (offsets.size() == 4    ? add_product<4>
+          (!is_symmetric          ? add_product<Eigen::Dynamic, Eigen::RowMajor>
+           : offsets.size() == 4  ? add_product<4>
            : offsets.size() == 6  ? add_product<6>
            : offsets.size() == 8  ? add_product<8>
            : offsets.size() == 12 ? add_product<12>
@@ -200,54 +316,28 @@ namespace CutROM::internal
 
   DofSubset BlockSum::support() const
   {
-    DofSubset subset{std::vector<int>(layout->n_dofs(), DofSubset::absent), {}};
+    Mask is_touched(layout->n_dofs());
     for (const Block &block : blocks)
-      layout->for_each_dof(block, [&](Index, const Index dof) { subset.position[dof] = 0; });
-    for (Index dof = 0; dof < layout->n_dofs(); ++dof)
-      if (subset.position[dof] != DofSubset::absent)
-      {
-        subset.position[dof] = subset.size();
-        subset.dofs.push_back(dof);
-      }
-    return subset;
+      layout->for_each_dof(block, [&](Index, const Index dof) { is_touched[dof] = 1; });
+    return DofSubset::of(is_touched);
   }
 
-  CsrMatrix BlockSum::to_sparse(const DofSubset &subset, const std::optional<Index> n_rows) const
+  CsrMatrix BlockSum::to_sparse(const DofSubset &subset) const
   {
-    // List the block rows that each matrix row sums; then each row is made in one go.
-    struct BlockRow
-    {
-      unsigned int block;
-      unsigned int row;
-    };
-    std::vector<std::size_t> starts(subset.size() + 2);
-    for (const Block &block : blocks)
-      layout->for_each_dof(block,
-                           [&](Index, const Index dof) { ++starts[subset.position[dof] + 2]; });
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    std::vector<BlockRow> block_rows(starts.back());
-    for (unsigned int b = 0; b < blocks.size(); ++b)
-      layout->for_each_dof(blocks[b],
-                           [&](const unsigned int i, const Index dof) {
-                             block_rows[starts[subset.position[dof] + 1]++] = {b, i};
-                           });
+    return sparse_rows(*this, subset, subset.size());
+  }
 
-    SparseRowBuilder builder(n_rows.value_or(subset.size()), subset.size(),
-                             block_rows.size() * layout->dofs_per_cell() * 2 / 3);
-    for (Index row = 0; row < n_rows.value_or(subset.size()); ++row)
-    {
-      for (std::size_t k = starts[row]; k < starts[row + 1]; ++k)
-      {
-        const Block &block = blocks[block_rows[k].block];
-        const std::vector<Index> &offsets = layout->offsets(block.patch);
-        const double *value = block.matrix + block_rows[k].row * offsets.size();
-        const int *const position = &subset.position[subset.dofs[row] - offsets[block_rows[k].row]];
-        for (const Index offset : offsets)
-          builder.add(position[offset], *value++);
-      }
-      builder.finish_row();
-    }
-    return builder.matrix();
+  CsrMatrix BlockSum::restricted_to(DofSubset subset) const
+  {
+    // All other dofs share one further column, which is then dropped.
+    const Index size = subset.size();
+    std::replace(subset.position.begin(), subset.position.end(), DofSubset::absent, int(size));
+    subset.dofs.push_back(0);
+    CsrMatrix matrix = sparse_rows(*this, subset, size);
+    matrix.prune([&](const Index row, const Index column, const double value)
+                 { return column < size && (value != 0 || row == column); });
+    matrix.conservativeResize(size, size);
+    return matrix;
   }
 
   bool holds_constant(const DofLayout &layout, const Block &block, const unsigned int component)
@@ -261,6 +351,6 @@ namespace CutROM::internal
       for (Index j = component; j < n; j += layout.n_components())
         energy += block.matrix[i * n + j];
     }
-    return energy > 1e-12 * trace;
+    return std::abs(energy) > 1e-12 * trace;
   }
 }

@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/fits/internal/fit_file.h>
 #include <cutrom/outputs/internal/output_fit.h>
@@ -15,6 +16,27 @@ namespace CutROM::internal
     std::string group_of(const std::size_t output, const std::size_t term)
     {
       return group_of(output) + "term_" + std::to_string(term) + "/";
+    }
+
+    /// By output; empty if none may vanish. Else it costs a classification.
+    Mask find_empty_places(const std::vector<OutputFit> &fits, Assembler &assembler,
+                           const ParameterPoint &point)
+    {
+      Mask is_empty;
+      for (std::size_t k = assembler.outputs().n_projected(); k < fits.size(); ++k)
+        if (fits[k].may_vanish)
+        {
+          if (is_empty.empty())
+          {
+            assembler.set_parameters(point);
+            assembler.shape().classify_all();
+            is_empty.resize(fits.size());
+          }
+          const FurtherOutput &output =
+              assembler.outputs().further()[k - assembler.outputs().n_projected()];
+          is_empty[k] = measure_place(assembler, output, assembler.geometry().active_cells()) == 0;
+        }
+      return is_empty;
     }
   }
 
@@ -58,24 +80,32 @@ namespace CutROM::internal
 
   void transfer(Message &message, OutputFit &fit)
   {
-    message(fit.terms, fit.probe, fit.estimate);
+    message(fit.terms, fit.probe, fit.estimate, fit.may_vanish);
   }
 
   void set_fitted_outputs(const std::vector<OutputFit> &fits, MovingMethod *const field,
-                          const ParametricProblem &problem, const ParameterPoint &point,
-                          const bool gradients, Answer &answer)
+                          Assembler &assembler, const ParameterPoint &point, const bool gradients,
+                          Answer &answer)
   {
-    const ParameterSpace &space = problem.parameter_space();
+    const ParameterSpace &space = assembler.geometry().parameter_space();
     const DenseVector scaled = scaled_point(space, point);
     if (space.contains(point))
       answer.output_estimates.resize(fits.size());
+    const Mask is_empty = find_empty_places(fits, assembler, point);
     for (std::size_t k = 0; k < fits.size(); ++k)
-      if (answer.outputs[k])
+      if (!is_empty.empty() && is_empty[k])
+      {
+        answer.outputs[k] = value_over_nothing(
+            assembler.outputs().further()[k - assembler.outputs().n_projected()]);
+        if (!answer.output_estimates.empty())
+          answer.output_estimates[k] = answer.outputs[k];
+      }
+      else if (answer.outputs[k])
       {
         if (!fits[k].is_known())
           throw ShapeNotCovered(
-              "No snapshot has a value for " + problem.output_names()[k] + ", which is needed at " +
-              space.describe(point) +
+              "No snapshot has a value for " + assembler.outputs().names()[k] +
+              ", which is needed at " + space.describe(point) +
               ". Raise Training/Samples, or add interpolation to Reduction/Methods.");
         answer.outputs[k] = fits[k].value(scaled, field);
         if (!answer.output_estimates.empty())
@@ -86,7 +116,7 @@ namespace CutROM::internal
 
     DenseMatrix slopes = DenseMatrix::Zero(fits.size(), scaled.size());
     for (std::size_t k = 0; k < fits.size(); ++k)
-      if (answer.outputs[k])
+      if (answer.outputs[k] && (is_empty.empty() || !is_empty[k]))
         slopes.row(k) = fits[k].gradient(scaled, field);
     set_gradients(space, point, slopes, answer);
   }
@@ -104,13 +134,15 @@ namespace CutROM::internal
         file.write_matrix(group_of(k) + "probe/nodes", probe->nodes);
       }
       write_fit(file, group_of(k) + "estimate/", fits[k].estimate);
+      if (fits[k].may_vanish)
+        file.write_indices(group_of(k) + "may_vanish", {1});
     }
   }
 
   std::vector<OutputFit> read_output_fits(const Hdf5Reader &file, const Assembler &assembler,
                                           const Index free_parameters, const bool has_field)
   {
-    std::vector<OutputFit> fits(assembler.output_names().size());
+    std::vector<OutputFit> fits(assembler.outputs().names().size());
     for (std::size_t k = 0; k < fits.size(); ++k)
     {
       fits[k].terms.resize(file.read_index(group_of(k) + "terms", 3));
@@ -125,6 +157,7 @@ namespace CutROM::internal
             file.read_matrix(group_of(k) + "probe/nodes", Hdf5Reader::any, 4)};
       }
       fits[k].estimate = read_scalar_fit(file, group_of(k) + "estimate/", free_parameters);
+      fits[k].may_vanish = file.has(group_of(k) + "may_vanish");
     }
     return fits;
   }

@@ -4,19 +4,13 @@
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/online_method.h>
 
-#include <numeric>
-
 namespace CutROM::internal
 {
   namespace
   {
-    template <int dim>
     Outputs measure_shape(const CutGeometry &geometry)
     {
-      const BackgroundMesh &mesh = geometry.mesh();
-      const auto sum = [](const Rule &rule)
-      { return std::accumulate(rule.weights.begin(), rule.weights.end(), 0.); };
-      CutQuadrature<dim> quadrature(geometry);
+      const std::unique_ptr<CutQuadrature> quadrature = CutQuadrature::create(geometry);
       double volume = 0;
       double surface = 0;
       Index n_inside = 0;
@@ -28,11 +22,11 @@ namespace CutROM::internal
                         ++n_inside;
                         return;
                       }
-                      const CutCellRules &rules = quadrature.on_cell(cell);
-                      volume += sum(rules.volume);
-                      surface += sum(rules.interface);
+                      const CutCellRules &rules = quadrature->on_cell(cell);
+                      volume += rules.volume.measure();
+                      surface += rules.interface.measure();
                     });
-      return {volume + double(n_inside) * sum(cell_rule(mesh, 1)), surface};
+      return {volume + double(n_inside) * cell_volume(geometry.mesh()), surface};
     }
   }
 
@@ -55,13 +49,13 @@ namespace CutROM::internal
 
   OutputTable existing_outputs(const Settings &settings, std::vector<ParameterPoint> points)
   {
-    const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
-    const DenseVector zeros = DenseVector::Zero(assembler->output_names().size());
+    const std::unique_ptr<Assembler> assembler = std::make_unique<Assembler>(settings);
+
     OutputTable table{std::move(points), {}};
     for (const ParameterPoint &point : table.points)
     {
       assembler->geometry().set_parameters(point);
-      table.outputs.push_back(outputs_in_domain(*assembler, zeros));
+      table.outputs.push_back(outputs_in_domain(*assembler, DenseVector()));
     }
     return table;
   }
@@ -76,8 +70,7 @@ namespace CutROM::internal
                            {
                              geometry.set_parameters(table.points[i]);
                              geometry.classify_all();
-                             return geometry.mesh().dimension() == 2 ? measure_shape<2>(geometry)
-                                                                     : measure_shape<3>(geometry);
+                             return measure_shape(geometry);
                            });
     return table;
   }

@@ -23,7 +23,7 @@ namespace CutROM::internal
       const auto move_to = [&](const ParameterPoint &parameters)
       {
         assembler.set_parameters(parameters);
-        geometry.classify_all();
+        assembler.shape().classify_level_sets();
       };
       move_to(point);
       const DenseVector level_set = geometry.nodal_values();
@@ -49,7 +49,7 @@ namespace CutROM::internal
 
   double relative_ripple(const Settings &settings, const OutputTable &snapshots)
   {
-    const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
+    const std::unique_ptr<Assembler> assembler = std::make_unique<Assembler>(settings);
     const BackgroundMesh &mesh = assembler->mesh();
     const double surface = *snapshots.outputs.front()[1];
     unsigned int order = mesh.degree() + 1;

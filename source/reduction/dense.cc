@@ -1,6 +1,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/reduction/internal/dense.h>
 
+#include <Eigen/QR>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -249,5 +251,14 @@ namespace CutROM::internal
         return result;
     }
     return solve_by_eigenpairs(matrix, right_hand_side);
+  }
+
+  DenseVector solve_least_squares(DenseMatrix matrix, const DenseVector &right_hand_side)
+  {
+    if (matrix.size() == 0)
+      return {};
+
+    return Eigen::CompleteOrthogonalDecomposition<Eigen::Ref<DenseMatrix>>(matrix).solve(
+        right_hand_side);
   }
 }

@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/equation_info.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/lattice/internal/lagrange_basis.h>
 #include <cutrom/report/internal/figures.h>
@@ -18,25 +19,37 @@ namespace CutROM::internal
     /// A thinner box is stretched.
     constexpr double least_aspect = 0.2;
 
-    /// The layer of nodes with the longest interface, or else the most of the domain.
-    Index best_layer(const BackgroundMesh &mesh, const DenseVector &level_set)
+    /// The material of a point, given the level sets of all from 1 on.
+    Index first_claim(const std::vector<DenseVector> &level_sets, const Index point)
+    {
+      for (std::size_t m = 0; m < level_sets.size(); ++m)
+        if (level_sets[m][point] < 0)
+          return Index(m) + 1;
+      return 0;
+    }
+
+    /// The layer of nodes with the longest interfaces, or else the most of the domain.
+    Index best_layer(const BackgroundMesh &mesh, const DenseVector &level_set,
+                     const std::vector<DenseVector> &of_materials)
     {
       const BackgroundMesh::Indices &nodes = mesh.nodes_per_direction();
       Index best = 0;
       std::tuple<Index, Index, Index> best_score(-1, 0, 0);
       for (Index k = 0; k < nodes[2]; ++k)
       {
-        const auto is_inside = [&](const Index i, const Index j) {
-          return level_set[mesh.node_number({i, j, k})] < 0;
+        const auto label = [&](const Index i, const Index j)
+        {
+          const Index node = mesh.node_number({i, j, k});
+          return level_set[node] < 0 ? 1 + first_claim(of_materials, node) : 0;
         };
         Index crossings = 0;
         Index inside = 0;
         for (Index j = 0; j < nodes[1]; ++j)
           for (Index i = 0; i < nodes[0]; ++i)
           {
-            inside += Index(is_inside(i, j));
-            crossings += Index(i > 0 && is_inside(i, j) != is_inside(i - 1, j)) +
-                         Index(j > 0 && is_inside(i, j) != is_inside(i, j - 1));
+            inside += Index(label(i, j) > 0);
+            crossings += Index(i > 0 && label(i, j) != label(i - 1, j)) +
+                         Index(j > 0 && label(i, j) != label(i, j - 1));
           }
         const std::tuple score(crossings, inside, -std::abs(2 * k + 1 - nodes[2]));
         if (score > best_score)
@@ -95,10 +108,19 @@ namespace CutROM::internal
     class Slice
     {
     public:
-      Slice(const BackgroundMesh &background, const Shape &domain)
-          : mesh(background), shape(domain), layer(best_layer(mesh, shape.level_set)),
+      Slice(const ParametricProblem &problem, const Shape &domain)
+          : mesh(problem.mesh()), shape(domain), n_components(problem.component_names().size()),
+            n_shown(starts_with_vector(problem.component_names(), mesh.dimension())
+                        ? mesh.dimension()
+                        : n_components),
             x(mesh, 0, longest_side()), y(mesh, 1, longest_side())
       {
+        for (std::size_t m = 1; m < shape.materials.size(); ++m)
+          material_level_sets.emplace_back(
+              shape.materials[m].level_set.cwiseMin(1e100).cwiseMax(-1e100));
+        layer = best_layer(mesh, shape.level_set, material_level_sets);
+        for (DenseVector &values : material_level_sets)
+          values = sample_scalar(values);
       }
 
       double height() const { return mesh.node_coordinates(2)[layer]; }
@@ -109,31 +131,33 @@ namespace CutROM::internal
                most_cells_drawn;
       }
 
-      /// A field with several components gives its magnitude.
+      DenseVector sample_scalar(const DenseVector &values) const
+      {
+        DenseVector pixels(x.size * y.size);
+        for (Index pixel = 0; pixel < pixels.size(); ++pixel)
+          pixels[pixel] = value_at(pixel, values.data(), 1);
+        return pixels;
+      }
+
+      /// In each pixel's own material. Several components give their magnitude, or that of their
+      /// vector.
       DenseVector sample(const DenseVector &field) const
       {
-        const Index n_components = field.size() / mesh.n_nodes();
         DenseVector pixels(x.size * y.size);
-        DenseVector value(n_components);
-        for (Index j = 0; j < y.size; ++j)
-          for (Index i = 0; i < x.size; ++i)
-          {
-            value.setZero();
-            for (Index b = 0; b <= mesh.degree(); ++b)
-              for (Index a = 0; a <= mesh.degree(); ++a)
-              {
-                const Index node =
-                    mesh.node_number({x.first_nodes[i] + a, y.first_nodes[j] + b, layer});
-                value += x.weights[i][a] * y.weights[j][b] *
-                         field.segment(node * n_components, n_components);
-              }
-            pixels[i + x.size * j] = n_components == 1 ? value[0] : value.norm();
-          }
+        DenseVector value(n_shown);
+        for (Index pixel = 0; pixel < pixels.size(); ++pixel)
+        {
+          for (Index c = 0; c < n_shown; ++c)
+            value[c] = value_at(
+                pixel, field.data() + first_claim(material_level_sets, pixel) * n_components + c,
+                field.size() / mesh.n_nodes());
+          pixels[pixel] = n_shown == 1 ? value[0] : value.norm();
+        }
         return pixels;
       }
 
       /// Draws `data`, which holds a value and the level set for each pixel.
-      std::string commands() const
+      std::string commands(const DenseVector &level_set) const
       {
         const std::string pixels =
             "data binary array=(" + std::to_string(x.size) + "," + std::to_string(y.size) +
@@ -152,6 +176,9 @@ namespace CutROM::internal
         if (shows_cells())
           text += "$mesh << END\n" + mesh_lines() + "END\n";
 
+        const std::string borders = material_borders(level_set);
+        if (!borders.empty())
+          text += "$materials << END\n" + borders + "END\n";
         text += "plot ";
         if (!cut_cells.empty())
           text += "$cut_cells using 1:2:1:3:2:4 with boxxyerror fillstyle solid noborder "
@@ -159,12 +186,61 @@ namespace CutROM::internal
         text += pixels + ") format='%float32%*float32' using 1 with image, \\\n     ";
         if (shows_cells())
           text += "$mesh with lines linewidth 0.4 linecolor rgb '#a0404040', \\\n     ";
+        if (!borders.empty())
+          text += "$materials with lines linewidth 1.5 linecolor rgb '#e0218a', \\\n     ";
         return text + "$interface using 1:2 with lines linewidth 1.8 linecolor rgb 'black'\n";
       }
 
       double aspect() const { return std::min(1., double(y.size) / double(x.size)); }
 
     private:
+      double value_at(const Index pixel, const double *const values, const Index step) const
+      {
+        const Index i = pixel % x.size;
+        const Index j = pixel / x.size;
+        double sum = 0;
+        for (Index b = 0; b <= mesh.degree(); ++b)
+          for (Index a = 0; a <= mesh.degree(); ++a)
+            sum += x.weights[i][a] * y.weights[j][b] *
+                   values[step *
+                          mesh.node_number({x.first_nodes[i] + a, y.first_nodes[j] + b, layer})];
+        return sum;
+      }
+
+      /// Where the material changes from one pixel to the next, as "x y"; empty if it does not.
+      std::string crossing(const Index from, const Index to, const DenseVector &level_set) const
+      {
+        const Index first = first_claim(material_level_sets, from);
+        const Index second = first_claim(material_level_sets, to);
+        if (first == second || level_set[from] >= 0 || level_set[to] >= 0)
+          return "";
+        const DenseVector &values = material_level_sets
+            [(first == 0 || second == 0 ? first + second : std::min(first, second)) - 1];
+        const double share = values[from] / (values[from] - values[to]);
+        const auto along = [&](const PixelAxis &axis, const Index a, const Index b) {
+          return short_text(axis.from + axis.step() * (0.5 + double(a) + share * double(b - a)), 9);
+        };
+        return along(x, from % x.size, to % x.size) + " " + along(y, from / x.size, to / x.size) +
+               "\n";
+      }
+
+      /// A short line through each square of four pixels that a border crosses.
+      std::string material_borders(const DenseVector &level_set) const
+      {
+        std::string lines;
+        for (Index pixel = 0; pixel + x.size < level_set.size() && !material_level_sets.empty();
+             ++pixel)
+          if (const Index above = pixel + x.size; pixel % x.size + 1 < x.size)
+          {
+            const std::string points =
+                crossing(pixel, pixel + 1, level_set) + crossing(pixel + 1, above + 1, level_set) +
+                crossing(above + 1, above, level_set) + crossing(above, pixel, level_set);
+            if (std::count(points.begin(), points.end(), '\n') > 1)
+              lines += points + "\n";
+          }
+        return lines;
+      }
+
       double longest_side() const
       {
         return std::max(mesh.cell_size(0) * double(mesh.cells_per_direction()[0]),
@@ -202,9 +278,14 @@ namespace CutROM::internal
 
       const BackgroundMesh &mesh;
       const Shape &shape;
-      Index layer;
+      Index n_components;
+      Index n_shown;
       PixelAxis x;
       PixelAxis y;
+      Index layer = 0;
+
+      /// At the pixels, from material 1 on.
+      std::vector<DenseVector> material_level_sets;
     };
 
     enum class Palette
@@ -264,7 +345,7 @@ namespace CutROM::internal
                   "set lmargin at screen 0.1\nset rmargin at screen 0.8\n" +
                   "set border linecolor rgb '#666666'\n" +
                   "set tics nomirror out scale 0.5 textcolor rgb '#333333'\n" +
-                  colour_commands(least, greatest, palette) + slice.commands(),
+                  colour_commands(least, greatest, palette) + slice.commands(level_set),
               std::string(reinterpret_cast<const char *>(pixels.data()),
                           pixels.size() * sizeof(float))};
     }
@@ -285,7 +366,7 @@ namespace CutROM::internal
     if (example.full_solution.size() == 0)
       return {heading, "The study kept no solution to draw.", {}};
 
-    const Slice slice(problem.mesh(), example.shape);
+    const Slice slice(problem, example.shape);
     const bool is_scalar = problem.component_names().size() == 1;
     const StudyCase &shown = *cases_of(study, study.cases.front().method).back();
 
@@ -295,6 +376,8 @@ namespace CutROM::internal
       caption += ", at the testing point where that does worst: " +
                  point_text(example.point, problem.parameter_space());
     caption += ". The black line is the interface. ";
+    if (problem.n_materials() > 1)
+      caption += "Pink lines part the materials. ";
     caption += slice.shows_cells() ? "Cut cells are grey where they lie outside the domain."
                                    : "The cells are too small to draw.";
     if (problem.mesh().dimension() == 3)
@@ -302,7 +385,8 @@ namespace CutROM::internal
     if (!is_scalar)
       caption += " Colours show magnitudes.";
 
-    const DenseVector level_set = slice.sample(bounded_level_set(problem.mesh(), example.shape));
+    const DenseVector level_set =
+        slice.sample_scalar(bounded_level_set(problem.mesh(), example.shape));
     return {heading,
             caption,
             {field_plot("solution", "Full-order solution", slice, level_set, example.full_solution,

@@ -128,9 +128,12 @@ namespace CutROM::internal
       return figure_of(
           "Errors",
           "Mean errors against the full-order solution; thin lines are the best fits. The error "
-          "over the box is the paper's: it also counts values outside the domain. Open markers are "
-          "the guaranteed bound. Below the mesh's own error, more modes bring the answer no nearer "
-          "to the solution of the equation.",
+          "over the box is the paper's: it also counts values outside the domain." +
+              std::string(
+                  has_measure(final_cases(study), Measure::error_bound)
+                      ? " Open markers are the guaranteed bound. Below the mesh's own error, more "
+                        "modes bring the answer no nearer to the solution of the equation."
+                      : ""),
           {error_chart(study, Measure::relative_l2_error, "Relative L² error, domain"),
            error_chart(study, Measure::relative_background_error, "Relative L² error, box"),
            energy});
@@ -287,6 +290,10 @@ namespace CutROM::internal
       for (Chart *chart : {&answers, &bounds})
         chart->series.push_back(
             level("full solve", study.cases.back().means[Measure::full_order_seconds]));
+      if (!has_measure(final_cases(study), Measure::bound_seconds))
+        return figure_of("Times",
+                         "Mean wall times, from the parameters to the outputs, without set-up.",
+                         {answers});
       return figure_of("Times",
                        "Mean wall times, from the parameters to the outputs, without set-up. A "
                        "certified answer takes the sum of the two.",
@@ -296,6 +303,9 @@ namespace CutROM::internal
 
   std::vector<Figure> study_figures(const Study &study)
   {
+    const Cases finals = final_cases(study);
+    if (!has_measure(finals, Measure::eta_2a))
+      return {errors(study), times(study)};
     return {errors(study),
             deim_quality(study),
             residuals(study),

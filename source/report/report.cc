@@ -138,17 +138,20 @@ namespace CutROM::internal
       for (const Figure &figure : figures)
         pictures += figure_html(figure, drawings);
 
+      std::vector<Section> sections{{"outputs", "Outputs", outputs_table(study)},
+                                    {"figures", "Figures", pictures}};
+      if (model.problem().offers().local_blocks)
+        sections.push_back({"tables", "Tables", paper_tables(study)});
+      if (model.problem().offers().bound)
+        sections.push_back({"propositions", "The paper's propositions", proposition_tables(study)});
+      sections.push_back({"training", "Training", training_tables(model)});
+      sections.push_back(
+          {"settings", "Settings",
+           element("details", element("summary", "Every key, as this run read it") +
+                                  element("pre", escape_html(settings.resolved_text())))});
+
       return problem_line(study, model) + verdict_box(study, training) + overview_table(study) +
-             warnings_box(training, job.log) +
-             sections_html({{"outputs", "Outputs", outputs_table(study)},
-                            {"figures", "Figures", pictures},
-                            {"tables", "Tables", paper_tables(study)},
-                            {"propositions", "The paper's propositions", proposition_tables(study)},
-                            {"training", "Training", training_tables(model)},
-                            {"settings", "Settings",
-                             element("details",
-                                     element("summary", "Every key, as this run read it") +
-                                         element("pre", escape_html(settings.resolved_text())))}}) +
+             warnings_box(training, job.log) + sections_html(sections) +
              element("p",
                      "Written by cutrom " + version() +
                          ". The paper is E. N. Karatzas, arXiv:2604.20044. The exact figures are "

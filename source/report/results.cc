@@ -1,5 +1,7 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/report/internal/csv.h>
 #include <cutrom/report/internal/results.h>
 #include <cutrom/rom/internal/method_kind.h>
@@ -34,7 +36,7 @@ namespace CutROM::internal
 
     std::string solver_name(const SolverType solver)
     {
-      constexpr std::array names = {"automatic", "direct", "multigrid", "amg"};
+      constexpr std::array names = {"automatic", "direct", "multigrid", "amg", "external"};
       return names.at(static_cast<std::size_t>(solver));
     }
 
@@ -67,14 +69,18 @@ namespace CutROM::internal
       columns.add("iterations",
                   [](const Row &row)
                   {
-                    return row.solution.solver == SolverType::direct
+                    return row.solution.solver == SolverType::direct ||
+                                   row.solution.solver == SolverType::external
                                ? ""
                                : std::to_string(row.solution.iterations);
                   });
+      if (const SystemTraits &traits = problem.internals().traits();
+          traits.has_terms && !traits.is_linear)
+        add_count("nonlinear_iterations", &FullSolution::nonlinear_iterations);
       return columns;
     }
 
-    void add_bounds(Columns<QueryRow> &columns, const std::vector<std::string> &outputs,
+    void add_bounds(Columns<QueryRow> &columns, const OutputList &outputs,
                     const bool of_outputs_too)
     {
       const auto add_bound = [&columns](const Measure measure, double Certificate::*member)
@@ -93,9 +99,10 @@ namespace CutROM::internal
                     return is_cheap ? "cheap" : "full_solve";
                   });
       if (of_outputs_too)
-        for (std::size_t i = n_geometric_outputs; i < outputs.size(); ++i)
-          columns.add(outputs[i] + "_bound", [i](const QueryRow &row)
-                      { return output_cell(row.result.certificate.value().outputs, i); });
+        for (std::size_t i = 0; i < outputs.size(); ++i)
+          if (outputs.is_linear(i))
+            columns.add(outputs.names()[i] + "_bound", [i](const QueryRow &row)
+                        { return output_cell(row.result.certificate.value().outputs, i); });
     }
 
     /// They come last, and give way to a column of the same name, so that older scripts keep
@@ -152,7 +159,7 @@ namespace CutROM::internal
       columns.add(name_of(Measure::error_estimate),
                   [](const Row &row) { return number_cell(row.result.answer.error_estimate); });
     if (options.certify || options.certify_outputs || options.tolerance)
-      add_bounds(columns, problem.output_names(), options.certify_outputs);
+      add_bounds(columns, problem.internals().outputs(), options.certify_outputs);
     if (options.verify)
       for (std::size_t i = 0; i < n_error_measures; ++i)
         columns.add(name_of(Measure(i)), [i](const Row &row)
@@ -178,6 +185,19 @@ namespace CutROM::internal
     };
     add_all_but_parameters(solve_columns(problem, true).names());
     add_all_but_parameters(query_columns(problem, everything).names());
+    const OutputList &outputs = problem.internals().outputs();
+    everything.verify = true;
+    everything.request.method = Method::transport;
+    for (const std::vector<std::string> &columns :
+         {solve_columns(problem, true).names(), query_columns(problem, everything).names()})
+      for (std::size_t k = outputs.n_projected(); k < outputs.size(); ++k)
+        if (const std::string &name = outputs.names()[k];
+            std::count_if(columns.begin(), columns.end(),
+                          [&](const std::string &other)
+                          { return lower_case(other) == lower_case(name); }) > 1)
+          throw InputError("The output " + quote(name) +
+                           " has the name of a parameter or of another column. Rename one.");
+
     for (std::size_t i = 0; i < n_measures; ++i)
       names.push_back(name_of(Measure(i)));
     ParameterSpace::refuse_names(problem.settings(), names);

@@ -25,20 +25,70 @@ namespace CutROM
       return static_cast<float>(std::clamp(value, -largest, largest));
     }
 
-    /// The rows of its data are the fields' components, the level set, the status and the position.
+    /// A cell that several materials share is written once for each.
+    struct Part
+    {
+      Index cell;
+      Index material;
+    };
+
+    std::vector<Part> parts_of(const Shape &shape)
+    {
+      std::vector<Part> parts;
+      for (Index cell = 0; cell < Index(shape.cells.size()); ++cell)
+        if (shape.materials.empty() || shape.cells[cell] == CellStatus::outside)
+          parts.push_back({cell, 0});
+        else
+          for (Index m = 0; m < Index(shape.materials.size()); ++m)
+            if (shape.materials[m].cells[cell] != CellStatus::outside)
+              parts.push_back({cell, m});
+      return parts;
+    }
+
+    /// At the cell's nodes, negative in the part. It is made of those level sets that end it there.
+    DenseVector level_set_of(const BackgroundMesh &mesh, const Shape &shape, const Part &part)
+    {
+      const Index first = mesh.node_number(mesh.first_node(mesh.cell_indices(part.cell)));
+      const auto in_cell = [&](const DenseVector &values) -> DenseVector
+      { return values.tail(values.size() - first)(mesh.cell_node_offsets()); };
+      std::vector<DenseVector> limits{in_cell(shape.level_set)};
+      for (Index m = 1;
+           m < Index(shape.materials.size()) && (part.material == 0 || m <= part.material) &&
+           shape.cells[part.cell] != CellStatus::outside;
+           ++m)
+        if (const DenseVector values =
+                (m == part.material ? 1 : -1) * in_cell(shape.materials[m].level_set);
+            values.maxCoeff() > 0)
+        {
+          if (limits.front().maxCoeff() <= 0)
+            limits.clear();
+          limits.push_back(values);
+        }
+
+      DenseVector result = limits.front();
+      for (std::size_t i = 1; i < limits.size(); ++i)
+        result = result.cwiseMax(
+            limits[i] * (limits.front().cwiseAbs().maxCoeff() / limits[i].cwiseAbs().maxCoeff()));
+      return result;
+    }
+
+    /// The rows of its data are the fields' components, the level set, the status, any material,
+    /// and the position.
     template <int dim>
     dealii::DataOutBase::Patch<dim> make_patch(const ParametricProblem &problem, const Shape &shape,
-                                               const Fields &fields, const Index cell)
+                                               const Fields &fields, const Part &part)
     {
       const BackgroundMesh &mesh = problem.mesh();
-      const Index n_components = static_cast<Index>(problem.component_names().size());
-      const BackgroundMesh::Indices first = mesh.first_node(mesh.cell_indices(cell));
+      const internal::DofLayout &layout = problem.internals().layout();
+      const BackgroundMesh::Indices first = mesh.first_node(mesh.cell_indices(part.cell));
       const std::vector<Index> &offsets = mesh.cell_node_offsets();
-      const CellStatus status = shape.cells[cell];
+      const bool has_materials = !shape.materials.empty();
+      const CellStatus status =
+          (has_materials ? shape.materials[part.material] : shape).cells[part.cell];
+      const DenseVector level_set = level_set_of(mesh, shape, part);
 
       dealii::DataOutBase::Patch<dim> patch;
       patch.reference_cell = dealii::ReferenceCells::get_hypercube<dim>();
-      patch.patch_index = cell;
       patch.n_subdivisions = mesh.degree();
       for (unsigned int vertex = 0; vertex < 1U << dim; ++vertex)
         for (unsigned int d = 0; d < dim; ++d)
@@ -47,18 +97,23 @@ namespace CutROM
 
       // From degree 3 on, the nodes are not where deal.II would put the points of a patch.
       patch.points_are_available = true;
-      patch.data.reinit(fields.size() * n_components + 2 + dim, offsets.size());
+      patch.data.reinit(fields.size() * layout.n_components() + (has_materials ? 3 : 2) + dim,
+                        offsets.size());
       for (std::size_t i = 0; i < offsets.size(); ++i)
       {
         const Index node = mesh.node_number(first) + offsets[i];
         unsigned int row = 0;
         for (const auto &field : fields)
-          for (Index component = 0; component < n_components; ++component)
-            patch.data(row++, i) = status == CellStatus::outside
-                                       ? 0
-                                       : to_single(field.second[node * n_components + component]);
-        patch.data(row++, i) = to_single(shape.level_set[node]);
+          for (Index component = 0; component < layout.n_components(); ++component)
+            patch.data(row++, i) =
+                status == CellStatus::outside
+                    ? 0
+                    : to_single(field.second[layout.first_dof(node, part.material) + component]);
+        patch.data(row++, i) = to_single(level_set[i]);
         patch.data(row++, i) = static_cast<float>(status);
+        if (has_materials)
+          patch.data(row++, i) = static_cast<float>(part.material);
+
         const BackgroundMesh::Position position = mesh.node_position(mesh.node_indices(node));
         for (unsigned int d = 0; d < dim; ++d)
           patch.data(row++, i) = to_single(position[d]);
@@ -95,13 +150,14 @@ namespace CutROM
     }
 
     /// deal.II writes points in single precision only. They run over the nodes of each cell.
-    void replace_points(const BackgroundMesh &mesh, std::string &vtu)
+    void replace_points(const BackgroundMesh &mesh, const std::vector<Part> &parts,
+                        std::string &vtu)
     {
       std::vector<double> coordinates;
-      for (Index cell = 0; cell < mesh.n_cells(); ++cell)
+      for (const Part &part : parts)
         for (const Index offset : mesh.cell_node_offsets())
           for (const double x : mesh.node_position(mesh.node_indices(
-                   mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) + offset)))
+                   mesh.node_number(mesh.first_node(mesh.cell_indices(part.cell))) + offset)))
             coordinates.push_back(x);
       const std::size_t start = vtu.find("<Points>");
       vtu.replace(
@@ -133,19 +189,23 @@ namespace CutROM
           vectors;
       for (const auto &field : fields)
       {
-        if (components.size() == dim)
+        if (internal::starts_with_vector(components, dim))
           vectors.emplace_back(names.size(), names.size() + dim - 1, field.first,
                                Interpretation::component_is_part_of_vector);
         for (const std::string &component : components)
           names.push_back(components.size() == 1 ? field.first : field.first + "_" + component);
       }
       names.insert(names.end(), {"level_set", "cell_status"});
+      if (!shape.materials.empty())
+        names.emplace_back("material");
       check_names(names);
 
       std::vector<dealii::DataOutBase::Patch<dim>> patches;
-      patches.reserve(problem.mesh().n_cells());
-      for (Index cell = 0; cell < problem.mesh().n_cells(); ++cell)
-        patches.push_back(make_patch<dim>(problem, shape, fields, cell));
+      const std::vector<Part> parts = parts_of(shape);
+      patches.reserve(parts.size());
+      for (const Part &part : parts)
+        patches.emplace_back(make_patch<dim>(problem, shape, fields, part)).patch_index =
+            &part - parts.data();
 
       dealii::DataOutBase::VtkFlags flags;
       flags.print_date_and_time = false;
@@ -155,7 +215,7 @@ namespace CutROM
       dealii::DataOutBase::write_vtu(patches, names, vectors, flags, text);
       std::string vtu = text.str();
       if (needs_double_points(problem.mesh()))
-        replace_points(problem.mesh(), vtu);
+        replace_points(problem.mesh(), parts, vtu);
       return vtu;
     }
   }
@@ -164,7 +224,8 @@ namespace CutROM
                  const Shape &shape, const Fields &fields)
   {
     const BackgroundMesh &mesh = problem.mesh();
-    if (shape.level_set.size() != mesh.n_nodes() || Index(shape.cells.size()) != mesh.n_cells())
+    if (shape.level_set.size() != mesh.n_nodes() || Index(shape.cells.size()) != mesh.n_cells() ||
+        std::max<Index>(shape.materials.size(), 1) != problem.n_materials())
       throw InputError("The shape is not on this problem's mesh. Get it from the same problem.");
     for (const auto &field : fields)
       problem.internals().check_field(field.second);

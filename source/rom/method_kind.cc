@@ -4,6 +4,8 @@
 #include <cutrom/reduction/internal/pod.h>
 #include <cutrom/rom/internal/method_kind.h>
 
+#include <algorithm>
+
 namespace CutROM
 {
   namespace internal
@@ -21,6 +23,21 @@ namespace CutROM
         if (kind.method == method)
           return kind;
       throw std::logic_error("Only a reduced method has a kind.");
+    }
+
+    std::string obstacle_to(const Method method, const SystemTraits &traits)
+    {
+      if (kind_of(method).is_fitted || traits.has_blocks())
+        return "";
+      return "The method " + name_of(method) +
+             " needs the local terms of a linear, stationary problem. " +
+             describe_obstacle(traits) + " Use transport or interpolation.";
+    }
+
+    bool ModelData::has_fixed_basis() const
+    {
+      return std::any_of(trained.begin(), trained.end(),
+                         [](const auto &entry) { return kind_of(entry.first).uses_fixed_basis; });
     }
 
     Index TrainedMethod::n_modes(const ModelData &data) const

@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/version.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/time_settings.h>
 #include <cutrom/methods/deim/internal/deim_model.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/method_kind.h>
@@ -65,18 +66,25 @@ namespace CutROM::internal
 
   std::string problem_text(const Settings &settings)
   {
-    const std::array starts{
+    std::vector<std::string> starts{
         "set Dimension",       "subsection Definitions", "subsection Parameter space",
         "subsection Geometry", "subsection Mesh",        "subsection Discretization",
         "subsection Equation", "subsection Outputs",     "subsection Solver"};
+    if (TimeSettings(settings).steps > 0)
+      starts.emplace_back("subsection Time\n");
+    for (const char *const kind : {"Boundary", "Material", "Output"})
+      for (const NamedSection &section : settings.named_sections(kind))
+        starts.push_back("subsection " + section.path + "\n");
+
     std::istringstream lines(settings.resolved_text());
     std::string text;
     bool is_kept = false;
     for (std::string line; std::getline(lines, line);)
     {
       if (starts_with(line, "set ") || starts_with(line, "subsection "))
-        is_kept = std::any_of(starts.begin(), starts.end(),
-                              [&](const char *const start) { return starts_with(line, start); });
+        is_kept =
+            std::any_of(starts.begin(), starts.end(),
+                        [&](const std::string &start) { return starts_with(line + "\n", start); });
       if (is_kept)
         text += line + "\n";
     }
@@ -100,6 +108,8 @@ namespace CutROM::internal
     writer.write_bytes("sweep/reached", data.sweep.reached);
     writer.write_bytes("sweep/moving", data.sweep.moving);
     writer.write_bytes("sweep/covered", data.sweep.covered);
+    for (std::size_t m = 0; m < data.sweep.reached_by_material.size(); ++m)
+      writer.write_bytes("sweep/material_" + std::to_string(m), data.sweep.reached_by_material[m]);
     writer.write_text("training/recipe", data.recipe);
     writer.write_vector("training/signature", data.signature);
     write_record(writer, data.record, problem.parameter_space().size());
@@ -133,6 +143,9 @@ namespace CutROM::internal
     data->sweep = {reader.read_bytes("sweep/reached", n_cells),
                    reader.read_bytes("sweep/moving", n_cells),
                    reader.read_bytes("sweep/covered", n_cells)};
+    for (Index m = 0; m < problem.n_materials() && problem.n_materials() > 1; ++m)
+      data->sweep.reached_by_material.push_back(
+          reader.read_bytes("sweep/material_" + std::to_string(m), n_cells));
     data->recipe = reader.read_text("training/recipe");
     data->signature = reader.read_vector("training/signature", Hdf5Reader::any);
     data->record = read_record(reader, space.size());
@@ -142,14 +155,17 @@ namespace CutROM::internal
       const Method method = method_named(name);
       if (method == Method::best)
         reader.fail("it lists best as a method");
+      if (!obstacle_to(method, assembler.traits()).empty())
+        reader.fail("its problem cannot have the method " + name);
       data->methods.push_back(method);
       data->trained[method] = kind_of(method).read(reader, sizes);
-      if (kind_of(method).uses_fixed_basis)
+      if (kind_of(method).uses_fixed_basis && assembler.traits().has_blocks())
         data->trained[Method::galerkin] = kind_of(Method::galerkin).read(reader, sizes);
     }
     if (data->methods.empty())
       reader.fail("it names no method");
-    if (reader.has("outputs") || data->trained.count(Method::transport) > 0)
+    if (reader.has("outputs") || data->trained.count(Method::transport) > 0 ||
+        !assembler.traits().has_blocks())
       data->output_fits = read_output_fits(reader, assembler, sizes.free_parameters,
                                            data->trained.count(Method::transport) > 0);
     if (const auto *const deim = data->find<DeimModel>())

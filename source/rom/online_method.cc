@@ -4,11 +4,14 @@ namespace CutROM::internal
 {
   Outputs outputs_in_domain(const Assembler &assembler, const Eigen::Ref<const DenseVector> &values)
   {
-    Outputs outputs(values.data(), values.data() + values.size());
-    const Index count = assembler.outputs_per_point();
-    for (Index point = 0; point < assembler.n_points(); ++point)
-      if (!assembler.point_is_inside(point))
-        std::fill_n(outputs.end() - (assembler.n_points() - point) * count, count, std::nullopt);
+    const OutputList &list = assembler.outputs();
+    Outputs outputs(list.size(), 0.);
+    std::copy(values.begin(), values.end(), outputs.begin());
+    for (Index point = 0; point < list.n_points(); ++point)
+      if (!assembler.locate(point).is_inside)
+        for (std::size_t k = list.first_of_point(point); k < outputs.size(); ++k)
+          if (list.point_of(k) == point)
+            outputs[k].reset();
     return outputs;
   }
 

@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/rom/internal/method_kind.h>
 
@@ -13,6 +14,17 @@ namespace CutROM
       if (!known)
         known = data->trained.at(method)->start(*assembler, *data);
       return *known;
+    }
+
+    /// No reduced system holds these, so they are taken of the whole field.
+    void set_further_outputs(const ParameterPoint &point, const DenseVector &field,
+                             Answer &answer) const
+    {
+      assembler->set_parameters(point);
+      assembler->shape().classify_all();
+      const Outputs further =
+          internal::further_outputs(*assembler, field, assembler->geometry().active_cells());
+      std::copy(further.begin(), further.end(), answer.outputs.end() - further.size());
     }
 
     ParametricProblem problem;
@@ -34,7 +46,7 @@ namespace CutROM
   ReducedModel::ReducedModel(ParametricProblem problem, std::unique_ptr<internal::ModelData> data)
       : state(std::make_unique<State>(State{std::move(problem), std::move(data)}))
   {
-    state->assembler = internal::Assembler::create(state->problem.settings());
+    state->assembler = std::make_unique<internal::Assembler>(state->problem.settings());
     for (const Method method : methods())
       if (!internal::kind_of(method).uses_fixed_basis)
         state->moving = &dynamic_cast<internal::MovingMethod &>(state->online(method));
@@ -60,8 +72,7 @@ namespace CutROM
 
   Index ReducedModel::n_modes() const
   {
-    return n_modes(state->data->trained.count(Method::galerkin) > 0 ? Method::galerkin
-                                                                    : methods().front());
+    return state->data->has_fixed_basis() ? state->data->basis.cols() : n_modes(methods().front());
   }
 
   Index ReducedModel::n_modes(const Method method) const
@@ -86,6 +97,9 @@ namespace CutROM
       throw InputError("full is not a reduced method. Solve the model's problem instead.");
     if (method != Method::best)
     {
+      if (const std::string obstacle = internal::obstacle_to(method, state->assembler->traits());
+          !obstacle.empty())
+        throw InputError(obstacle);
       if (state->data->trained.count(method) == 0)
         throw InputError("This model was not trained for the method " + name_of(method) + ". " +
                          (method == Method::transport
@@ -134,9 +148,11 @@ namespace CutROM
     for (std::size_t i = 0; i < space.size(); ++i)
       if (const Parameter &parameter = space.parameters()[i];
           parameter.is_fixed() && point[i] != parameter.lower)
-        throw InputError(parameter.name + " was fixed at " + internal::exact_text(parameter.lower) +
-                         " in training, so " + name_of(method_for(request)) +
-                         " knows nothing of it. Use the method galerkin.");
+        throw InputError(
+            parameter.name + " was fixed at " + internal::exact_text(parameter.lower) +
+            " in training, so " + name_of(method_for(request)) + " knows nothing of it. " +
+            (state->problem.offers().local_blocks ? "Use the method galerkin."
+                                                  : "Give it a range, and train again."));
     space.to_scaled(point);
   }
 
@@ -162,8 +178,10 @@ namespace CutROM
     answer.method = kind.method;
     answer.modes = modes;
     if (outputs_are_fitted)
-      internal::set_fitted_outputs(data.output_fits, state->moving, state->problem, point,
+      internal::set_fitted_outputs(data.output_fits, state->moving, *state->assembler, point,
                                    request.gradients, answer);
+    else if (!state->assembler->outputs().further().empty() && answer.coefficients.allFinite())
+      state->set_further_outputs(point, lift(answer.coefficients), answer);
 
     const auto is_finite = [](const std::optional<double> &output)
     { return std::isfinite(output.value_or(0)); };

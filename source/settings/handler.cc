@@ -14,7 +14,7 @@ namespace CutROM::internal
 
     std::unique_ptr<dealii::Patterns::PatternBase> make_pattern(const Key &key)
     {
-      switch (key.kind)
+      switch (key.may_be_empty ? KeyKind::text : key.kind)
       {
         case KeyKind::flag:
           return std::make_unique<dealii::Patterns::Bool>();

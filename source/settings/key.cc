@@ -220,6 +220,9 @@ namespace CutROM::internal
     if (value.find('\0') != std::string::npos)
       throw BadValue("The value holds a zero byte. Remove it.");
 
+    if (may_be_empty && plain.empty())
+      return plain;
+
     switch (kind)
     {
       case KeyKind::text:

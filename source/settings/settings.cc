@@ -93,6 +93,24 @@ namespace CutROM
     content->declare({key, KeyKind::choices, default_value, meaning, {}, options, true});
   }
 
+  void Schema::declare_named_sections(Text kind, const std::function<void(Schema &, Text)> &declare)
+  {
+    content->defer(kind, declare);
+  }
+
+  void Schema::declare_overrides(Text path, Text source)
+  {
+    for (internal::Key key : std::vector(content->keys()))
+      if (internal::starts_with(key.path, source + "/") && key.path != source + "/Name")
+      {
+        key.meaning = "If given, it takes the place of " + key.path + ".";
+        key.path.replace(0, source.size(), path);
+        key.default_value.clear();
+        key.may_be_empty = true;
+        content->declare(key);
+      }
+  }
+
   std::string Schema::chosen(Text key) const
   {
     return content->value(key);
@@ -119,27 +137,27 @@ namespace CutROM
 
   std::string Settings::text(Text key) const
   {
-    return content->value(key);
+    return content->value(effective_key(key));
   }
 
   bool Settings::is_changed(Text key) const
   {
-    return content->value(key) != content->key(key).default_value;
+    return text(key) != content->key(effective_key(key)).default_value;
   }
 
   bool Settings::flag(Text key) const
   {
-    return content->value(key) == "true";
+    return text(key) == "true";
   }
 
   std::filesystem::path Settings::file(Text key) const
   {
-    return content->value(key);
+    return text(key);
   }
 
   std::vector<std::string> Settings::names(Text key) const
   {
-    return internal::split(content->value(key), ',');
+    return internal::split(text(key), ',');
   }
 
   long Settings::integer(Text key) const
@@ -155,18 +173,18 @@ namespace CutROM
 
   double Settings::number(Text key) const
   {
-    return internal::read_number(content->value(key));
+    return internal::read_number(text(key));
   }
 
   std::vector<double> Settings::numbers(Text key) const
   {
-    return read_numbers(content->value(key));
+    return read_numbers(text(key));
   }
 
   std::vector<std::vector<double>> Settings::points(Text key, const unsigned int dimension) const
   {
     std::vector<std::vector<double>> result;
-    for (const std::string &point : internal::split(content->value(key), ';'))
+    for (const std::string &point : internal::split(text(key), ';'))
     {
       result.push_back(read_numbers(point));
       if (result.back().size() != dimension)
@@ -189,7 +207,33 @@ namespace CutROM
 
   void Settings::fail(Text key, Text cause_and_remedy) const
   {
-    content->fail(key, cause_and_remedy);
+    content->fail(effective_key(key), cause_and_remedy);
+  }
+
+  std::vector<NamedSection> Settings::named_sections(Text kind) const
+  {
+    return content->named_sections(kind);
+  }
+
+  Settings Settings::overridden(Text source, Text path) const
+  {
+    Settings view(content);
+    view.overridden_section = source;
+    view.overriding_section = path;
+    return view;
+  }
+
+  std::string Settings::effective_key(Text key) const
+  {
+    if (overridden_section.empty() || !internal::starts_with(key, overridden_section + "/"))
+      return key;
+    const std::string copy = overriding_section + key.substr(overridden_section.size());
+    return is_declared(copy) && !content->value(copy).empty() ? copy : key;
+  }
+
+  bool Settings::is_declared(Text key) const
+  {
+    return content->has(key);
   }
 
   const std::vector<std::string> &Settings::warnings() const

@@ -4,6 +4,7 @@
 #include <cutrom/settings/internal/settings_content.h>
 
 #include <set>
+#include <utility>
 
 namespace CutROM::internal
 {
@@ -29,6 +30,10 @@ namespace CutROM::internal
 
     Schema schema(*this);
     declaration(schema);
+    find_named_sections();
+    for (const auto &[kind, declare_keys] : std::exchange(deferred, {}))
+      for (const NamedSection &section : named_sections(kind))
+        declare_keys(schema, section.path);
     refuse_unknown_names();
   }
 

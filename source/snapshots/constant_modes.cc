@@ -8,8 +8,8 @@ namespace CutROM::internal
     if (extension == Extension::zero)
       return RowMajorMatrix::Zero(problem.n_dofs(), 0);
     const Index n_components = problem.component_names().size();
-    const RowMajorMatrix ones =
-        RowMajorMatrix::Identity(n_components, n_components).replicate(problem.mesh().n_nodes(), 1);
+    const RowMajorMatrix ones = RowMajorMatrix::Identity(n_components, n_components)
+                                    .replicate(problem.n_dofs() / n_components, 1);
     return ones / mass.norm(ones.col(0));
   }
 

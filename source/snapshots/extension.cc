@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/assembler.h>
 #include <cutrom/lattice/internal/sparse_row_builder.h>
 #include <cutrom/snapshots/internal/extension.h>
 #include <cutrom/solvers/internal/sparse_cholesky.h>
@@ -128,6 +129,37 @@ namespace CutROM::internal
       for_each_site(unknowns, [&](const Site &node)
                     { values(node.number, c) += extended[positions[node.number]]; });
     }
+    return snapshot;
+  }
+
+  DenseVector extend(Assembler &assembler, const Extension extension, const Sweep &sweep,
+                     DenseVector snapshot)
+  {
+    const BackgroundMesh &mesh = assembler.mesh();
+    const DofLayout &layout = assembler.layout();
+    const Runs active_cells = assembler.geometry().active_cells();
+    if (layout.n_materials() == 1)
+      snapshot = extend(mesh, extension, sweep.reached, active_cells, std::move(snapshot));
+    else if (extension != Extension::zero)
+    {
+      std::vector<Mask> is_active;
+      std::vector<Mask> is_set;
+      for (Index m = 0; m < layout.n_materials(); ++m)
+      {
+        const Runs cells = assembler.cells_of(m, active_cells);
+        is_active.push_back(nodes_of(mesh, cells));
+        Mask &nodes = is_set.emplace_back(is_active.back());
+        if (cells.empty())
+          continue;
+        layout.set_layer(snapshot, m,
+                         extend(mesh, extension, sweep.reached_by_material[m], cells,
+                                layout.layer(snapshot, m)));
+        fill_nodes<unsigned char>(
+            mesh, runs_of(mesh.cells_per_direction(), sweep.reached_by_material[m]), nodes, 1);
+      }
+      layout.fill_layers(snapshot, is_set, is_active);
+    }
+    assembler.degrees().interpolate(snapshot);
     return snapshot;
   }
 }

@@ -1,4 +1,5 @@
 #include <cutrom/geometry/internal/level_set_function.h>
+#include <cutrom/geometry/internal/material_geometry.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/sweep.h>
 
@@ -18,14 +19,58 @@ namespace CutROM::internal
       DenseVector most;
     };
 
-    Ranges probe_ranges(const Settings &settings, const BackgroundMesh &mesh,
-                        const Communicator &ranks)
+    std::vector<ParameterPoint> probe_points(const Settings &settings)
     {
       const ParameterSpace space(settings);
       std::vector<ParameterPoint> probes = sobol_points(space, n_probes, 0);
       for (const ParameterPoint &corner : corner_points(space, n_probes))
         probes.push_back(corner);
+      return probes;
+    }
 
+    /// The cells that have a node in each material at some probe, or lie within @p margin of one.
+    std::vector<Mask> probe_materials(const Settings &settings, const Index margin,
+                                      const Communicator &ranks)
+    {
+      MaterialGeometry shape(settings);
+      const BackgroundMesh &mesh = shape.mesh();
+      const std::vector<ParameterPoint> probes = probe_points(settings);
+      DenseMatrix visits = DenseMatrix::Zero(mesh.n_nodes(), shape.n_materials());
+      ranks.together(
+          [&]
+          {
+            for (std::size_t i = ranks.rank(); i < probes.size(); i += ranks.size())
+            {
+              shape.set_parameters(probes[i]);
+              shape.classify_level_sets();
+              for (Index m = 0; m < shape.n_materials(); ++m)
+                visits.col(m) +=
+                    (shape.bounding_level_set(m).cwiseMax(shape.domain().nodal_values()).array() <
+                     0)
+                        .cast<double>()
+                        .matrix();
+            }
+          });
+      ranks.sum(visits.data(), visits.size());
+
+      std::vector<Mask> reached;
+      for (Index m = 0; m < shape.n_materials(); ++m)
+      {
+        Mask cells(mesh.n_cells());
+        for (Index cell = 0; cell < mesh.n_cells(); ++cell)
+          for (const Index offset : mesh.cell_node_offsets())
+            cells[cell] =
+                cells[cell] ||
+                visits(mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) + offset, m) > 0;
+        reached.push_back(dilated(mesh.cells_per_direction(), cells, margin));
+      }
+      return reached;
+    }
+
+    Ranges probe_ranges(const Settings &settings, const BackgroundMesh &mesh,
+                        const Communicator &ranks)
+    {
+      const std::vector<ParameterPoint> probes = probe_points(settings);
       constexpr double huge = 1e300;
       Ranges ranges{DenseVector::Constant(mesh.n_nodes(), huge),
                     DenseVector::Constant(mesh.n_nodes(), -huge)};
@@ -88,6 +133,8 @@ namespace CutROM::internal
     const Index margin = 2 + *std::max_element(extent.begin(), extent.end()) / 100;
     sweep.reached = dilated(extent, sweep.reached, margin);
     sweep.moving = dilated(extent, sweep.moving, 1);
+    if (!settings.named_sections("Material").empty())
+      sweep.reached_by_material = probe_materials(settings, margin, ranks);
     return sweep;
   }
 }

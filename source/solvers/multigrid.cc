@@ -14,11 +14,11 @@ namespace CutROM::internal
     /// The coordinates of a level's nodes in each direction.
     using Lines = std::array<std::vector<double>, 3>;
 
-    /// The unknowns of a level: whole nodes of its lattice, in ascending order.
+    /// The unknowns of a level: dofs of its lattice, in ascending order.
     struct Unknowns
     {
       Lines lines;
-      std::vector<Index> nodes;
+      std::vector<Index> dofs;
       Mask near_boundary; ///< For each dof.
     };
 
@@ -64,56 +64,56 @@ namespace CutROM::internal
     }
 
     /// Linear interpolation. Fills in the @p coarse unknowns: those that a fine one draws on.
-    CsrMatrix make_prolongation(const Unknowns &fine, Unknowns &coarse,
-                                const unsigned int n_components)
+    CsrMatrix make_prolongation(const Unknowns &fine, Unknowns &coarse, const unsigned int per_node)
     {
       std::array<std::vector<Parents>, 3> parents;
       for (unsigned int d = 0; d < 3; ++d)
         parents[d] = parents_on_line(fine.lines[d], coarse.lines[d]);
-      const auto for_each_parent = [&](const unsigned int node, const auto &action)
+      const auto for_each_parent = [&](const Index dof, const auto &action)
       {
+        const unsigned int node = per_node == 1 ? dof : dof / per_node;
+        const Index slot = dof - Index(node) * per_node;
         const unsigned int width = fine.lines[0].size();
         const unsigned int depth = fine.lines[1].size();
         const Parents &x = parents[0][node % width];
         const Parents &y = parents[1][node / width % depth];
         const Parents &z = parents[2][node / width / depth];
-        for_each_in_box(
-            {}, {x.count, y.count, z.count},
-            [&](const Indices &at)
-            {
-              action(x.first + at[0] +
-                         coarse.lines[0].size() *
-                             (y.first + at[1] + coarse.lines[1].size() * (z.first + at[2])),
-                     x.weights[at[0]] * y.weights[at[1]] * z.weights[at[2]]);
-            });
+        for_each_in_box({}, {x.count, y.count, z.count},
+                        [&](const Indices &at)
+                        {
+                          action(slot +
+                                     per_node * (x.first + at[0] +
+                                                 coarse.lines[0].size() *
+                                                     (y.first + at[1] +
+                                                      coarse.lines[1].size() * (z.first + at[2]))),
+                                 x.weights[at[0]] * y.weights[at[1]] * z.weights[at[2]]);
+                        });
       };
 
-      std::vector<int> positions(coarse.lines[0].size() * coarse.lines[1].size() *
+      std::vector<int> positions(per_node * coarse.lines[0].size() * coarse.lines[1].size() *
                                  coarse.lines[2].size());
-      for (const Index node : fine.nodes)
-        for_each_parent(node, [&](const Index parent, double) { positions[parent] = 1; });
-      for (std::size_t node = 0; node < positions.size(); ++node)
-        if (positions[node] != 0)
+      for (const Index dof : fine.dofs)
+        for_each_parent(dof, [&](const Index parent, double) { positions[parent] = 1; });
+      for (std::size_t dof = 0; dof < positions.size(); ++dof)
+        if (positions[dof] != 0)
         {
-          positions[node] = coarse.nodes.size() * n_components;
-          coarse.nodes.push_back(node);
+          positions[dof] = coarse.dofs.size();
+          coarse.dofs.push_back(dof);
         }
 
-      CsrMatrix prolongation(fine.nodes.size() * n_components, coarse.nodes.size() * n_components);
+      CsrMatrix prolongation(fine.dofs.size(), coarse.dofs.size());
       prolongation.reserve(4 * prolongation.rows());
       coarse.near_boundary.resize(prolongation.cols());
-      Index row = 0;
-      for (const Index node : fine.nodes)
-        for (unsigned int c = 0; c < n_components; ++c, ++row)
-        {
-          prolongation.startVec(row);
-          for_each_parent(node,
-                          [&](const Index parent, const double weight)
-                          {
-                            prolongation.insertBack(row, positions[parent] + c) = weight;
-                            coarse.near_boundary[positions[parent] + c] |= fine.near_boundary[row];
-                          });
-        }
+      for (Index row = 0; row < prolongation.rows(); ++row)
+      {
+        prolongation.startVec(row);
+        for_each_parent(fine.dofs[row],
+                        [&](const Index parent, const double weight)
+                        {
+                          prolongation.insertBack(row, positions[parent]) = weight;
+                          coarse.near_boundary[positions[parent]] |= fine.near_boundary[row];
+                        });
+      }
       prolongation.finalize();
       return prolongation;
     }
@@ -267,17 +267,18 @@ namespace CutROM::internal
     class Hierarchy
     {
     public:
-      Hierarchy(const BackgroundMesh &mesh, const unsigned int n_components, Unknowns unknowns,
+      Hierarchy(const BackgroundMesh &mesh, const unsigned int per_node, Unknowns unknowns,
                 const CsrMatrix &finest)
       {
         const CsrMatrix *matrix = &finest;
-        for (unsigned int degree = mesh.degree(); matrix->rows() > coarsest_size; degree = 1)
+        for (unsigned int degree = mesh.degree();
+             matrix->rows() > std::max<Index>(coarsest_size, 8 * per_node); degree = 1)
         {
           Unknowns coarse{coarser_lines(unknowns.lines, degree), {}, {}};
           // In 3D the band is a shell, whose factorisation pays only where sweeps fail.
           smoothers.emplace_back(*matrix, unknowns.near_boundary,
                                  mesh.dimension() == 2 || degree > 1);
-          CsrMatrix prolongation = make_prolongation(unknowns, coarse, n_components);
+          CsrMatrix prolongation = make_prolongation(unknowns, coarse, per_node);
           CsrMatrix product = galerkin_product(*matrix, prolongation);
           Level &level = levels.emplace_back();
           level.prolongation.swap(prolongation);
@@ -332,14 +333,12 @@ namespace CutROM::internal
                        const Mask &near_boundary, const DenseVector &right_hand_side,
                        const StoppingRule &goal)
   {
-    const unsigned int n_components = goal.n_components;
-    Unknowns unknowns{
-        {mesh.node_coordinates(0), mesh.node_coordinates(1), mesh.node_coordinates(2)},
-        {},
-        near_boundary};
-    for (Index i = 0; i < dofs.size(); i += n_components)
-      unknowns.nodes.push_back(dofs.dofs[i] / n_components);
-    Hierarchy hierarchy(mesh, n_components, std::move(unknowns), matrix);
+    Hierarchy hierarchy(
+        mesh, dofs.position.size() / mesh.n_nodes(),
+        {{mesh.node_coordinates(0), mesh.node_coordinates(1), mesh.node_coordinates(2)},
+         dofs.dofs,
+         near_boundary},
+        matrix);
     if (!hierarchy.is_usable())
       return std::nullopt;
 

@@ -91,17 +91,19 @@ namespace CutROM::internal
 
       const OutputTable snapshots = training.fitted_snapshots();
       const std::vector<double> sizes = output_sizes(training);
-      auto by_output =
-          spread(RankGroups(training.job.groups.world, 1), names.size() - n_geometric_outputs,
-                 [&](const std::size_t i)
-                 {
-                   const std::size_t k = n_geometric_outputs + i;
-                   // Without a free parameter, the one snapshot is the answer.
-                   return scaled.cols() == 0 ? DenseVector(DenseVector::Zero(scaled.rows()))
-                                             : relative_estimates(snapshots.column(space, k),
-                                                                  candidates.column(space, k),
-                                                                  scaled.rows(), sizes[k]);
-                 });
+      auto by_output = spread(
+          RankGroups(training.job.groups.world, 1), names.size() - n_geometric_outputs,
+          [&](const std::size_t i)
+          {
+            const std::size_t k = n_geometric_outputs + i;
+            // Without a free parameter, the one snapshot is the answer.
+            // Nor can more snapshots help the mean over a boundary that is always empty.
+            return scaled.cols() == 0 || (!training.problem.internals().outputs().point_of(k) &&
+                                          snapshots.column(space, k).rows.empty())
+                       ? DenseVector(DenseVector::Zero(scaled.rows()))
+                       : relative_estimates(snapshots.column(space, k), candidates.column(space, k),
+                                            scaled.rows(), sizes[k]);
+          });
       DenseVector worst = DenseVector::Constant(scaled.rows(), -1);
       for (std::size_t i = 0; i < by_output.size(); ++i)
       {

@@ -44,6 +44,7 @@ namespace CutROM::internal
 
     const RowMajorMatrix constants = constant_modes(mass, training.problem, data.extension);
     double largest_norm = 0;
+    DenseMatrix offsets = DenseMatrix::Zero(n_snapshots, constants.cols());
     std::optional<Progress> progress(std::in_place, training.job.log, "Extension", n_snapshots);
     DenseMatrix snapshots = make_row_blocks(
         world, n_dofs, n_snapshots,
@@ -52,6 +53,8 @@ namespace CutROM::internal
           progress->set_done(i);
           DenseVector snapshot = training.extended_snapshot(record.snapshot_points[i]);
           largest_norm = std::max(largest_norm, mass.to_euclidean(snapshot).stableNorm());
+          if (!training.problem.offers().bound && constants.cols() > 0)
+            offsets.row(i) = constants.transpose() * mass.apply(snapshot);
           remove_span(constants, mass, snapshot);
           return mass.to_euclidean(std::move(snapshot));
         });
@@ -65,6 +68,14 @@ namespace CutROM::internal
         snapshots,
         {training.options.pod.tolerance, count, round_off_of_offsets * world.maximum(largest_norm)},
         world);
+    if (!training.problem.offers().bound)
+    {
+      training.coefficients.setZero(n_snapshots, constants.cols() + pod.modes.cols());
+      training.coefficients.leftCols(constants.cols()) = offsets;
+      if (pod.modes.size() > 0)
+        training.coefficients.rightCols(pod.modes.cols()) = snapshots.transpose() * pod.modes;
+      world.sum(training.coefficients.data(), training.coefficients.size());
+    }
     snapshots.resize(0, 0);
 
     const Index n_modes =

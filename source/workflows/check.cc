@@ -23,7 +23,7 @@ namespace CutROM
 
       // The basis, its tile sums, and the file's image while it is written.
       double model = 4 * dofs * modes;
-      if (options.trains(Method::interpolation))
+      if (options.trains(Method::interpolation) && problem.offers().bound)
         model +=
             options.interpolation_points * (3 * modes * modes + 3. * options.interpolation_points);
       if (options.trains(Method::deim))
@@ -40,8 +40,8 @@ namespace CutROM
   SizeEstimate check(const Settings &settings, const Job &job, const Purpose purpose)
   {
     using internal::SampleSet;
-    const internal::TrainingOptions options(settings);
     ParametricProblem problem(settings, job.groups.group);
+    const internal::TrainingOptions options(settings, problem.internals());
     internal::warn_of_penalties(settings, job.log);
 
     SizeEstimate estimate;
@@ -81,7 +81,8 @@ namespace CutROM
     internal::make_samples(settings, SampleSet::testing);
     internal::FullOrderModel &model = problem.internals();
     model.move_to(internal::make_samples(settings, SampleSet::training).front());
-    estimate.active_dofs = model.matrix().support().size();
+    model.try_terms();
+    estimate.active_dofs = model.count_unknowns();
     const std::vector<CellStatus> &statuses = model.assembler().geometry().statuses();
     estimate.cut_cells = std::count(statuses.begin(), statuses.end(), CellStatus::cut);
     job.groups.world.on_root([&] { internal::warn_of_unused_keys(model, job.log); });

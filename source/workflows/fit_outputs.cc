@@ -62,21 +62,40 @@ namespace CutROM::internal
       {
         full.move_to(points[i]);
         const DenseVector snapshot = training.snapshots.load(points[i]);
-        const Mask nodes = nodes_of(full.mesh(), full.active_cells());
+        const Mask is_active = full.assembler().active_dofs(full.active_cells());
         for (Index c = 0; c < n_components; ++c)
         {
           double least = HUGE_VAL;
           double most = -HUGE_VAL;
-          for (Index node = 0; node < full.mesh().n_nodes(); ++node)
-            if (nodes[node])
+          for (Index dof = c; dof < snapshot.size(); dof += n_components)
+            if (is_active[dof])
             {
-              least = std::min(least, snapshot[node * n_components + c]);
-              most = std::max(most, snapshot[node * n_components + c]);
+              least = std::min(least, snapshot[dof]);
+              most = std::max(most, snapshot[dof]);
             }
           range = std::max(range, most - least);
         }
       }
       return range;
+    }
+
+    /// Whether the boundary or the material of an output was empty at some point, as far as its
+    /// values show.
+    bool has_vanished(const OutputList &list, const std::size_t output, const OutputTable &table)
+    {
+      if (output < list.n_projected())
+        return false;
+      const FurtherOutput &own = list.further()[output - list.n_projected()];
+      for (std::size_t i = 0; i < list.further().size() && own.over != FurtherOutput::Over::domain;
+           ++i)
+        if (const FurtherOutput &other = list.further()[i];
+            other.over == own.over && other.place == own.place)
+          for (const Outputs &values : table.outputs)
+            if (const std::optional<double> value = values[list.n_projected() + i];
+                !value || (value == 0. && (other.kind == FurtherOutput::Kind::area ||
+                                           other.over == FurtherOutput::Over::material)))
+              return true;
+      return false;
     }
 
     void warn_of_poor_output(const Training &training, const std::size_t output,
@@ -85,7 +104,8 @@ namespace CutROM::internal
     {
       const std::string &name = training.problem.output_names()[output];
       const Index n_values = evidence.snapshots.values.size();
-      if (evidence.probes.rows() == 0)
+      if (evidence.probes.rows() == 0 ||
+          (n_values == 0 && !training.problem.internals().outputs().point_of(output)))
         return;
       if (n_values < 4 && n_values < Index(training.data.record.snapshot_points.size()))
         return training.job.log.warn("The output " + name + " has a value in " +
@@ -114,21 +134,15 @@ namespace CutROM::internal
     const OutputTable snapshots = training.fitted_snapshots();
     const double range =
         compute_once(training.job.groups.world, [&] { return field_range(training); });
-    const std::size_t n_components = assembler.component_names().size();
-    const std::size_t n_outputs = assembler.output_names().size();
-    const std::size_t first_point =
-        n_outputs - assembler.n_points() * assembler.outputs_per_point();
-
+    const OutputList &list = assembler.outputs();
     std::vector<double> sizes;
-    for (std::size_t k = 0; k < n_outputs; ++k)
+    for (std::size_t k = 0; k < list.size(); ++k)
     {
       const DenseVector values = snapshots.column(training.problem.parameter_space(), k).values;
       double size =
           values.size() > 0 ? values.stableNorm() / std::sqrt(double(values.size())) : range;
-      const bool is_integral = k >= n_geometric_outputs && k < n_geometric_outputs + n_components;
-      if (values.size() > 0 &&
-          (is_integral ||
-           (k >= first_point && (k - first_point) % assembler.outputs_per_point() < n_components)))
+      const bool is_integral = list.nature(k) == OutputNature::field_integral;
+      if (values.size() > 0 && (is_integral || list.nature(k) == OutputNature::field_value))
       {
         // A value of the field counts neither as more than it can vary, nor as next to nothing.
         const double variation = std::max({values.maxCoeff() - values.minCoeff(),
@@ -137,6 +151,14 @@ namespace CutROM::internal
       }
       sizes.push_back(std::max(size, 1e-290));
     }
+
+    // A flux that is zero by symmetry is not poorly fitted.
+    double largest_flux = 0;
+    for (std::size_t k = 0; k < list.size(); ++k)
+      largest_flux = std::max(largest_flux, list.nature(k) == OutputNature::flux ? sizes[k] : 0);
+    for (std::size_t k = 0; k < list.size(); ++k)
+      if (list.nature(k) == OutputNature::flux)
+        sizes[k] = std::max(sizes[k], 0.01 * largest_flux);
     return sizes;
   }
 
@@ -150,7 +172,8 @@ namespace CutROM::internal
     const OutputTable probes =
         existing_outputs(training.problem.settings(), training.probe_points());
 
-    const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+    const std::unique_ptr<Assembler> assembler =
+        std::make_unique<Assembler>(training.problem.settings());
     const std::unique_ptr<OnlineMethod> field =
         training.offers.probes.empty()
             ? nullptr
@@ -170,7 +193,7 @@ namespace CutROM::internal
       evidence.field = dynamic_cast<MovingMethod *>(field.get());
       if (training.offers.probes.count(k) > 0)
         evidence.probe = &training.offers.probes.at(k);
-      if (!answered.points.empty())
+      if (!answered.points.empty() && k < assembler->outputs().n_projected())
         evidence.galerkin =
             galerkin_offer(training, k, answered.column(space, k), evidence.held_out);
       return evidence;
@@ -183,6 +206,8 @@ namespace CutROM::internal
     {
       warn_of_poor_output(training, k, chosen[k], evidence_for(k), sizes[k]);
       data.output_fits.push_back(chosen[k].fit);
+      data.output_fits.back().may_vanish = has_vanished(assembler->outputs(), k, snapshots) ||
+                                           has_vanished(assembler->outputs(), k, validation.table);
     }
 
     // More snapshots cannot help these two, so adaptive sampling has not looked at them.

@@ -39,7 +39,8 @@ namespace CutROM::internal
     public:
       CandidateBounds(Training &owner, const std::vector<ParameterPoint> &points)
           : training(owner), candidates(points),
-            assembler(Assembler::create(training.problem.settings())), certifier(training.problem),
+            assembler(std::make_unique<Assembler>(training.problem.settings())),
+            certifier(training.problem),
             bounds(points.size(), std::numeric_limits<double>::infinity()),
             tally(training.problem.parameter_space())
       {

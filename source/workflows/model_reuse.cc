@@ -3,6 +3,7 @@
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/rom/internal/model_data.h>
 #include <cutrom/snapshots/internal/checksum.h>
+#include <cutrom/snapshots/internal/witness.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/internal/model_identity.h>
 #include <cutrom/workflows/train.h>
@@ -26,6 +27,8 @@ namespace CutROM
     if (!settings.text("Parameter space/Constraint").empty())
       text += settings.canonical_text({"Parameter space/Constraint"});
 
+    for (const NamedSection &section : settings.named_sections("Output"))
+      text += settings.canonical_text({section.path});
     for (const ParameterPoint &point : samples)
       text += space.describe(point) + "\n";
     return checksum(text);
@@ -34,14 +37,17 @@ namespace CutROM
   DenseVector internal::signature_of(const ParametricProblem &problem, const ParameterPoint &point)
   {
     FullOrderModel &model = problem.internals();
+    if (!model.traits().has_blocks())
+      return take_witness(model, point);
+
     model.move_to(point);
     const DenseVector probe =
         2 + Eigen::ArrayXd::LinSpaced(problem.n_dofs(), 1, problem.n_dofs()).sin();
-    DenseVector signature(problem.output_names().size());
+    DenseVector signature(model.outputs().n_projected());
     signature.head<2>() << model.matrix().energy(probe),
         model.matrix().load().cwiseAbs().dot(probe);
     for (Index output = 2; output < signature.size(); ++output)
-      signature[output] = model.functional(output).cwiseAbs().dot(probe);
+      signature[output] = model.functional(output).weights.cwiseAbs().dot(probe);
     return signature;
   }
 
@@ -64,8 +70,12 @@ namespace CutROM
         {
           const DenseVector signature =
               internal::signature_of(problem, data.record.snapshot_points.front());
-          if (signature.size() == data.signature.size() &&
-              ((signature - data.signature).array().abs() <= 1e-11 * signature.array().abs()).all())
+          if (problem.offers().local_blocks
+                  ? signature.size() == data.signature.size() &&
+                        ((signature - data.signature).array().abs() <=
+                         1e-11 * signature.array().abs())
+                            .all()
+                  : internal::witnesses_agree(signature, data.signature, settings))
             return model;
         }
         job.log.info("The model in the output directory is of another problem or training, so a "

@@ -18,7 +18,7 @@ namespace CutROM::internal
     FullSolution &solution = row.solution;
     message(row.point, solution.outputs, solution.active_dofs, solution.cut_cells,
             solution.ghost_faces, solution.solver, solution.iterations, solution.is_indefinite,
-            solution.warnings, row.norms, row.seconds);
+            solution.warnings, solution.nonlinear_iterations, row.norms, row.seconds);
   }
 
   void transfer(Message &message, QueryRow &row)

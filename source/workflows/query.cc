@@ -48,6 +48,8 @@ namespace CutROM
           box_mass(full.mesh())
     {
       options.certify = options.certify || options.certify_outputs || options.tolerance;
+      if (options.certify)
+        full.require_bound(options.tolerance ? "A query with a tolerance" : "A certified query");
       for (const Request &request : requests)
         model.prepare(request);
       if (options.certify)
@@ -77,7 +79,9 @@ namespace CutROM
       Answer &answer = result.answer;
       const Outputs fitted = std::exchange(answer.outputs, full.outputs_of(result.field));
       for (std::size_t k = 0; k < answer.output_estimates.size(); ++k)
-        if (answer.output_estimates[k])
+        if (!answer.outputs[k])
+          answer.output_estimates[k].reset();
+        else if (answer.output_estimates[k])
           answer.output_estimates[k] =
               k < internal::n_geometric_outputs
                   ? 0
@@ -109,16 +113,16 @@ namespace CutROM
       result.field = solution.values;
       result.certificate = Certificate{0, 0, 0, {}, "the answer is the full-order solution"};
       for (std::size_t k = 0; options.certify_outputs && k < solution.outputs.size(); ++k)
-        result.certificate->outputs.push_back(k >= 2 && solution.outputs[k] ? std::optional(0.)
-                                                                            : std::nullopt);
+        result.certificate->outputs.push_back(
+            full.outputs().is_linear(k) && solution.outputs[k] ? std::optional(0.) : std::nullopt);
     }
 
     void verify(const ParameterPoint &point, QueryResult &result)
     {
       const internal::ModelData &data = model.internals();
       result.full_field = full.solve(point).values;
-      const DenseVector snapshot = internal::extend(full.mesh(), data.extension, data.sweep.reached,
-                                                    full.active_cells(), result.full_field);
+      const DenseVector snapshot =
+          internal::extend(full.assembler(), data.extension, data.sweep, result.full_field);
       result.errors = result.answer.method == Method::full
                           ? internal::measure_errors(full, box_mass, snapshot, snapshot)
                           : internal::errors_of_method(result.answer.method, full, box_mass,

@@ -52,7 +52,8 @@ namespace CutROM
           : model(reduced_model), full(model.problem().internals()), box_mass(full.mesh()),
             certifier(model.problem()), paper(settings, full, model.internals())
       {
-        certifier.prepare(model.training().snapshot_points.front());
+        if (full.traits().has_bound())
+          certifier.prepare(model.training().snapshot_points.front());
       }
 
       PointResult examine(const ParameterPoint &point, const std::vector<StudyCase> &cases)
@@ -65,14 +66,15 @@ namespace CutROM
 
         full.forget_point();
         const internal::Stopwatch shared_watch;
-        certifier.prepare(point);
+        if (full.traits().has_bound())
+          certifier.prepare(point);
         const double shared_seconds = shared_watch.seconds();
 
         const std::optional<double> discretization_estimate =
             full.norms(point, solution.values).discretization_estimate;
         const internal::ModelData &data = model.internals();
-        const DenseVector snapshot = internal::extend(
-            full.mesh(), data.extension, data.sweep.reached, full.active_cells(), solution.values);
+        const DenseVector snapshot =
+            internal::extend(full.assembler(), data.extension, data.sweep, solution.values);
         paper.prepare();
 
         PointResult result{{}, solution.warnings, {}, solution.outputs};
@@ -102,7 +104,8 @@ namespace CutROM
           }
 
           const std::optional<Certificate> certificate =
-              internal::certify_if_definite(certifier, point, field);
+              full.traits().has_bound() ? internal::certify_if_definite(certifier, point, field)
+                                        : std::nullopt;
           const double bound_seconds = bound_watch.seconds();
 
           Measures &measures = result.cases.emplace_back(

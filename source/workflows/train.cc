@@ -30,10 +30,11 @@ namespace CutROM
     void train_method(Training &training, const MethodKind &kind)
     {
       ModelData &data = training.data;
-      if (kind.uses_fixed_basis && data.trained.count(Method::galerkin) == 0)
+      if (kind.uses_fixed_basis && !data.has_fixed_basis())
       {
         compute_basis(training);
-        data.trained[Method::galerkin] = kind_of(Method::galerkin).train(training);
+        if (training.problem.offers().local_blocks)
+          data.trained[Method::galerkin] = kind_of(Method::galerkin).train(training);
       }
 
       const Stopwatch watch;
@@ -52,10 +53,11 @@ namespace CutROM
     const Stopwatch total;
     const std::size_t earlier_warnings = job.log.warnings().size();
     check(settings, job);
-    const TrainingOptions options(settings);
+
     const std::vector<ParameterPoint> samples = make_samples(settings, SampleSet::training);
 
     ParametricProblem problem(settings, job.groups.group);
+    const TrainingOptions options(settings, problem.internals());
     auto data = std::make_unique<ModelData>();
     TrainingRecord &record = data->record;
     data->basis.resize(problem.n_dofs(), 0);

@@ -17,9 +17,10 @@ namespace CutROM::internal
     std::vector<std::string> names;
     for (const MethodKind &kind : method_kinds())
       names.push_back(kind.name);
-    schema.declare_choices(
-        "Reduction/Methods", "galerkin, interpolation, transport", names,
-        "The online methods to train. Queries use the first, unless they name another.");
+    schema.declare_choices("Reduction/Methods", "galerkin, interpolation, transport", names,
+                           "The online methods to train. Queries use the first, unless they name "
+                           "another. For a problem without an error bound, the default is "
+                           "transport, interpolation, and galerkin if that works.");
     schema.declare_number("Reduction/POD tolerance", "1e-8", {0, 0.999999},
                           "Keeps the fewest modes that leave out at most this share of the "
                           "snapshots' energy. A greedy training keeps all.");
@@ -39,7 +40,7 @@ namespace CutROM::internal
                            "the gaps. 0 takes 200 for each free parameter, up to 2000.");
   }
 
-  TrainingOptions::TrainingOptions(const Settings &settings)
+  TrainingOptions::TrainingOptions(const Settings &settings, const FullOrderModel &problem)
       : extension(settings.choice<Extension>("Reduction/Extension")),
         pod{settings.number("Reduction/POD tolerance"), settings.integer("Reduction/Modes")},
         deim{settings.number("Reduction/DEIM tolerance"),
@@ -53,6 +54,21 @@ namespace CutROM::internal
     for (const unsigned int position : settings.choice_positions("Reduction/Methods"))
       if (!trains(method_kinds()[position].method))
         methods.push_back(method_kinds()[position].method);
+
+    // Without a bound nothing vouches for galerkin, so the default then starts with the fitted
+    // methods.
+    if (!settings.is_changed("Reduction/Methods") && !problem.traits().has_bound())
+    {
+      methods = {Method::transport, Method::interpolation};
+      if (problem.traits().has_blocks())
+        methods.push_back(Method::galerkin);
+    }
+    for (const Method method : methods)
+      if (const std::string obstacle = obstacle_to(method, problem.traits()); !obstacle.empty())
+        settings.fail("Reduction/Methods", obstacle);
+    if (sampling == Sampling::greedy)
+      problem.require_bound("Training/Sampling = greedy");
+
     if (methods.empty())
       settings.fail("Reduction/Methods",
                     "name at least one of galerkin, interpolation, transport and deim.");

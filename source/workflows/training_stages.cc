@@ -22,8 +22,8 @@ namespace CutROM::internal
     if (data.extension != Extension::zero)
     {
       problem.internals().move_to(point);
-      snapshot = extend(problem.mesh(), data.extension, data.sweep.reached,
-                        problem.internals().active_cells(), std::move(snapshot));
+      snapshot =
+          extend(problem.internals().assembler(), data.extension, data.sweep, std::move(snapshot));
     }
     data.record.seconds.extension += watch.seconds();
     return snapshot;

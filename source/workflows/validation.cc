@@ -49,15 +49,21 @@ namespace CutROM::internal
       for (Index c = 0; c < n_components; ++c)
         trial.means[c] = *solution.outputs[n_geometric_outputs + c] / volume;
       trial.norm = *full.norm(solution.values, Form::mass);
-      trial.variation =
-          *full.norm(solution.values - trial.means.replicate(full.mesh().n_nodes(), 1), Form::mass);
+      trial.variation = *full.norm(
+          solution.values - trial.means.replicate(full.layout().n_dofs() / n_components, 1),
+          Form::mass);
       trial.means *= std::sqrt(volume);
 
-      const DenseVector is_inside = (full.assembler().geometry().nodal_values().array() <= 0)
-                                        .cast<double>()
-                                        .transpose()
-                                        .replicate(n_components, 1)
-                                        .reshaped();
+      DenseVector is_inside = DenseVector::Zero(full.layout().n_dofs());
+      const Mask is_active = full.assembler().active_dofs(full.active_cells());
+      for (Index m = 0; m < full.layout().n_materials(); ++m)
+      {
+        const Mask nodes = full.assembler().shape().nodes_in(m);
+        for (Index node = 0; node < full.mesh().n_nodes(); ++node)
+          if (const Index first = full.layout().first_dof(node, m); nodes[node] && is_active[first])
+            is_inside.segment(first, n_components).setOnes();
+      }
+
       for (std::size_t i = 0; i < methods.size(); ++i)
         try
         {
@@ -130,7 +136,8 @@ namespace CutROM::internal
   {
     const Stopwatch watch;
     ModelData &data = training.data;
-    const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+    const std::unique_ptr<Assembler> assembler =
+        std::make_unique<Assembler>(training.problem.settings());
     std::vector<std::unique_ptr<OnlineMethod>> methods;
     for (const Method method : data.methods)
       methods.emplace_back(data.trained.at(method)->start(*assembler, data))

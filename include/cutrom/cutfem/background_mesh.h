@@ -10,7 +10,8 @@ namespace CutROM
 {
   /**
    * The fixed Cartesian mesh and its lattice of Q_p nodes. Cells and nodes are numbered with x
-   * running fastest, and dof `node * n_components + component` belongs to a node. A 2D mesh has one
+   * running fastest, and dof `node * n_components + component` belongs to a node. With
+   * materials, a node has those dofs for each material in turn. A 2D mesh has one
    * layer of cells and nodes in z, so that code on the lattice needs no template.
    */
   class BackgroundMesh
@@ -19,13 +20,17 @@ namespace CutROM
     using Indices = std::array<Index, 3>;
     using Position = std::array<double, 3>;
 
-    /// The subsection `Mesh`, and `Discretization/Degree`.
+    /// The subsection `Mesh`, `Discretization/Degree` and `Discretization/Gauss points`.
     static void declare(Schema &schema);
 
     explicit BackgroundMesh(const Settings &settings);
 
     unsigned int dimension() const { return n_directions; }
     unsigned int degree() const { return polynomial_degree; }
+
+    /// The Gauss points a direction for the terms of uncut cells, and for cut cells and errors.
+    unsigned int n_uncut_points() const { return gauss_points > 0 ? gauss_points : degree() + 1; }
+    unsigned int n_cut_points() const { return gauss_points > 0 ? gauss_points : degree() + 2; }
 
     const Indices &cells_per_direction() const { return cells; }
     const Indices &nodes_per_direction() const { return nodes; }
@@ -75,6 +80,7 @@ namespace CutROM
 
     unsigned int n_directions;
     unsigned int polynomial_degree;
+    unsigned int gauss_points;
     Indices cells{1, 1, 1};
     Indices nodes{1, 1, 1};
     Position sizes{1, 1, 1};

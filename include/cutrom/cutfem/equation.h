@@ -1,25 +1,11 @@
 #pragma once
 
-#include <cutrom/base/linear_algebra.h>
-#include <cutrom/cutfem/dependence.h>
-#include <cutrom/cutfem/penalties.h>
-#include <cutrom/cutfem/values.h>
-#include <cutrom/input/expression.h>
-
-#include <bitset>
-#include <deque>
-#include <map>
-#include <optional>
-#include <string>
-#include <vector>
+#include <cutrom/cutfem/physics.h>
 
 namespace CutROM
 {
   using LocalMatrix = Eigen::Map<RowMajorMatrix>;
   using LocalVector = Eigen::Map<DenseVector>;
-
-  /// A bit for each side of the box, in the order of Boundary.
-  using BoxSides = std::bitset<6>;
 
   /// What a piece of boundary adds to its cell. Add to the entries; do not overwrite them.
   struct BoundaryTerms
@@ -44,29 +30,39 @@ namespace CutROM
    * A linear, symmetric, positive definite problem, stated once as local terms. Full solves, DEIM,
    * the Galerkin method and the error bound all call these terms. Derive from this class, give it
    * a constructor from Settings and a `declare` function, and pass it to register_equation().
+   * `apps/step-2` is a whole example. For any other kind of problem, see CutProblem.
    */
   template <int dim>
-  class Equation
+  class Equation : public Physics<dim>
   {
   public:
-    /// The solution at a point, by component.
-    using Field = std::vector<FieldValue<dim>>;
-
-    /// Hide this function to declare keys, in the subsection `Equation`.
-    static void declare(Schema &) {}
+    using Field = typename Physics<dim>::Field;
 
     explicit Equation(const Settings &settings);
-    Equation(const Equation &) = delete;
-    Equation &operator=(const Equation &) = delete;
-    virtual ~Equation();
-
-    /// One name for each component, as in the column `integral_x`. A scalar needs no name.
-    virtual std::vector<std::string> component_names() const { return {""}; }
 
     /// @name The weak form. Matrices and vectors arrive filled with zeros.
     /// @{
+
+    /**
+     * The bilinear form over the cell's part of the domain. For (κ∇u, ∇v):
+     * @code
+     * for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+     *   for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
+     *     for (unsigned int j = 0; j < values.n_shape_functions(); ++j)
+     *       matrix(i, j) += kappa * values.shape_grad(i, q) * values.shape_grad(j, q) *
+     * values.JxW(q);
+     * @endcode
+     */
     virtual void cell_matrix(const CellValues<dim> &values, LocalMatrix &matrix) const = 0;
+
+    /// The load (f, v) over the same part.
     virtual void cell_vector(const CellValues<dim> &values, LocalVector &vector) const = 0;
+
+    /**
+     * The terms on a piece of the interface or of a side of the box. Nitsche's method for u = g has
+     * the penalty (λκ/h)(u, v), the consistency terms −(κ∂ₙu, v) − (u, κ∂ₙv), and the vector
+     * (g, λκv/h − κ∂ₙv). Take λ from penalties(), and h from the values.
+     */
     virtual void boundary_terms(const BoundaryValues<dim> &values, BoundaryTerms &terms) const = 0;
 
     /**
@@ -80,7 +76,15 @@ namespace CutROM
      * the ghost penalty and the norm in relative errors. The cheap error bound applies to a scalar
      * equation whose cell matrix is at least this multiple of the Laplacian's, which is checked.
      */
-    virtual double coefficient(const dealii::Point<dim> &point) const = 0;
+    double coefficient(const dealii::Point<dim> &point) const override = 0;
+
+    /**
+     * Needed only for materials, which the library couples by Nitsche's method. Set entry (c, i) to
+     * component c of the normal flux of local dof i at point @p q: for diffusion that is
+     * `kappa * values.shape_grad(i, q) * values.normal_vector(q)`, and for a solid the traction.
+     */
+    virtual void normal_fluxes(const BoundaryValues<dim> &values, unsigned int q,
+                               LocalMatrix &fluxes) const;
 
     /// Of cell_matrix(), face_matrix() and coefficient(), apart from the cut.
     virtual Dependence matrix_dependence() const { return {}; }
@@ -123,45 +127,14 @@ namespace CutROM
     }
     /// @}
 
-    /// Called by the library before it asks for terms at other parameters.
-    void set_parameters(const ParameterPoint &point);
-
     /// Just inside the domain from a point of its boundary, where coefficient() may be 0 or jump.
     dealii::Point<dim> point_inside(const BoundaryValues<dim> &values, unsigned int q) const;
 
-    /// For the library's own use: what the constructor has asked for.
-    const std::deque<Expression> &formulas() const { return expressions; }
-    const std::map<std::string, BoxSides> &named_sides() const { return sides_by_key; }
-
   protected:
-    /**
-     * The formula under a key. It lives as long as this object, and follows the parameters. Call
-     * this in the constructor. Terms that read the formula are integrated accurately across its
-     * jumps, and the user is warned if the key is given but no term ever reads it.
-     */
-    const Expression &expression(const Settings &settings, const std::string &key,
-                                 unsigned int n_components = 1);
-
-    /// Likewise for a condition such as `x > 0`. The user is also warned if it never holds.
-    const Expression &region(const Settings &settings, const std::string &key);
-
-    /// The sides under a key that offers all six. The user is warned if the domain reaches none.
-    BoxSides box_sides(const Settings &settings, const std::string &key);
-
     /// The domain's own coefficient() at a point of its boundary, also if that jumps there.
     double boundary_coefficient(const BoundaryValues<dim> &values, unsigned int q) const;
 
-    static Dependence dependence_of(const std::vector<const Expression *> &formulas);
-
-    const ParameterPoint &parameters() const { return current_parameters; }
-    const Penalties &penalties() const { return penalty_values; }
-
   private:
-    Penalties penalty_values;
-    ParameterPoint current_parameters;
-    std::deque<Expression> expressions;
-    std::map<std::string, BoxSides> sides_by_key;
-
     /// From a face to a point that is safely on one side of it.
     double side_step;
   };

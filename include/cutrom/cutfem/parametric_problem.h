@@ -31,6 +31,10 @@ namespace CutROM
   {
     DenseVector level_set; ///< At each node.
     std::vector<CellStatus> cells;
+
+    /// The level set and the cells of each material, from 1 on. Number 0 is the rest of the domain,
+    /// with the domain's level set. Empty without materials.
+    std::vector<Shape> materials = {};
   };
 
   enum class SolverType
@@ -38,12 +42,14 @@ namespace CutROM
     automatic,
     direct,
     multigrid,
-    amg
+    amg,
+    external ///< That of an ExternalSolver.
   };
 
   struct FullSolution
   {
-    /// On the whole lattice, on every rank; zero at inactive dofs.
+    /// On the whole lattice, on every rank; zero at inactive dofs. Of a transient problem, at its
+    /// end.
     DenseVector values;
     Outputs outputs;
 
@@ -59,6 +65,9 @@ namespace CutROM
 
     /// Such as a shape that the mesh cannot resolve. They do not name the parameters.
     std::vector<std::string> warnings;
+
+    /// Of a nonlinear problem, over all time steps.
+    unsigned int nonlinear_iterations = 0;
   };
 
   /// Measures of a FullSolution.
@@ -66,7 +75,8 @@ namespace CutROM
   {
     double l2 = 0;
 
-    /// None if the penalties are so small that a(u, u) is negative.
+    /// None if the penalties are so small that a(u, u) is negative. For a problem that is not
+    /// symmetric and definite, it is (κ∇u, ∇u)^½.
     std::optional<double> energy;
 
     /// Against `Equation/Exact solution`. The H¹ norm includes the L² part.
@@ -75,6 +85,16 @@ namespace CutROM
 
     /// An estimate, not a bound, of the relative energy error against the solution of the PDE.
     std::optional<double> discretization_estimate;
+  };
+
+  /// What a problem offers besides its field and its outputs, which are all that most methods need.
+  struct Offers
+  {
+    /// It is linear and stationary: `galerkin`, `deim` and the paper's estimators work.
+    bool local_blocks = false;
+
+    /// It is also symmetric and definite: errors have a bound, and greedy sampling works.
+    bool bound = false;
   };
 
   /**
@@ -95,9 +115,16 @@ namespace CutROM
     const ParameterSpace &parameter_space() const;
     const BackgroundMesh &mesh() const;
     const std::vector<std::string> &component_names() const;
+
+    /// 1 without any subsection `Material`, and else one more than there are such subsections.
+    Index n_materials() const;
+
+    /// For each node, each material and each component.
     Index n_dofs() const;
 
-    /// `volume`, `surface`, and then the outputs that are linear in the solution.
+    Offers offers() const;
+
+    /// `volume`, `surface`, the integrals, the values at points, and then all other outputs.
     const std::vector<std::string> &output_names() const;
 
     FullSolution solve(const ParameterPoint &point);

@@ -3,6 +3,7 @@
 #include <deal.II/base/point.h>
 #include <deal.II/base/tensor.h>
 
+#include <optional>
 #include <vector>
 
 namespace CutROM
@@ -83,12 +84,15 @@ namespace CutROM
   {
   public:
     BoundaryValues(const internal::ShapeTable<dim> &shape_table, const Boundary where,
-                   const double h)
-        : CellValues<dim>(shape_table), part(where), size(h)
+                   const double h, const std::optional<std::size_t> claim = {})
+        : CellValues<dim>(shape_table), part(where), size(h), name(claim)
     {
     }
 
     Boundary boundary() const { return part; }
+
+    /// The place among `Settings::named_sections("Boundary")` of the one that claims these points.
+    std::optional<std::size_t> named_boundary() const { return name; }
 
     /// Points out of the domain.
     const dealii::Tensor<1, dim> &normal_vector(const unsigned int q) const
@@ -105,6 +109,7 @@ namespace CutROM
   private:
     Boundary part;
     double size;
+    std::optional<std::size_t> name;
   };
 
   /// Jumps of the shape functions of two cells across the whole face between them.

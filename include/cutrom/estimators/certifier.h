@@ -22,7 +22,8 @@ namespace CutROM
     /// On that error over (∫κ|∇u|²)^½ of the field. Infinite for a zero field with an error.
     double relative = 0;
 
-    /// On the error of each output given. None for `volume`, `surface` and a point outside.
+    /// On the error of each output given. None for one that is not linear in the solution, such as
+    /// `volume` or a maximum, and none for a point outside.
     Outputs outputs;
 
     /// Empty if the cheap bound served. Else why it did not, and a full solve gave the error.

@@ -14,6 +14,17 @@ namespace CutROM
     class CompiledFormula;
   }
 
+  /// The names that a formula may use besides the coordinates, the parameters and the definitions.
+  /// A parameter or a definition of the same name hides one.
+  struct FormulaVariables
+  {
+    /// Whether it may use `time`.
+    bool time = false;
+
+    /// Such as `u`. They have a value of their own at each position.
+    std::vector<std::string> fields = {};
+  };
+
   /**
    * The formula under one key, in the coordinates, the parameters and the names of the subsection
    * `Definitions`. Vector data have their components separated by semicolons. Not thread safe.
@@ -28,13 +39,20 @@ namespace CutROM
     static void declare(Schema &schema);
 
     /// Checks the formula. A single component stands for all @p n_components.
-    Expression(const Settings &settings, const std::string &key, unsigned int n_components = 1);
+    Expression(const Settings &settings, const std::string &key, unsigned int n_components = 1,
+               const FormulaVariables &variables = {});
     Expression(Expression &&) noexcept;
     Expression &operator=(Expression &&) noexcept;
     ~Expression();
 
     /// Until the first call, the parameters are at the centre of their box.
     void set_parameters(const ParameterPoint &point);
+
+    /// Until the first call, `time` is 0.
+    void set_time(double time);
+
+    /// Gives entry @p index of FormulaVariables::fields its value for the evaluations that follow.
+    void set_field(unsigned int index, double value) const;
 
     /// A value that is not finite is an InputError naming the key, formula, position and
     /// parameters.
@@ -62,6 +80,12 @@ namespace CutROM
 
     /// Fixed parameters count too, since a user may ask for a point outside the box.
     bool depends_on_parameters() const;
+
+    bool depends_on_time() const;
+    bool depends_on_field(unsigned int index) const;
+
+    /// How many components the text under @p key has.
+    static unsigned int count_components(const Settings &settings, const std::string &key);
 
     /// The key and its formula, for messages.
     std::string description() const;

@@ -22,6 +22,16 @@ namespace CutROM
     double upper = std::numeric_limits<double>::max();
   };
 
+  /// A subsection that the user names, such as `Boundary bore`.
+  struct NamedSection
+  {
+    /// Such as "bore".
+    std::string name;
+
+    /// Such as "Boundary bore", to which a key adds "/Value".
+    std::string path;
+  };
+
   /**
    * Collects the keys of a `.prm` file, each beside the code that reads it. A key is a path such
    * as "Mesh/Cells". Defaults are written as in a file. Lists are separated by commas, and may be
@@ -53,6 +63,19 @@ namespace CutROM
     /// Like declare_choices(), for a list in which an option may stand several times.
     void declare_choice_sequence(Text key, Text default_value,
                                  const std::vector<std::string> &options, Text meaning);
+
+    /**
+     * Lets the input have any number of subsections that are called @p kind and a name, such as
+     * `Boundary bore`. After all other declarations, @p declare is called with the path of each,
+     * to declare its keys. Several parts of a program may add keys to one kind.
+     */
+    void declare_named_sections(Text kind, const std::function<void(Schema &, Text path)> &declare);
+
+    /**
+     * Declares under @p path a copy of each key that @p source has so far, but for the one that is
+     * called `Name`. A copy is empty by default. See Settings::overridden().
+     */
+    void declare_overrides(Text path, Text source);
 
     /// What the input says for a declared choice, or its default, so that it can decide on keys.
     std::string chosen(Text key) const;
@@ -106,6 +129,18 @@ namespace CutROM
     /// The positions of the chosen options, in the user's order.
     std::vector<unsigned int> choice_positions(Text key) const;
 
+    /// Those of a kind from Schema::declare_named_sections(), in the order of the input.
+    std::vector<NamedSection> named_sections(Text kind) const;
+
+    /// These settings, with each key of @p source replaced by its copy in @p path if that is given.
+    Settings overridden(Text source, Text path) const;
+
+    /// The key whose value is read for @p key: itself, unless it is overridden().
+    std::string effective_key(Text key) const;
+
+    /// Whether the program knows this key.
+    bool is_declared(Text key) const;
+
     /// Whether the value differs from the default.
     bool is_changed(Text key) const;
 
@@ -134,5 +169,8 @@ namespace CutROM
     explicit Settings(std::shared_ptr<const internal::SettingsContent> checked_content);
 
     std::shared_ptr<const internal::SettingsContent> content;
+
+    std::string overridden_section;
+    std::string overriding_section;
   };
 }

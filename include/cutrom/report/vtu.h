@@ -14,6 +14,10 @@ namespace CutROM
    *
    * The file also holds `level_set`, and `cell_status`: 0 outside, 1 inside and 2 for a cut cell.
    * Clip at a level set of 0 to see the domain. Numbers have single precision.
+   *
+   * With materials, a cell is written once for each that is active in it, with that one's values,
+   * its number as `material`, and a level set that ends where it does. So the same clip shows each
+   * material, and the kink between them.
    */
   void write_vtu(const std::filesystem::path &file, const ParametricProblem &problem,
                  const Shape &shape, const std::map<std::string, DenseVector> &fields);

@@ -33,10 +33,17 @@ namespace CutROM
   private:
     std::filesystem::path file_of(const ParameterPoint &point) const;
 
+    /// Solves at those @p points that have no witness yet.
+    void take_witnesses(const std::vector<ParameterPoint> &points);
+
     ParametricProblem &problem;
     RankGroups groups;
     std::string definition;
     std::filesystem::path directory;
     std::map<ParameterPoint, Outputs> known_outputs;
+
+    /// Of a problem whose stored fields cannot be checked: a few values of its solution at some
+    /// points.
+    std::map<ParameterPoint, DenseVector> witnesses;
   };
 }

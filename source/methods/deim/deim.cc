@@ -18,7 +18,7 @@ namespace CutROM::internal
 
     Indices cell_at_dof(const BackgroundMesh &mesh, const DofLayout &layout, const Index dof)
     {
-      Indices at = mesh.node_indices(dof / layout.n_components());
+      Indices at = mesh.node_indices(dof / layout.dofs_per_node());
       for (Index &index : at)
         index /= mesh.degree();
       return at;
@@ -29,6 +29,11 @@ namespace CutROM::internal
       : assembler(local_terms), model(deim_model), projector(assembler, modes),
         basis_size(modes.cols())
   {
+    if (assembler.layout().n_materials() > 1)
+    {
+      plan_search();
+      return;
+    }
     plan_visits();
 
     // A cell's neighbours decide on its ghost faces, and on a face where the level set vanishes.
@@ -37,7 +42,7 @@ namespace CutROM::internal
     for (const Visit &visit : visits)
     {
       needed[visit.cell.number] = 1;
-      if (visit.patch == 0 && assembler.looks_at_all_neighbors())
+      if (visit.patch == 0 && assembler.material(0).looks_at_all_neighbors())
         for_each_cell_near(mesh, visit.cell.at, 1,
                            [&](const Site &other) { needed[other.number] = 1; });
       for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
@@ -83,16 +88,68 @@ namespace CutROM::internal
       visits.push_back({cell_site(mesh, place.first), place.second, std::move(of_place)});
   }
 
+  void Deim::plan_search()
+  {
+    const BackgroundMesh &mesh = assembler.mesh();
+    const Index n_dofs = assembler.layout().n_dofs();
+    near_samples.resize(mesh.n_cells());
+    for (std::size_t operand = 0; operand < model.operands.size(); ++operand)
+      for (std::size_t sample = 0; sample < model.operands[operand].samples.size(); ++sample)
+      {
+        const Index key = model.operands[operand].keys[model.operands[operand].samples[sample]];
+        const Index row = operand == DeimModel::matrix ? key / n_dofs : key;
+        uses_by_row.insert({row, {operand, Index(sample), key % n_dofs}});
+        for_each_cell_near(mesh, cell_at_dof(mesh, assembler.layout(), row), 2,
+                           [&](const Site &cell) { near_samples[cell.number] = 1; });
+      }
+  }
+
+  void Deim::search_blocks(std::vector<DenseVector> &values)
+  {
+    assembler.shape().classify_all();
+    const Runs cells =
+        runs_where(assembler.mesh().cells_per_direction(), [&](const Index cell)
+                   { return near_samples[cell] && assembler.geometry().is_active(cell); });
+    for (const Block &block : assembler.assemble(cells, Form::system).blocks)
+    {
+      const std::vector<Index> &offsets = assembler.layout().offsets(block.patch);
+      const Index n = offsets.size();
+      assembler.layout().for_each_dof(
+          block,
+          [&](const Index i, const Index dof)
+          {
+            for (auto [entry, end] = uses_by_row.equal_range(dof); entry != end; ++entry)
+            {
+              const Use &use = entry->second;
+              double &value = values[use.operand][use.sample];
+              if (use.operand == DeimModel::matrix)
+                for (Index j = 0; j < n; ++j)
+                  value += dof - offsets[i] + offsets[j] == use.local ? block.matrix[i * n + j] : 0;
+              else if (!block.is_face())
+                value += use.operand == DeimModel::load
+                             ? block.vector[i]
+                             : block.integrals[(use.operand - DeimModel::first_integral) * n + i];
+            }
+          });
+    }
+  }
+
   std::vector<DenseVector> Deim::sample(const ParameterPoint &point)
   {
     assembler.set_parameters(point);
-    CutGeometry &geometry = assembler.geometry();
-    geometry.classify(*region);
 
     std::vector<DenseVector> values;
     values.reserve(model.operands.size());
     for (const DeimOperand &operand : model.operands)
       values.emplace_back(DenseVector::Zero(operand.samples.size()));
+    if (!region)
+    {
+      search_blocks(values);
+      return values;
+    }
+
+    CutGeometry &geometry = assembler.geometry();
+    geometry.classify(*region);
     for (const Visit &visit : visits)
     {
       const Index cell = visit.cell.number;
@@ -101,8 +158,8 @@ namespace CutROM::internal
                         cell, cell + stride(geometry.mesh().cells_per_direction(), visit.patch - 1))
                   : !geometry.is_active(cell))
         continue;
-      const Block block = is_face ? assembler.face_block(visit.cell, visit.patch - 1)
-                                  : assembler.cell_block(visit.cell, Form::system);
+      const Block block = is_face ? assembler.material(0).face_block(visit.cell, visit.patch - 1)
+                                  : assembler.material(0).cell_block(visit.cell, Form::system);
       for (const Use &use : visit.uses)
         values[use.operand][use.sample] +=
             (use.operand == DeimModel::matrix ? block.matrix
@@ -117,11 +174,13 @@ namespace CutROM::internal
     if (matrix_maps.count(modes) > 0)
       return;
     const DeimOperand &operand = model.operands[DeimModel::matrix];
-    DenseMatrix triangles(modes * (modes + 1) / 2, operand.projected.rows());
+    const bool is_symmetric = assembler.traits().is_definite;
+    DenseMatrix entries(is_symmetric ? modes * (modes + 1) / 2 : modes * modes,
+                        operand.projected.rows());
     for (Index j = 0, entry = 0; j < modes; ++j)
-      for (Index i = j; i < modes; ++i)
-        triangles.row(entry++) = operand.projected.col(j * basis_size + i);
-    matrix_maps[modes] = triangles * operand.coefficients_from_samples;
+      for (Index i = is_symmetric ? j : 0; i < modes; ++i)
+        entries.row(entry++) = operand.projected.col(j * basis_size + i);
+    matrix_maps[modes] = entries * operand.coefficients_from_samples;
   }
 
   Answer Deim::evaluate(const ParameterPoint &point, const Index modes, bool)
@@ -134,14 +193,17 @@ namespace CutROM::internal
     };
 
     ReducedSystem system(modes, count_functionals(assembler));
-    const DenseVector triangle = matrix_maps.at(modes) * values[DeimModel::matrix];
-    for (Index j = 0, entry = 0; j < modes; ++j)
-      for (Index i = j; i < modes; ++i)
-        system.matrix(i, j) = system.matrix(j, i) = triangle[entry++];
+    const DenseVector entries = matrix_maps.at(modes) * values[DeimModel::matrix];
+    if (!assembler.traits().is_definite)
+      system.matrix = entries.reshaped(modes, modes);
+    else
+      for (Index j = 0, entry = 0; j < modes; ++j)
+        for (Index i = j; i < modes; ++i)
+          system.matrix(i, j) = system.matrix(j, i) = entries[entry++];
     system.vector = projected(DeimModel::load).head(modes);
 
     system.surface = projected(DeimModel::first_integral + IntegralRow::surface)[basis_size];
-    for (Index row = IntegralRow::domain; row < assembler.n_integral_rows(); ++row)
+    for (Index row = IntegralRow::domain; row < assembler.outputs().n_integral_rows(); ++row)
     {
       const DenseVector integral = projected(DeimModel::first_integral + row);
       system.functionals.row(row - IntegralRow::domain) = integral.head(modes);

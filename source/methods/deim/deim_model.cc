@@ -37,7 +37,8 @@ namespace CutROM::internal
       const CsrMatrix matrix = system.to_sparse(dofs);
       Entries entries;
       for (Index row = 0; row < dofs.size(); ++row)
-        for (CsrMatrix::InnerIterator entry(matrix, row); entry && entry.col() <= row; ++entry)
+        for (CsrMatrix::InnerIterator entry(matrix, row);
+             entry && (entry.col() <= row || !system.is_symmetric); ++entry)
         {
           entries.keys.push_back(dofs.dofs[row] * system.layout->n_dofs() + dofs.dofs[entry.col()]);
           entries.values.push_back(entry.value());
@@ -45,12 +46,12 @@ namespace CutROM::internal
       return entries;
     }
 
-    /// An entry below the diagonal stands for two in the Frobenius norm.
-    DenseVector weights_of(const std::vector<Index> &keys, const std::size_t operand,
+    /// In a triangle, an entry below the diagonal stands for two in the Frobenius norm.
+    DenseVector weights_of(const std::vector<Index> &keys, const bool is_triangle,
                            const Index n_dofs)
     {
       DenseVector weights = DenseVector::Ones(keys.size());
-      for (std::size_t i = 0; operand == DeimModel::matrix && i < keys.size(); ++i)
+      for (std::size_t i = 0; is_triangle && i < keys.size(); ++i)
         if (keys[i] % (n_dofs + 1) != 0)
           weights[i] = std::sqrt(2.);
       return weights;
@@ -80,7 +81,7 @@ namespace CutROM::internal
                                                  const Communicator &ranks)
     {
       const std::size_t n_operands =
-          DeimModel::first_integral + problem.assembler().n_integral_rows();
+          DeimModel::first_integral + problem.assembler().outputs().n_integral_rows();
       const auto keys_by_rank =
           spread(RankGroups(ranks, 1), ranks.size(),
                  [&](const std::size_t rank)
@@ -103,7 +104,8 @@ namespace CutROM::internal
     }
 
     DenseVector project(const std::vector<Index> &keys, const DenseVector &values,
-                        const std::size_t operand, const RowMajorMatrix &basis)
+                        const std::size_t operand, const RowMajorMatrix &basis,
+                        const bool is_symmetric)
     {
       const Index n = basis.cols();
       if (operand != DeimModel::matrix)
@@ -120,10 +122,10 @@ namespace CutROM::internal
       {
         const Index row = keys[i] / basis.rows();
         const Index column = keys[i] % basis.rows();
-        half.row(row) += (row == column ? 0.5 : 1) * values[i] * basis.row(column);
+        half.row(row) += (row == column && is_symmetric ? 0.5 : 1) * values[i] * basis.row(column);
       }
       const DenseMatrix product = basis.transpose() * half;
-      return (product + product.transpose()).reshaped();
+      return (is_symmetric ? DenseMatrix(product + product.transpose()) : product).reshaped();
     }
   }
 
@@ -131,6 +133,7 @@ namespace CutROM::internal
                        const RowMajorMatrix &basis, const DeimOptions &options,
                        const Communicator &ranks)
   {
+    const bool is_symmetric = problem.traits().is_definite;
     DeimModel model;
     for (std::vector<Index> &keys : collect_keys(problem, points, ranks))
     {
@@ -138,7 +141,8 @@ namespace CutROM::internal
       DeimOperand &operand = model.operands.emplace_back();
       operand.keys = std::move(keys);
       const Index n_keys = operand.keys.size();
-      const DenseVector weights = weights_of(operand.keys, index, basis.rows());
+      const DenseVector weights =
+          weights_of(operand.keys, index == DeimModel::matrix && is_symmetric, basis.rows());
 
       DenseMatrix own_rows =
           compute_pod(make_row_blocks(ranks, n_keys, points.size(),
@@ -165,8 +169,9 @@ namespace CutROM::internal
 
       const auto projections =
           spread(RankGroups(ranks, 1), n_modes,
-                 [&](const std::size_t j)
-                 { return project(operand.keys, operand.basis.col(j), index, basis); });
+                 [&](const std::size_t j) {
+                   return project(operand.keys, operand.basis.col(j), index, basis, is_symmetric);
+                 });
       operand.projected.resize(n_modes, index == DeimModel::matrix ? basis.cols() * basis.cols()
                                                                    : basis.cols() + 1);
       for (Index j = 0; j < n_modes; ++j)
@@ -190,7 +195,8 @@ namespace CutROM::internal
     const DenseVector values = deim.basis * (deim.coefficients_from_samples * samples);
     const DenseVector approximation = on_keys({deim.keys, {values.begin(), values.end()}}, keys);
 
-    const DenseVector weights = weights_of(keys, operand, system.layout->n_dofs());
+    const DenseVector weights = weights_of(
+        keys, operand == DeimModel::matrix && system.is_symmetric, system.layout->n_dofs());
     return {(truth - approximation).cwiseProduct(weights).norm(),
             truth.cwiseProduct(weights).norm()};
   }

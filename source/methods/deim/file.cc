@@ -35,7 +35,8 @@ namespace CutROM::internal
   {
     auto model = std::make_unique<DeimModel>();
     const Index n_dofs = sizes.assembler.layout().n_dofs();
-    for (std::size_t i = 0; i < DeimModel::first_integral + sizes.assembler.n_integral_rows(); ++i)
+    for (std::size_t i = 0;
+         i < DeimModel::first_integral + sizes.assembler.outputs().n_integral_rows(); ++i)
     {
       const bool is_matrix = i == DeimModel::matrix;
       DeimOperand &operand = model->operands.emplace_back();

@@ -26,11 +26,20 @@ namespace CutROM::internal
       const ModelData &data = training.data;
       const Index n = data.basis.cols();
       FullOrderModel &model = training.problem.internals();
-      const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+      const std::unique_ptr<Assembler> assembler =
+          std::make_unique<Assembler>(training.problem.settings());
       Galerkin galerkin(*assembler, data.basis, data.sweep);
       Deim deim(*assembler, data.basis, trained);
       deim.prepare(n);
       Certifier certifier(training.problem);
+      const auto basis_error = [&](const ParameterPoint &point,
+                                   const DenseVector &field) -> std::optional<double>
+      {
+        if (!model.traits().has_bound())
+          return model.norm(model.solve(point).values - field, model.energy_form());
+        const std::optional<Certificate> certificate = certify_if_definite(certifier, point, field);
+        return certificate ? std::optional(certificate->upper) : std::nullopt;
+      };
 
       const std::vector<ParameterPoint> points = training.unseen_points(n_points);
       const auto trials = spread(
@@ -40,14 +49,13 @@ namespace CutROM::internal
             const Answer answer = deim.evaluate(points[i], n, false);
             const DenseVector best =
                 data.basis * galerkin.evaluate(points[i], n, false).coefficients;
-            const std::optional<Certificate> certificate =
-                certify_if_definite(certifier, points[i], best);
-            if (!certificate)
+            const std::optional<double> error = basis_error(points[i], best);
+            if (!error)
               return Trial{0, 0, 0, answer.is_indefinite};
-            return Trial{
-                certificate->upper,
-                model.norm(data.basis * answer.coefficients - best, Form::system).value_or(0),
-                model.error_scale(best, certificate->upper), answer.is_indefinite};
+            return Trial{*error,
+                         model.norm(data.basis * answer.coefficients - best, model.energy_form())
+                             .value_or(0),
+                         model.error_scale(best, *error), answer.is_indefinite};
           });
 
       Trial sum;

@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
 
 namespace CutROM::internal
@@ -5,7 +6,8 @@ namespace CutROM::internal
   Galerkin::Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep)
       : assembler(local_terms), projector(assembler, modes)
   {
-    if (!assembler.matrix_dependence().parameters)
+    if (assembler.layout().n_materials() == 1 &&
+        !assembler.material(0).matrix_dependence().parameters)
     {
       assembler.set_parameters(assembler.geometry().parameter_space().centre());
       tiles.emplace(assembler, projector, modes.cols(), sweep.covered);
@@ -15,16 +17,19 @@ namespace CutROM::internal
   ReducedSystem Galerkin::assemble(const ParameterPoint &point, const Index modes)
   {
     assembler.set_parameters(point);
-    assembler.geometry().classify_by_tiles();
+    if (assembler.layout().n_materials() == 1)
+      assembler.geometry().classify_by_tiles();
+    else
+      assembler.shape().classify_all();
     const Runs active_cells = assembler.geometry().active_cells();
-    assembler.check_uniqueness(active_cells);
+    check_uniqueness(assembler, active_cells);
 
     ReducedSystem system(modes, count_functionals(assembler));
     const Runs rest =
         tiles ? tiles->add_inside(assembler.geometry(), active_cells, system) : active_cells;
     BlockSum terms = assembler.assemble(rest, Form::system);
 
-    if (tiles && assembler.vector_dependence().parameters)
+    if (tiles && assembler.material(0).vector_dependence().parameters)
     {
       // The tiles' cells still owe their loads.
       auto next = rest.begin();
@@ -35,8 +40,8 @@ namespace CutROM::internal
                         ++next;
                       if (next == rest.end() || cell.number < next->first.number)
                       {
-                        Block &block =
-                            terms.blocks.emplace_back(assembler.uncut_block(cell, Form::system));
+                        Block &block = terms.blocks.emplace_back(
+                            assembler.material(0).uncut_block(cell, Form::system));
                         block.matrix = block.integrals = nullptr;
                       }
                     });

@@ -14,10 +14,11 @@ namespace CutROM::internal
     /**
      * Adds to each row of @p products the lower triangle of a block, with half its diagonal, times
      * the rows of @p modes. The symmetric rest comes from transposing the small projected matrix.
+     * A block that is not symmetric is added whole.
      */
-    CUTROM_VECTORIZED void add_half_product(const double *matrix, const Index *rows, const Index n,
-                                            const Index width, const double *modes,
-                                            double *products)
+    CUTROM_VECTORIZED void add_product(const bool is_symmetric, const double *matrix,
+                                       const Index *rows, const Index n, const Index width,
+                                       const double *modes, double *products)
     {
       for (Index i = 0; i < n; ++i, matrix += n)
         for (Index k = 0; k < width; k += chunk_size)
@@ -26,8 +27,24 @@ namespace CutROM::internal
                       0.5 * matrix[i] * *reinterpret_cast<const Chunk *>(modes + rows[i] + k);
           for (Index j = 0; j < i; ++j)
             sum += matrix[j] * *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
+          for (Index j = i; j < n && !is_symmetric; ++j)
+            sum += (j == i ? 0.5 : 1) * matrix[j] *
+                   *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
           *reinterpret_cast<Chunk *>(products + rows[i] + k) = sum;
         }
+    }
+
+    /// A multiplier without a mean gets a term that vanishes only if its integral does.
+    DenseVector solve_general(const SystemTraits &traits, const ReducedSystem &system)
+    {
+      DenseMatrix matrix = system.matrix;
+      if (traits.zero_mean_component && matrix.size() > 0)
+      {
+        const DenseVector integrals =
+            system.functionals.row(*traits.zero_mean_component).stableNormalized();
+        matrix += matrix.cwiseAbs().maxCoeff() * integrals * integrals.transpose();
+      }
+      return solve_least_squares(std::move(matrix), system.vector);
     }
   }
 
@@ -91,7 +108,7 @@ namespace CutROM::internal
 
     // A row of `sums` holds a dof's half product, its load and its integrals.
     const Index n = system.vector.size();
-    const Index n_integrals = assembler.n_integral_rows();
+    const Index n_integrals = assembler.outputs().n_integral_rows();
     const Index padded = (n + chunk_size - 1) / chunk_size * chunk_size;
     const Index width = padded + 1 + n_integrals;
     const Index n_rows = dofs.size();
@@ -109,6 +126,7 @@ namespace CutROM::internal
       sums.row(row).setZero();
     }
 
+    const bool is_symmetric = assembler.traits().is_definite;
     std::vector<Index> rows;
     for (const Block &block : blocks)
       for (Index cell = 0; cell < block.length; ++cell)
@@ -118,8 +136,8 @@ namespace CutROM::internal
         for (std::size_t i = 0; i < rows.size(); ++i)
           rows[i] = positions[block.first_dof + cell * layout.cell_step() + offsets[i]] * width;
         if (block.matrix)
-          add_half_product(block.matrix, rows.data(), rows.size(), padded, modes.data(),
-                           sums.data());
+          add_product(is_symmetric, block.matrix, rows.data(), rows.size(), padded, modes.data(),
+                      sums.data());
         for (std::size_t i = 0; i < rows.size(); ++i)
         {
           double *const loads = sums.data() + rows[i] + padded;
@@ -131,7 +149,9 @@ namespace CutROM::internal
       }
 
     const DenseMatrix projected = modes.leftCols(n).transpose() * sums;
-    system.matrix += projected.leftCols(n) + projected.leftCols(n).transpose();
+    system.matrix += projected.leftCols(n);
+    if (is_symmetric)
+      system.matrix += projected.leftCols(n).transpose();
     system.vector += projected.col(padded);
     system.functionals.topRows(n_integrals - 1) += projected.rightCols(n_integrals - 1).transpose();
     system.volume += sums.col(padded + 1 + IntegralRow::domain).sum();
@@ -141,12 +161,12 @@ namespace CutROM::internal
   void Projector::set_point_functionals(ReducedSystem &system)
   {
     const std::vector<Index> &offsets = assembler.layout().offsets(0);
-    const Index count = assembler.outputs_per_point();
-    for (Index point = 0; point < assembler.n_points(); ++point)
+    const Index count = assembler.outputs().outputs_per_point();
+    for (Index point = 0; point < assembler.outputs().n_points(); ++point)
     {
       const PointFunctionals local = assembler.point_functionals(point);
-      auto rows =
-          system.functionals.middleRows(assembler.n_integral_rows() - 1 + point * count, count);
+      auto rows = system.functionals.middleRows(
+          assembler.outputs().n_integral_rows() - 1 + point * count, count);
       rows.setZero();
       for (Index k = 0; k < count; ++k)
         for (std::size_t i = 0; i < offsets.size(); ++i)
@@ -157,7 +177,9 @@ namespace CutROM::internal
 
   Answer solve_reduced_system(const Assembler &assembler, const ReducedSystem &system)
   {
-    SymmetricSolution solved = solve_symmetric(system.matrix, system.vector);
+    SymmetricSolution solved = assembler.traits().is_definite
+                                   ? solve_symmetric(system.matrix, system.vector)
+                                   : SymmetricSolution{solve_general(assembler.traits(), system)};
     Answer answer;
     answer.outputs = outputs_in_domain(assembler, system.outputs(solved.solution));
     answer.coefficients = std::move(solved.solution);

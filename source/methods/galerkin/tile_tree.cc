@@ -69,8 +69,9 @@ namespace CutROM::internal
 
                       blocks.clear();
                       for_each_in_tile(tile, shift, cells,
-                                       [&](const Indices &cell) {
-                                         blocks.push_back(assembler.uncut_block(
+                                       [&](const Indices &cell)
+                                       {
+                                         blocks.push_back(assembler.material(0).uncut_block(
                                              {mesh.cell_number(cell), cell}, Form::constant_terms));
                                        });
                       ReducedSystem sum(n_modes, count_functionals(assembler));

@@ -1,5 +1,6 @@
 #include <cutrom/fits/internal/fit_file.h>
 #include <cutrom/methods/interpolation/internal/interpolation.h>
+#include <cutrom/methods/interpolation/internal/projection.h>
 
 namespace CutROM::internal
 {
@@ -48,6 +49,9 @@ namespace CutROM::internal
 
   std::unique_ptr<TrainedMethod> read_interpolation(const Hdf5Reader &file, const ModelSizes &sizes)
   {
+    if (!sizes.assembler.traits().has_bound())
+      return read_projection(file, sizes);
+
     auto model = std::make_unique<InterpolationModel>();
     model->centres = read_samples(file, "interpolation/centres/", sizes);
     Calibration &calibration = model->calibration;

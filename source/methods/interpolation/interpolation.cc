@@ -166,7 +166,7 @@ namespace CutROM::internal
           answer.error_estimate = *fit.estimate_factor * local_error(fit, scaled);
         if (gradients)
           set_gradients(space, point,
-                        fit.interpolant.gradient(scaled).bottomRows(answer.outputs.size()), answer);
+                        fit.interpolant.gradient(scaled).bottomRows(values.size() - modes), answer);
         return answer;
       }
 

@@ -4,6 +4,7 @@
 #include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/methods/interpolation/internal/interpolation.h>
+#include <cutrom/methods/interpolation/internal/projection.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/reduction/internal/dense.h>
@@ -113,9 +114,13 @@ namespace CutROM::internal
 
     std::unique_ptr<TrainedMethod> train(Training &training)
     {
+      if (!training.problem.offers().bound)
+        return train_projection(training);
+
       const ModelData &data = training.data;
       const ParameterSpace &space = training.problem.parameter_space();
-      const std::unique_ptr<Assembler> assembler = Assembler::create(training.problem.settings());
+      const std::unique_ptr<Assembler> assembler =
+          std::make_unique<Assembler>(training.problem.settings());
       Galerkin galerkin(*assembler, data.basis, data.sweep);
       const Index n = data.basis.cols();
 

@@ -52,7 +52,8 @@ namespace CutROM::internal
     const Index n_components = sizes.assembler.layout().n_components();
     model->anchors = file.read_matrix("transport/anchors", any, 3);
     model->nodes = file.read_indices("transport/nodes", sizes.mesh.n_nodes());
-    model->modes = file.read_matrix("transport/modes", model->nodes.size() * n_components, any);
+    model->modes = file.read_matrix(
+        "transport/modes", model->nodes.size() * sizes.assembler.layout().dofs_per_node(), any);
     if (model->anchors.rows() == 0 || model->modes.size() == 0)
       file.fail("its transport has no anchors or no modes");
     model->eigenvalues = file.read_vector("transport/eigenvalues", any);

@@ -39,49 +39,55 @@ namespace CutROM::internal
       : reference_shape(settings), shape(settings)
   {
     reference_shape.set_parameters(reference);
-    reference_shape.classify_all();
+    reference_shape.classify_level_sets();
     parts = count_parts(reference_shape);
     interface =
         interface_points(reference_shape, reference_shape.mesh().dimension() == 2 ? 300 : 1000);
-    interior = interior_points(reference_shape, 1000 * (reference_shape.mesh().dimension() - 1));
+    interior =
+        interior_points(reference_shape.domain(), 1000 * (reference_shape.mesh().dimension() - 1));
   }
 
   MapQuality MapCheck::measure(Deformation &map, const ParameterPoint &point)
   {
     shape.set_parameters(point);
-    shape.classify_all();
+    shape.classify_level_sets();
     const BackgroundMesh &mesh = shape.mesh();
     const double cell = std::max(
         {mesh.cell_size(0), mesh.cell_size(1), mesh.dimension() == 3 ? mesh.cell_size(2) : 0});
 
     MapQuality quality;
-    quality.changes_topology = count_parts(shape).differ_from(parts);
+    const std::vector<PartCounts> counts = count_parts(shape);
+    for (std::size_t i = 0; i < counts.size(); ++i)
+      quality.changes_topology = quality.changes_topology || counts[i].differ_from(parts[i]);
     for (const Position &position : interior)
       quality.least_determinant =
           std::min(quality.least_determinant, map.map(position).jacobian.determinant());
 
     std::vector<MappedPoint> mapped;
-    for (const Position &position : interface)
+    for (const auto &[position, level_set] : interface)
     {
       const MappedPoint &at = mapped.emplace_back(map.map(position));
       const double misfit =
-          std::abs(distance_to_boundary(shape, at.image_position()).distance) / cell;
+          std::abs(distance_to_boundary(shape.level_set(level_set), at.image_position()).distance) /
+          cell;
       quality.mean_misfit += misfit / double(interface.size());
       quality.largest_misfit = std::max(quality.largest_misfit, misfit);
       quality.least_determinant = std::min(quality.least_determinant, at.jacobian.determinant());
     }
 
-    for (const Position &position : interface_points(shape, mesh.dimension() == 2 ? 64 : 128))
+    for (const auto &[position, level_set] :
+         interface_points(shape, mesh.dimension() == 2 ? 64 : 128))
     {
       const std::optional<MappedPoint> found =
           mapped.empty() ? std::nullopt
                          : map.invert(position, nearest_image(mapped, position), 0.1 * cell);
-      quality.largest_misfit = std::max(
-          quality.largest_misfit,
-          found
-              ? std::abs(distance_to_boundary(reference_shape, found->origin_position()).distance) /
-                    cell
-              : HUGE_VAL);
+      quality.largest_misfit =
+          std::max(quality.largest_misfit,
+                   found ? std::abs(distance_to_boundary(reference_shape.level_set(level_set),
+                                                         found->origin_position())
+                                        .distance) /
+                               cell
+                         : HUGE_VAL);
     }
     return quality;
   }

@@ -70,7 +70,7 @@ namespace CutROM::internal
     /// The splines of one level of refinement, with what matches shapes on them.
     struct Level
     {
-      Level(CutGeometry &geometry, const int depth)
+      Level(MaterialGeometry &geometry, const int depth)
           : space(geometry.mesh(),
                   std::lround((geometry.mesh().dimension() == 2 ? 12 : 6) * std::pow(1.5, depth))),
             matcher(
@@ -88,7 +88,7 @@ namespace CutROM::internal
     {
     public:
       MapTrainer(const Settings &settings, const Communicator &all_ranks)
-          : groups(all_ranks, 1), geometry(settings), space(geometry.parameter_space()),
+          : groups(all_ranks, 1), geometry(settings), space(geometry.domain().parameter_space()),
             reference(choose_reference(space)), check(settings, reference)
       {
       }
@@ -214,7 +214,7 @@ namespace CutROM::internal
       std::unique_ptr<Level> make_level(const int depth)
       {
         geometry.set_parameters(reference);
-        geometry.classify_all();
+        geometry.classify_level_sets();
         return std::make_unique<Level>(geometry, depth);
       }
 
@@ -281,7 +281,7 @@ namespace CutROM::internal
       }
 
       RankGroups groups;
-      CutGeometry geometry;
+      MaterialGeometry geometry;
       const ParameterSpace &space;
       ParameterPoint reference;
       MapCheck check;

@@ -8,13 +8,16 @@
 
 namespace CutROM::internal
 {
-  Matcher::Matcher(CutGeometry &shapes, const SplineSpace &space, const std::size_t most_points,
-                   const double stiffness)
-      : geometry(shapes), reference(geometry.parameters()),
+  Matcher::Matcher(MaterialGeometry &shapes, const SplineSpace &space,
+                   const std::size_t most_points, const double stiffness)
+      : geometry(shapes), reference(geometry.domain().parameters()),
         points(interface_points(geometry, most_points)), penalty(stiffness * double(points.size()))
   {
-    const DenseMatrix values = space.values_at(points);
-    const std::bitset<6> sides = reached_sides(geometry);
+    std::vector<Position> positions(points.size());
+    std::transform(points.begin(), points.end(), positions.begin(),
+                   [](const InterfacePoint &point) { return point.position; });
+    const DenseMatrix values = space.values_at(positions);
+    const std::bitset<6> sides = reached_sides(geometry.domain());
     for (unsigned int d = 0; d < space.dimension(); ++d)
     {
       DenseMatrix &response = responses.emplace_back(values.rows(), values.cols());
@@ -45,10 +48,11 @@ namespace CutROM::internal
     Distances distances{DenseVector(moves.rows()), DenseMatrix(moves.rows(), moves.cols())};
     for (Index k = 0; k < moves.rows(); ++k)
     {
-      Position moved = points[k];
+      Position moved = points[k].position;
       for (Index d = 0; d < moves.cols(); ++d)
         moved[d] += moves(k, d);
-      const BoundaryDistance found = distance_to_boundary(geometry, moved);
+      const BoundaryDistance found =
+          distance_to_boundary(geometry.level_set(points[k].level_set), moved);
       distances.values[k] = found.distance;
       distances.normals.row(k) = found.normal.head(moves.cols());
     }
@@ -90,7 +94,7 @@ namespace CutROM::internal
     if (points.empty())
       return DenseVector::Zero(responses.front().rows() * dimension);
 
-    const ParameterSpace &space = geometry.parameter_space();
+    const ParameterSpace &space = geometry.domain().parameter_space();
     const DenseVector from = scaled_point(space, reference);
     const DenseVector to = scaled_point(space, point);
     const double near = 0.02 * geometry.mesh().longest_box_side();

@@ -18,8 +18,7 @@ namespace CutROM::internal
           : assembler(local_terms), space(assembler.geometry().parameter_space()), model(trained),
             field(model, assembler.mesh()),
             state_size(model.modes.cols() + model.field.levels.size()),
-            n_coefficients(state_size + data.basis.cols() + space.size()),
-            zeros(DenseVector::Zero(assembler.output_names().size()))
+            n_coefficients(state_size + data.basis.cols() + space.size())
       {
       }
 
@@ -34,7 +33,7 @@ namespace CutROM::internal
         answer.coefficients.head(state_size) = state;
         answer.coefficients.segment(modes, model.modes.cols() - modes).setZero();
         answer.coefficients.tail(space.size()) = DenseVector::Map(point.data(), point.size());
-        answer.outputs = outputs_in_domain(assembler, zeros);
+        answer.outputs = outputs_in_domain(assembler, DenseVector());
         if (model.estimate && modes == model.modes.cols() && space.contains(point))
           answer.error_estimate = model.estimate->value(*state_point);
         return answer;
@@ -45,12 +44,11 @@ namespace CutROM::internal
         if (coefficients.size() != n_coefficients)
           return std::nullopt;
         const ParameterPoint point = to_std(coefficients.tail(space.size()));
-        CutGeometry &shape = assembler.geometry();
-        shape.set_parameters(point);
-        shape.classify_all();
+        assembler.shape().set_parameters(point);
+        assembler.shape().classify_all();
         field.move_to(scaled_point(space, point));
         map_follows_state = false;
-        return field.lift(coefficients.head(state_size), shape);
+        return field.lift(coefficients.head(state_size), assembler);
       }
 
       double read(const FieldProbe &probe, const DenseVector &scaled) override
@@ -59,7 +57,12 @@ namespace CutROM::internal
           fit_state(scaled);
         if (!std::exchange(map_follows_state, true))
           field.move_to(scaled);
-        if (const std::optional<double> value = field.read(state, probe))
+        if (assembler.layout().n_materials() > 1)
+          assembler.shape().set_parameters(unscaled_point(space, scaled));
+        if (const std::optional<double> value = field.read(
+                state, probe,
+                assembler.layout().n_materials() > 1 ? assembler.shape().material_at(probe.centre())
+                                                     : 0))
           return *value;
         throw ShapeNotCovered(
             "The map of the method transport does not reach an output's point at " +
@@ -82,7 +85,6 @@ namespace CutROM::internal
       TransportedField field;
       Index state_size;
       Index n_coefficients;
-      DenseVector zeros;
 
       /// An answer and the probes of its outputs share these.
       std::optional<DenseVector> state_point;

@@ -6,8 +6,9 @@ namespace CutROM::internal
   TransportedField::TransportedField(const TransportModel &trained,
                                      const BackgroundMesh &background)
       : model(trained), mesh(background), n_components(model.field.levels.size()),
-        interpolation(mesh), deformation(model.map.space, model.map.modes),
-        places(mesh.n_nodes(), -1), starts_stencil(mesh.n_nodes())
+        per_node(model.modes.rows() / Index(model.nodes.size())), interpolation(mesh),
+        deformation(model.map.space, model.map.modes), places(mesh.n_nodes(), -1),
+        starts_stencil(mesh.n_nodes())
   {
     for (std::size_t i = 0; i < model.nodes.size(); ++i)
     {
@@ -52,17 +53,19 @@ namespace CutROM::internal
     return from(nearest_image(mapped_anchors, target));
   }
 
-  DenseVector TransportedField::lift(const DenseVector &state, const CutGeometry &shape)
+  DenseVector TransportedField::lift(const DenseVector &state, Assembler &assembler)
   {
+    const CutGeometry &shape = assembler.geometry();
+    const Runs active_cells = shape.active_cells();
     const Index n_modes = model.modes.cols();
     const DenseVector combined = model.modes * state.head(n_modes);
-    DenseVector reference(mesh.n_nodes() * n_components);
+    DenseVector reference(mesh.n_nodes() * per_node);
     for (std::size_t i = 0; i < model.nodes.size(); ++i)
-      for (Index c = 0; c < n_components; ++c)
-        reference[model.nodes[i] * n_components + c] =
-            combined[i * n_components + c] + state[n_modes + c];
+      for (Index c = 0; c < per_node; ++c)
+        reference[model.nodes[i] * per_node + c] =
+            combined[i * per_node + c] + state[n_modes + c % n_components];
 
-    const Mask is_active = nodes_of(mesh, shape.active_cells());
+    const Mask is_active = nodes_of(mesh, active_cells);
     Mask is_found = is_active;
     DenseVector field = DenseVector::Zero(reference.size());
     Stencil stencil{};
@@ -90,24 +93,27 @@ namespace CutROM::internal
                   "The map of the method transport does not reach " +
                   describe_position(mesh, mesh.node_position(node.at)) + shape.at_parameters() +
                   ": that shape is too unlike those it was trained on. Use another method.");
-            for (Index c = 0; latest && c < n_components; ++c)
-              field[node.number * n_components + c] =
-                  interpolation.value(stencil, &reference[c], n_components);
+            for (Index c = 0; latest && c < per_node; ++c)
+              field[node.number * per_node + c] =
+                  interpolation.value(stencil, &reference[c], per_node);
           });
     }
 
     // The outer nodes of a cut cell lie beyond the shape, where the map promises nothing.
     if (is_found != is_active)
-    {
       Continuation(mesh, is_found, is_active).apply(field);
-      for (Index node = 0; node < mesh.n_nodes(); ++node)
-        if (!is_active[node])
-          field.segment(node * n_components, n_components).setZero();
+    assembler.degrees().interpolate(field);
+    if (is_found != is_active || per_node > 1)
+    {
+      const Mask is_kept = assembler.active_dofs(active_cells);
+      for (Index dof = 0; dof < field.size(); ++dof)
+        field[dof] = is_kept[dof] ? field[dof] : 0;
     }
     return field;
   }
 
-  std::optional<double> TransportedField::read(const DenseVector &state, const FieldProbe &probe)
+  std::optional<double> TransportedField::read(const DenseVector &state, const FieldProbe &probe,
+                                               const Index material)
   {
     const Index n_modes = model.modes.cols();
     const auto position = [&](const Index i) {
@@ -124,13 +130,15 @@ namespace CutROM::internal
       if (!latest)
         return std::nullopt;
       double value = state[n_modes + probe.component];
-      interpolation.for_each_node(
-          stencil,
-          [&](const Index node, const double weight)
-          {
-            value += weight * model.modes.row(places[node] * n_components + probe.component)
-                                  .dot(state.head(n_modes));
-          });
+      interpolation.for_each_node(stencil,
+                                  [&](const Index node, const double weight)
+                                  {
+                                    value +=
+                                        weight * model.modes
+                                                     .row(places[node] * per_node +
+                                                          material * n_components + probe.component)
+                                                     .dot(state.head(n_modes));
+                                  });
       sum += probe.nodes(i, 3) * value;
     }
     return sum;

@@ -1,119 +1,90 @@
 #pragma once
 
-#include <cutrom/cutfem/dependence.h>
-#include <cutrom/geometry/internal/cut_geometry.h>
-#include <cutrom/lattice/internal/block_sum.h>
-
-#include <memory>
+#include <cutrom/assembly/internal/block_storage.h>
+#include <cutrom/assembly/internal/material_assembler.h>
+#include <cutrom/assembly/internal/output_list.h>
+#include <cutrom/lattice/internal/component_degrees.h>
 
 namespace CutROM::internal
 {
-  enum class Form
-  {
-    system,
-
-    /// For an uncut cell: the system without a vector that depends on the parameters.
-    constant_terms,
-
-    mesh_norm,
-    mass,
-
-    /// κ∇u·∇v: the norm in relative energy errors, to which a constant adds nothing.
-    weighted_h1
-  };
-
-  /// Rows of Block::integrals. Those after the first are functionals of the solution.
-  struct IntegralRow
-  {
-    /// Each shape function over the interface. The row sums to the surface.
-    static constexpr Index surface = 0;
-
-    /// Each over the domain, by component; the first row sums to the volume. Then the equation's
-    /// own.
-    static constexpr Index domain = 1;
-  };
-
-  /// The outputs at one of `Outputs/Points`.
-  struct PointFunctionals
-  {
-    Index first_dof;
-
-    /// A row for each output and a column for each dof of the cell.
-    RowMajorMatrix weights;
-  };
-
-  /// Squares of norms over some cells.
-  struct FieldErrors
-  {
-    std::optional<double> exact_l2;
-    std::optional<double> exact_h1;
-    std::optional<double> estimate;
-  };
-
-  /// The equation's local terms on the present shape: the one place where the weak form is called.
+  /// A problem on the present shape: its materials' local terms, joined into sums over cells.
   class Assembler
   {
   public:
-    /// The subsections `Equation` and `Outputs`.
+    /// The subsections `Equation` and `Outputs`, and those that the user names.
     static void declare(Schema &schema);
 
-    static std::unique_ptr<Assembler> create(const Settings &settings);
+    explicit Assembler(const Settings &settings);
+    ~Assembler();
 
-    virtual ~Assembler() = default;
+    MaterialGeometry &shape() { return materials_geometry; }
+    CutGeometry &geometry() { return materials_geometry.domain(); }
+    const BackgroundMesh &mesh() const { return materials_geometry.mesh(); }
+    const DofLayout &layout() const { return *dofs; }
+    const ComponentDegrees &degrees() const { return component_degrees; }
+    const SystemTraits &traits() const { return material(0).info().traits; }
+    const std::vector<std::string> &component_names() const
+    {
+      return material(0).info().components;
+    }
+    const OutputList &outputs() const { return output_list; }
+    NamedBoundaries &boundaries() { return *named_boundaries; }
+    MaterialAssembler &material(const Index number) const { return *materials[number]; }
 
-    virtual CutGeometry &geometry() = 0;
-    virtual const DofLayout &layout() const = 0;
-    virtual const std::vector<std::string> &component_names() const = 0;
+    /// Voids all blocks. Classify the shape next.
+    void set_parameters(const ParameterPoint &point);
 
-    /// `volume`, `surface`, the integrals, and the outputs of each point.
-    virtual const std::vector<std::string> &output_names() const = 0;
-    virtual Index n_integral_rows() const = 0;
-    virtual Index n_points() const = 0;
-    virtual Index outputs_per_point() const = 0;
+    /// Voids all blocks.
+    void set_state(const SolutionState &state);
 
-    virtual Dependence matrix_dependence() const = 0;
-    virtual Dependence vector_dependence() const = 0;
+    /// Those of some active cells of the domain in which a material is active.
+    Runs cells_of(Index number, const Runs &active_cells) const;
 
-    /// Voids all blocks. Classify the geometry next.
-    virtual void set_parameters(const ParameterPoint &point) = 0;
-
-    /// For an active cell, with its pieces of boundary.
-    virtual Block cell_block(const Site &cell, Form form) = 0;
-
-    /// For a cell as if it lay inside the domain, away from any boundary.
-    virtual Block uncut_block(const Site &cell, Form form) = 0;
-
-    virtual Block face_block(const Site &lower_cell, unsigned int direction) = 0;
-
-    /// The least Equation::coefficient() at the quadrature points of an uncut cell.
-    virtual double least_coefficient(const Site &cell) = 0;
-
-    /// These two need no classification.
-    virtual bool point_is_inside(Index point) const = 0;
-    virtual PointFunctionals point_functionals(Index point) = 0;
-
-    /// The exact errors are multiplied by @p scale before they are squared.
-    virtual FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells,
-                                     double scale) = 0;
-
-    /// The centre of one of these cells in which the coefficient jumps.
-    virtual std::optional<Position> locate_coefficient_jump(const Runs &active_cells) = 0;
-
-    /// Whether each of the equation's regions holds, at each of these points of the interface.
-    virtual Mask regions_at(const std::vector<Position> &positions) const = 0;
-
-    /// The equation's keys that the settings change, but that have had no effect on any block yet.
-    virtual std::vector<std::string> unused_keys(const Settings &settings) const = 0;
-
-    /// Whether cell_block() needs the statuses of the cells at the edges and corners too.
-    virtual bool looks_at_all_neighbors() const = 0;
-
-    const BackgroundMesh &mesh() { return geometry().mesh(); }
-
-    /// Over these active cells, and the ghost faces of the cut ones where the form has them.
+    /// Over these active cells, with the ghost faces of the cut ones and their contacts where the
+    /// form has them.
     BlockSum assemble(const Runs &active_cells, Form form);
 
-    /// Refuses a connected part of the domain on which the solution is not unique.
-    void check_uniqueness(const Runs &active_cells);
+    /// Over the lattice's dofs.
+    Mask active_dofs(const Runs &active_cells) const;
+
+    /// At time 0, or as a first guess.
+    DenseVector initial_field(const Runs &active_cells) const;
+
+    /// @name `Outputs/Points`. They need the shape's parameters, but no classification.
+    /// @{
+    OutputPoints::Location locate(const Index point) const
+    {
+      return points.locate(point, materials_geometry.domain());
+    }
+    PointFunctionals point_functionals(Index point);
+    /// @}
+
+    /// The exact errors are multiplied by @p scale before they are squared.
+    FieldErrors field_errors(const DenseVector &solution, const Runs &active_cells, double scale);
+
+    /// The centre of one of these cells in which a material's coefficient jumps.
+    std::optional<Position> locate_coefficient_jump(const Runs &active_cells);
+
+    /// Whether each of the problem's regions holds, at each of these points of the interface.
+    Mask regions_at(const std::vector<Position> &positions) const;
+
+    /// The equation's keys that the settings change, but that have had no effect on any block yet.
+    std::vector<std::string> unused_keys(const Settings &settings) const;
+
+  private:
+    void add_cells(Index number, const Runs &cells, Form form, BlockSum &sum);
+
+    /// Calls @p action with each Contact of these cells and its block, which has no terms yet.
+    template <typename Action>
+    void for_each_contact(const Runs &cells, const Action &action) const;
+
+    MaterialGeometry materials_geometry;
+    std::unique_ptr<NamedBoundaries> named_boundaries;
+    std::optional<DofLayout> dofs;
+    std::vector<std::unique_ptr<MaterialAssembler>> materials;
+    ComponentDegrees component_degrees;
+    OutputPoints points;
+    OutputList output_list;
+    Arena contact_matrices;
   };
 }

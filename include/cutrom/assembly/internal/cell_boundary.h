@@ -1,35 +1,45 @@
 #pragma once
 
-#include <cutrom/assembly/internal/integration.h>
+#include <cutrom/assembly/internal/cell_support.h>
 
 namespace CutROM::internal
 {
   /**
-   * Adds the boundary terms of a cell. The default Nitsche penalty is stable where the ghost
-   * penalty ties a cut cell to a well-filled one of about the same coefficient. Any other cell
-   * works out the penalty that it needs to be stable alone.
+   * Adds the boundary terms of a cell. One that has no support, or whose coefficient is unlike its
+   * neighbours', works out the penalty that it needs to be stable alone.
    */
   template <int dim>
   class CellBoundary
   {
   public:
-    /// A penalty that the settings give is never raised.
-    CellBoundary(Integration<dim> &rules, const Settings &settings);
+    /// Gets the terms of each piece of a named boundary.
+    using Listener = std::function<void(std::size_t boundary, const RowMajorMatrix &matrix,
+                                        const DenseVector &vector)>;
 
-    /// @p terms hold the cell's volume terms. Its two matrices may be the same.
-    void add_terms(const Site &cell, BoundaryTerms &terms);
+    /// A penalty that the settings give is never raised, but for that between materials.
+    CellBoundary(Integration<dim> &rules, const Settings &settings, bool with_materials);
+
+    /// @p terms hold the cell's volume terms. Their two matrices may be the same.
+    void add_terms(const Site &cell, BoundaryTerms &terms, bool for_norm, const Listener &listener);
+
+    /// The λ/h that this side of a contact needs.
+    double contact_penalty(const Site &cell, const Rule &surface, double h);
 
     /// Whether the terms of a cell depend on the cells at its edges and corners.
     bool looks_at_all_neighbors() const { return adapts; }
 
   private:
-    void integrate(const Site &cell, double penalty_factor, BoundaryTerms &terms);
+    struct Request
+    {
+      double penalty_factor;
+      bool for_norm;
+      const Listener &listener;
+    };
 
-    /// The share of an active cell that lies in the domain.
-    double filling(const Site &cell);
+    /// Returns the factor of the penalty, and adds a faint stiffness where that is needed too.
+    double stabilize(const Site &cell, LocalMatrix &volume_matrix);
 
-    /// Of the cells around @p cell that ghost faces tie to it. It stops at one that is full enough.
-    double best_filling_near(const Site &cell);
+    void integrate(const Site &cell, const Request &request, BoundaryTerms &terms);
 
     /// The largest coefficient near the cell's boundary over the least.
     double contrast_near(const Site &cell);
@@ -37,12 +47,16 @@ namespace CutROM::internal
     /// The least factor of the penalty, up to @p most, that leaves the cell half of this energy.
     double stable_factor(const Site &cell, const RowMajorMatrix &volume_matrix, double most);
 
-    /// A small share of the Laplacian on the whole cell, in each of @p n dofs' components.
-    RowMajorMatrix faint_stiffness(const Site &cell, Index n);
+    /// Terms that have no energy are taken to need what diffusion would.
+    double factor_for_diffusion(const Site &cell);
+    double factor_for(const Site &cell, const Rule &surface, double h);
 
     Integration<dim> &integration;
+    CellSupport<dim> support;
     bool adapts;
-    DenseMatrix laplacian;
+    bool has_materials;
+    bool has_bound;
+    double nitsche_penalty;
     double inner_step;
   };
 }

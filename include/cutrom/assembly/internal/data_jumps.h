@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cutrom/formulas/internal/compiled_formula.h>
-#include <cutrom/geometry/internal/piecewise_rule.h>
+#include <cutrom/geometry/internal/subdomain.h>
 #include <cutrom/input/expression.h>
 
 #include <deque>
@@ -15,8 +15,9 @@ namespace CutROM::internal
   class DataJumps
   {
   public:
-    /// Both must outlive this object.
-    DataJumps(const CutGeometry &shape, const std::deque<Expression> &expressions);
+    /// The subdomain and the formulas must outlive this object.
+    DataJumps(const Subdomain &shape, const std::deque<Expression> &expressions,
+              std::vector<const Expression *> others);
 
     /// Whether any formula can jump at all.
     bool are_possible() const { return !formulas.empty(); }
@@ -60,7 +61,7 @@ namespace CutROM::internal
     /// Without a thin rim, so that a jump along a face is in neither cell.
     Box interior_of(const Site &cell, const CellPart &part) const;
 
-    const CutGeometry &geometry;
+    const Subdomain &subdomain;
     const BackgroundMesh &mesh;
     double rim;
     std::vector<Watched> formulas;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <cutrom/assembly/internal/assembler.h>
 #include <cutrom/assembly/internal/integration.h>
+#include <cutrom/assembly/internal/material_assembler.h>
 
 namespace CutROM::internal
 {

@@ -1,61 +1,53 @@
 #pragma once
 
 #include <cutrom/assembly/internal/data_jumps.h>
+#include <cutrom/assembly/internal/named_boundaries.h>
 #include <cutrom/assembly/internal/shape_evaluation.h>
-#include <cutrom/cutfem/equation.h>
+#include <cutrom/assembly/internal/weak_form.h>
 
 namespace CutROM::internal
 {
-  /// An equation on a shape, with the rules that integrate its terms.
+  /// The weak form of one material on its subdomain, with the rules that integrate its terms.
   template <int dim>
   class Integration
   {
   public:
-    Integration(const CutGeometry &shape, const Equation<dim> &weak_form)
-        : geometry(shape), mesh(shape.mesh()), equation(weak_form), quadrature(shape),
-          jumps(shape, weak_form.formulas())
+    Integration(Subdomain &shape, WeakForm<dim> &weak_form, NamedBoundaries &named)
+        : subdomain(shape), cells(shape.cells()), mesh(cells.mesh()), form(weak_form),
+          physics(form.physics()), boundaries(named),
+          jumps(shape, physics.formulas(), named.regions())
     {
     }
 
     /// Call when the shape has changed.
-    void forget()
+    void forget() { interface_in_table.reset(); }
+
+    TermPlace boundary_place(const Site &cell, const Boundary boundary, const Rule &rule)
     {
-      quadrature.forget();
-      interface_in_table.reset();
+      const bool is_plain =
+          boundary == Boundary::interface && &rule == &subdomain.on_cell(cell).interface;
+      return {cell, rule, is_plain ? TermPlace::Kind::plain_cut : TermPlace::Kind::other};
     }
 
-    /// Calls @p action with the Boundary, the CellPart and the Rule of each piece of boundary in an
-    /// active cell.
-    template <typename Action>
-    void for_each_boundary_piece(const Site &cell, const Action &action)
+    /// The h of Nitsche's penalty.
+    double boundary_size(const Boundary boundary) const
     {
-      const auto visit = [&](const Boundary boundary, const CellPart &part, const Rule &rule)
-      {
-        if (!rule.empty())
-          action(boundary, part, rule);
-      };
-      if (geometry.status(cell.number) == CellStatus::cut)
-        visit(Boundary::interface, {CellPart::Kind::interface}, quadrature.on_cell(cell).interface);
-      for (unsigned int face = 0; face < 2 * dim; ++face)
-        if (!neighbor(mesh, cell, face))
-          visit(static_cast<Boundary>(face), {CellPart::Kind::in_domain, face},
-                quadrature.on_face(cell, face));
+      return boundary == Boundary::interface ? mesh.shortest_cell_side()
+                                             : mesh.cell_size(static_cast<unsigned int>(boundary) /
+                                                              2);
     }
 
     /// Valid until the next call. A @p penalty_factor above 1 shrinks the h of Nitsche's penalty.
-    BoundaryValues<dim> boundary_values(const Site &cell, const Boundary boundary, const Rule &rule,
+    BoundaryValues<dim> boundary_values(const Site &cell, const Boundary boundary,
+                                        const NamedBoundaries::Claim claim, const Rule &rule,
                                         const double penalty_factor = 1)
     {
-      const double h =
-          boundary == Boundary::interface ? mesh.shortest_cell_side()
-                                          : mesh.cell_size(static_cast<unsigned int>(boundary) / 2);
-      const bool is_plain_interface =
-          boundary == Boundary::interface && &rule == &quadrature.on_cell(cell).interface;
-      if (!is_plain_interface || interface_in_table != cell.number)
+      const bool is_plain = boundary_place(cell, boundary, rule).kind == TermPlace::Kind::plain_cut;
+      if (!is_plain || interface_in_table != cell.number)
         shapes_on(cell, rule);
-      if (is_plain_interface)
+      if (is_plain)
         interface_in_table = cell.number;
-      return {table, boundary, h / penalty_factor};
+      return {table, boundary, boundary_size(boundary) / penalty_factor, claim};
     }
 
     /// Valid until the next call.
@@ -69,17 +61,15 @@ namespace CutROM::internal
 
     dealii::Point<dim> point_in(const Site &cell, const Position &unit_point) const
     {
-      const Position position = position_in_cell(mesh, cell.at, unit_point);
-      dealii::Point<dim> point;
-      for (unsigned int d = 0; d < dim; ++d)
-        point[d] = position[d];
-      return point;
+      return to_point<dim>(position_in_cell(mesh, cell.at, unit_point));
     }
 
-    const CutGeometry &geometry;
+    Subdomain &subdomain;
+    const ActiveMesh &cells;
     const BackgroundMesh &mesh;
-    const Equation<dim> &equation;
-    CutQuadrature<dim> quadrature;
+    WeakForm<dim> &form;
+    const Physics<dim> &physics;
+    NamedBoundaries &boundaries;
     DataJumps jumps;
 
   private:

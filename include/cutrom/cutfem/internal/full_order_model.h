@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cutrom/assembly/internal/assembler.h>
+#include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
+#include <cutrom/solvers/internal/near_null_space.h>
 #include <cutrom/solvers/internal/stopping_rule.h>
 
 #include <map>
@@ -23,6 +25,15 @@ namespace CutROM::internal
     const BackgroundMesh &mesh() const { return terms->mesh(); }
     const DofLayout &layout() const { return terms->layout(); }
 
+    const SystemTraits &traits() const { return terms->traits(); }
+    const OutputList &outputs() const { return terms->outputs(); }
+
+    /// That in which errors of the field are measured: the system's, if it is definite.
+    Form energy_form() const { return traits().has_bound() ? Form::system : Form::weighted_h1; }
+
+    /// An InputError unless the problem offers the bound, which @p what needs.
+    void require_bound(const std::string &what) const;
+
     /// The keys that decide the full-order solutions, in canonical form.
     std::string definition() const;
 
@@ -43,7 +54,9 @@ namespace CutROM::internal
 
     const Runs &active_cells() const { return active; }
 
-    /// Assembled on first use.
+    Index count_unknowns() const;
+
+    /// Assembled on first use. Only a problem with blocks has the system and the mesh norm.
     const BlockSum &matrix(Form form = Form::system);
 
     /// The norm of @p vector in a form, or nothing if its square is negative beyond round-off.
@@ -56,14 +69,24 @@ namespace CutROM::internal
      */
     double error_scale(const DenseVector &field, double error);
 
+    /// Whether is_solution() works, and the solvers for definite systems serve.
+    bool has_plain_system() const
+    {
+      return traits().has_bound() && terms->degrees().are_all_full();
+    }
+
     /// Whether @p field solves the system about as well as a solver would leave it.
     bool is_solution(const DenseVector &field);
 
-    /// The vector ℓ of output number @p output, from 2 on, whose value is ℓ·u.
-    DenseVector functional(Index output);
+    /// Evaluates all terms and formulas once, at the first guess, so that bad data show.
+    void try_terms();
 
-    /// The outputs of any field on the lattice.
+    /// For an output that is linear.
+    AffineOutput functional(Index output);
+
+    /// The outputs of any field on the lattice, but for those of the problem's own solver.
     Outputs outputs_of(const DenseVector &field);
+
     /// @}
 
     /// @name On all ranks of the group.
@@ -77,28 +100,34 @@ namespace CutROM::internal
 
   private:
     void move_together(const ParameterPoint &point);
+
+    /// Whether the ranks of the group each assemble their own cells.
+    bool shares_assembly() const;
+
     void partition();
     bool owns(const Index cell) const
     {
       return owners.empty() || owners[cell] == communicator.rank();
     }
 
-    /// Those over which owned_blocks() are spread.
+    /// Those over which the cells are shared out.
     Communicator sharing_ranks() const { return owners.empty() ? Communicator() : communicator; }
 
     Runs owned_active_cells() const;
 
-    /// Complete in the rows of this rank's cells.
+    /// This rank's blocks of the system, which no other rank has.
     const BlockSum &own_share();
 
-    /// Those of its blocks that no other rank counts.
-    BlockSum owned_blocks();
+    /// Likewise, assembled afresh. The first at a point is checked for a unique solution.
+    BlockSum assemble_share();
 
     double error_scale(const DenseVector &field, double error, double variation,
                        double stiffness) const;
 
     void choose_solver();
     void solve_system(FullSolution &solution);
+    NearNullSpace near_null_space() const;
+
     void solve_on_one_rank(FullSolution &solution, const DenseVector &whole_load,
                            const StoppingRule &goal);
     void solve_directly(FullSolution &solution, const DofSubset &dofs, const CsrMatrix &system,
@@ -106,10 +135,15 @@ namespace CutROM::internal
     void solve_on_all_ranks(FullSolution &solution, const DenseVector &load,
                             const StoppingRule &goal);
 
-    /// The volume, the surface and the integrals of @p field.
-    std::vector<double> integrals_over(const BlockSum &blocks, const DenseVector &field) const;
-    Outputs with_point_outputs(const std::vector<double> &integrals, const DenseVector &field);
-    Outputs shared_outputs(const DenseVector &solution);
+    /// For all other problems with terms: Newton's method, in each time step.
+    void solve_by_iteration(FullSolution &solution);
+
+    /// Lets the terms of a nonlinear or transient problem see a @p field as the final solution.
+    void take_as_solution(const DenseVector &field);
+
+    /// Each of the @p ranks gives its own @p cells, and their @p blocks with integrals.
+    Outputs outputs_over(const BlockSum &blocks, const Runs &cells, const DenseVector &field,
+                         const Communicator &ranks);
 
     Settings input;
     Communicator communicator;
@@ -117,14 +151,14 @@ namespace CutROM::internal
     SolverType solver;
     double tolerance;
 
-    /// Both empty until a solve is distributed.
+    /// Empty until a solve is distributed.
     std::vector<int> owners;
-    Mask near_owned;
 
     std::optional<ParameterPoint> current_point;
     Runs active;
     std::map<Form, BlockSum> matrices;
     std::optional<BlockSum> share;
+    bool is_known_unique = false;
     std::optional<FullSolution> known_solution;
     std::size_t moves = 0;
   };

@@ -15,6 +15,19 @@ namespace CutROM::internal
                     std::vector<Graph::Id> component_nodes);
 
     void set_parameters(const std::vector<double> &point);
+    void set_time(double new_time);
+
+    void set_field(const unsigned int index, const double value)
+    {
+      for (Program &component : programs)
+        component.set_field(index, value);
+    }
+
+    /// Whether any component is computed from this node of the graph.
+    bool needs(Graph::Id part) const;
+
+    /// See Graph::degree_in_fields().
+    unsigned int degree_in_fields() const { return graph.degree_in_fields(roots.front()); }
 
     const std::string &key() const { return name; }
     const std::vector<double> &parameters() const { return current_parameters; }
@@ -35,11 +48,16 @@ namespace CutROM::internal
     bool is_region = false;
 
   private:
+    /// Passes the parameters and the time on to all programs.
+    void update();
+
     std::string name;
     Graph &graph;
     std::vector<Graph::Id> roots;
     std::vector<Program> programs;
     std::vector<double> current_parameters;
+    double time = 0;
+    std::vector<double> parameters_and_time;
     std::vector<Switches> known_switches;
     bool has_sought_switches = false;
   };

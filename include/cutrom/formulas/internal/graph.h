@@ -35,6 +35,11 @@ namespace CutROM::internal
     Id constant(double value);
     Id coordinate(unsigned int direction);
     Id parameter(unsigned int position);
+
+    /// One of FormulaVariables::fields. It counts as a coordinate after the third.
+    Id field(const unsigned int index) { return coordinate(first_field + index); }
+    static constexpr unsigned int first_field = 3;
+
     Id apply(Operation operation, Id a, Id b = 0, Id c = 0);
     Id apply(const UnaryFunction &function, Id a);
 
@@ -45,6 +50,11 @@ namespace CutROM::internal
 
     /// All that @p root is computed from, and itself, in ascending order.
     std::vector<Id> needed_for(Id root) const;
+
+    bool needs(Id root, Id part) const;
+
+    /// Of @p root as a polynomial in the fields, where 2 stands for anything but 0 and 1.
+    unsigned int degree_in_fields(Id root) const;
 
   private:
     Id find_or_add(const Node &node);

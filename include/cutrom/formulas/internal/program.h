@@ -16,6 +16,13 @@ namespace CutROM::internal
     /// Call before any evaluation.
     void set_parameters(const std::vector<double> &point);
 
+    /// See Graph::field(). In ranges, a field may have any value.
+    void set_field(const unsigned int index, const double value)
+    {
+      if (index < field_places.size() && field_places[index] != 0)
+        values[field_places[index]] = value;
+    }
+
     double value(const std::array<double, 3> &position)
     {
       if (is_uniform)
@@ -63,6 +70,10 @@ namespace CutROM::internal
 
     /// The position of each parameter that is used, and its place.
     std::vector<std::pair<unsigned int, unsigned int>> parameters;
+
+    /// 0 for a field that is not used.
+    std::vector<unsigned int> field_places;
+
     std::vector<Step> parameter_steps;
     std::vector<Step> position_steps;
     unsigned int result = 0;

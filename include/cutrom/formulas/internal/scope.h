@@ -19,7 +19,13 @@ namespace CutROM::internal
     static void declare(Schema &schema);
 
     /// Checks all definitions.
-    explicit Scope(const Settings &settings);
+    explicit Scope(const Settings &settings, std::vector<std::string> fields = {});
+
+    /// `time` counts as a parameter after the last.
+    Graph::Id time() { return formulas.parameter(space.size()); }
+
+    /// Those of the constructor, and then `u`, which definitions may always use.
+    const std::vector<std::string> &field_names() const { return fields_in_order; }
 
     /// The node of a formula in graph(), or a BadValue.
     Graph::Id compile(const Tokens &tokens);
@@ -56,6 +62,7 @@ namespace CutROM::internal
     std::size_t dimension;
     ParameterSpace space;
     Graph formulas;
+    std::vector<std::string> fields_in_order;
 
     /// Coordinates, parameters, built-in constants, and definitions without arguments.
     std::map<std::string, Graph::Id> values;

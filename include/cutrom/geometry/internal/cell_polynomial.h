@@ -6,6 +6,9 @@
 
 namespace CutROM::internal
 {
+  /// A CellPolynomial is zero, to the precision of its roots, where it is no larger than this.
+  constexpr double zero_of_unit_polynomial = 1e-10;
+
   /// The level set's interpolant on the unit cell or on one of its faces, by its nodal values.
   class CellPolynomial
   {
@@ -38,6 +41,8 @@ namespace CutROM::internal
 
     double value(const std::array<double, 3> &point) const;
     double derivative(const std::array<double, 3> &point, unsigned int direction) const;
+
+    CellPolynomial negated() const;
 
     /// In the remaining coordinates, in ascending order.
     CellPolynomial on_face(unsigned int face) const;

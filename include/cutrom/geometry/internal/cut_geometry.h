@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/cutfem/parametric_problem.h>
+#include <cutrom/geometry/internal/active_mesh.h>
 #include <cutrom/geometry/internal/cell_polynomial.h>
 #include <cutrom/geometry/internal/level_set_function.h>
 
@@ -27,12 +27,14 @@ namespace CutROM::internal
    * round-off level is zero, a cell that only touches the domain is outside, and a face on which
    * the level set vanishes makes the active cell beside it a cut cell.
    */
-  class CutGeometry
+  class CutGeometry : public ActiveMesh
   {
   public:
     explicit CutGeometry(const Settings &settings);
 
-    const BackgroundMesh &mesh() const { return background; }
+    /// For another level set than that of the domain.
+    CutGeometry(const Settings &settings, std::unique_ptr<LevelSetFunction> other);
+
     const ParameterSpace &parameter_space() const { return space; }
     const ParameterPoint &parameters() const { return point; }
     const LevelSetFunction &level_set() const { return *function; }
@@ -53,9 +55,6 @@ namespace CutROM::internal
     /// Cover all cells but those that the level set's ranges prove to be uncut and free of detail.
     std::vector<Tile> undecided_tiles() const;
 
-    CellStatus status(const Index cell) const { return cell_statuses[cell]; }
-    bool is_active(const Index cell) const { return status(cell) != CellStatus::outside; }
-    const std::vector<CellStatus> &statuses() const { return cell_statuses; }
     const DenseVector &nodal_values() const { return values; }
 
     CellPolynomial polynomial(const Indices &cell) const;
@@ -65,35 +64,8 @@ namespace CutROM::internal
     /// the level set vanishes.
     bool continues_beyond(const Site &cell, unsigned int face, Position on_face) const;
 
-    Runs cells_other_than(CellStatus excluded) const;
-
     /// An empty domain is an InputError.
     Runs active_cells() const;
-
-    bool is_ghost_face(const Index cell, const Index other) const
-    {
-      return is_active(cell) && is_active(other) &&
-             (status(cell) == CellStatus::cut || status(other) == CellStatus::cut);
-    }
-
-    /// Visits once each ghost face of the cut cells among @p cells, as (lower cell, direction).
-    template <typename Action>
-    void for_each_ghost_face(const Runs &cells, const Action &action) const
-    {
-      for_each_site(cells,
-                    [&](const Site &cell)
-                    {
-                      if (status(cell.number) == CellStatus::cut)
-                        for (unsigned int face = 0; face < 2 * background.dimension(); ++face)
-                          if (const auto other = neighbor(background, cell, face))
-                          {
-                            if (face % 2 == 1 && is_active(other->number))
-                              action(cell, face / 2);
-                            else if (face % 2 == 0 && status(other->number) == CellStatus::inside)
-                              action(*other, face / 2);
-                          }
-                    });
-    }
 
     /// Such as " at r=1,theta=2", to end a message. Empty without parameters.
     std::string at_parameters() const;
@@ -114,7 +86,6 @@ namespace CutROM::internal
     bool is_round_off(const Site &node) const;
     CellStatus classify_near_zero(const Indices &cell, double least, double most) const;
 
-    BackgroundMesh background;
     ParameterSpace space;
     std::unique_ptr<LevelSetFunction> function;
     Region everything;
@@ -127,7 +98,6 @@ namespace CutROM::internal
 
     ParameterPoint point;
     DenseVector values;
-    std::vector<CellStatus> cell_statuses;
   };
 
 }

@@ -17,6 +17,10 @@ namespace CutROM::internal
 
     static std::unique_ptr<LevelSetFunction> create(const Settings &settings);
 
+    /// The formula under any key.
+    static std::unique_ptr<LevelSetFunction> create(const Settings &settings,
+                                                    const std::string &key);
+
     virtual ~LevelSetFunction() = default;
 
     virtual void set_parameters(const ParameterPoint &point) = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/geometry/internal/material_geometry.h>
 
 namespace CutROM::internal
 {
@@ -11,8 +11,12 @@ namespace CutROM::internal
     struct Location
     {
       Indices cell;
+
+      /// A little beyond the cell, for a point that the level set's interpolant leaves out.
       Position unit_point;
-      bool is_inside = false; ///< The boundary counts as inside.
+
+      /// The boundary counts as inside, up to the error of that interpolant.
+      bool is_inside = false;
     };
 
     static void declare(Schema &schema);
@@ -23,6 +27,9 @@ namespace CutROM::internal
 
     /// Of the cells that hold the point, it prefers an active one.
     Location locate(Index point, const CutGeometry &geometry) const;
+
+    /// One that is active in the location's cell and reaches the point.
+    static Index material_at(const Location &location, const MaterialGeometry &geometry);
 
   private:
     std::vector<std::vector<Location>> candidates;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <cutrom/base/internal/interval.h>
-#include <cutrom/geometry/internal/cut_quadrature.h>
+#include <cutrom/geometry/internal/rule.h>
 
 #include <functional>
 
@@ -14,7 +13,7 @@
  */
 namespace CutROM::internal
 {
-  using ScalarFunction = std::function<double(const Position &)>;
+
   using PointSink = std::function<void(const Position &point, double weight)>;
 
   /// Over @p box, which may be flat, as a face is.

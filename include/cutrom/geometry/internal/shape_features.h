@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/geometry/internal/material_geometry.h>
 
 #include <bitset>
 
@@ -24,6 +24,16 @@ namespace CutROM::internal
    */
   std::vector<Position> interface_points(const CutGeometry &geometry, std::size_t most);
 
+  /// A point on the zeros of MaterialGeometry::level_set().
+  struct InterfacePoint
+  {
+    Position position;
+    Index level_set;
+  };
+
+  /// Likewise for each level set, but only where it bounds the domain or a material.
+  std::vector<InterfacePoint> interface_points(const MaterialGeometry &geometry, std::size_t most);
+
   /// The connected parts of the nodes in a shape, and of those outside it.
   struct PartCounts
   {
@@ -41,7 +51,8 @@ namespace CutROM::internal
     std::array<std::size_t, 2> bridged;
   };
 
-  PartCounts count_parts(const CutGeometry &geometry);
+  /// Of the domain, and of each material if it has several.
+  std::vector<PartCounts> count_parts(const MaterialGeometry &geometry);
 
   /// The sides of the box that the classified shape reaches, numbered like the faces of a cell.
   std::bitset<6> reached_sides(const CutGeometry &geometry);

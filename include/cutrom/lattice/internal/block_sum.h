@@ -11,39 +11,64 @@ namespace CutROM::internal
   using CsrMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor, int>;
 
   /**
-   * The local terms of a ghost face, a cell, or a strip of equal cells along x. It does not own
-   * them, since many cells share theirs.
+   * The local terms of a cell, of a strip of equal cells along x, of a ghost face, or of a contact
+   * between two materials. It does not own them, since many cells share theirs.
    */
   struct Block
   {
-    Index cell; ///< For a face, the lower one.
+    Index cell; ///< Of two, the lower one.
     Index first_dof;
-    unsigned int patch;        ///< 0 for a cell, and 1 + its direction for a face.
+    unsigned int patch;        ///< 0 for a cell, 1 + its direction for a face; then contacts.
     bool has_boundary = false; ///< The cell is cut, or lies on a side of the box.
 
     const double *matrix = nullptr;
-    const double *vector = nullptr; ///< None on a face, or in a norm.
+    const double *vector = nullptr; ///< None in a norm, and seldom one on a face.
 
-    /// A row for each integral: see IntegralRow. Present with the vector.
+    /// A row for each integral: see IntegralRow.
     const double *integrals = nullptr;
 
     Index length = 1; ///< Of a strip.
 
+    /// A contact counts as one: it holds jumps, and no volume.
     bool is_face() const { return patch != 0; }
   };
 
-  /// Where the dofs of a Block lie on the lattice.
+  /// Where the dofs of a Block lie on the lattice. A node has its components for each material.
   class DofLayout
   {
   public:
-    DofLayout(const BackgroundMesh &mesh, unsigned int n_components);
+    DofLayout(const BackgroundMesh &mesh, unsigned int n_components, unsigned int n_materials = 1);
 
     unsigned int n_components() const { return components; }
+    unsigned int n_materials() const { return materials; }
+    unsigned int dofs_per_node() const { return components * materials; }
     Index n_dofs() const { return total; }
+
+    /// Of one material.
     Index dofs_per_cell() const { return patches[0].size(); }
+
+    Index first_dof(const Index node, const Index material) const
+    {
+      return (node * materials + material) * components;
+    }
 
     /// From the dofs of a cell to those of the next in x.
     Index cell_step() const { return step; }
+
+    /// One material's part of a field, as if it were the only one.
+    DenseVector layer(const DenseVector &field, Index material) const;
+    void set_layer(DenseVector &field, Index material, const DenseVector &values) const;
+
+    /**
+     * At a node where a material is not set, it gets the values of one that is, and if it can of
+     * one that @p is_preferred. Both have a mask over the nodes for each material.
+     */
+    void fill_layers(DenseVector &field, const std::vector<Mask> &is_set,
+                     const std::vector<Mask> &is_preferred) const;
+
+    /// The dofs of a cell in one material and then those in another, of the same cell or of the
+    /// next one in a direction.
+    unsigned int contact_patch(Index from, Index to, std::optional<unsigned int> direction) const;
 
     /// The @p length cells of a strip from number @p skipped on.
     Block part_of(Block strip, const Index skipped, const Index length) const
@@ -67,11 +92,17 @@ namespace CutROM::internal
       }
     }
 
-    /// Ascending, from Block::first_dof.
+    /// From Block::first_dof. Those of cells and faces ascend.
     const std::vector<Index> &offsets(const unsigned int patch) const { return patches[patch]; }
 
+    /// The entries of a @p field on one patch.
+    DenseVector local_values(const DenseVector &field, Index first_dof,
+                             unsigned int patch = 0) const;
+
   private:
+    unsigned int dimension;
     unsigned int components;
+    unsigned int materials;
     Index total;
     Index step;
     std::vector<std::vector<Index>> patches;
@@ -81,6 +112,9 @@ namespace CutROM::internal
   struct DofSubset
   {
     static constexpr int absent = -1;
+
+    /// The members of a mask over the dofs.
+    static DofSubset of(const Mask &members);
 
     std::vector<int> position; ///< For each dof of the lattice.
     std::vector<Index> dofs;
@@ -92,11 +126,12 @@ namespace CutROM::internal
     DenseVector scatter(const DenseVector &on_subset) const;
   };
 
-  /// A symmetric matrix on the lattice, as a sum of local blocks.
+  /// A matrix on the lattice, as a sum of local blocks.
   struct BlockSum
   {
     const DofLayout *layout = nullptr;
     std::vector<Block> blocks;
+    bool is_symmetric = true;
 
     /// If @p scales is not empty, it has a factor for each block.
     DenseVector apply(const DenseVector &vector, const std::vector<double> &scales = {}) const;
@@ -124,8 +159,11 @@ namespace CutROM::internal
     /// The dofs that the blocks touch, ascending.
     DofSubset support() const;
 
-    /// @p subset must hold the support. Only the rows below @p n_rows are made, if it is given.
-    CsrMatrix to_sparse(const DofSubset &subset, std::optional<Index> n_rows = {}) const;
+    /// @p subset must hold the support.
+    CsrMatrix to_sparse(const DofSubset &subset) const;
+
+    /// Only the rows and columns of a @p subset, and no entry that is zero.
+    CsrMatrix restricted_to(DofSubset subset) const;
   };
 
   /// Whether a cell's block gives energy to a constant in this component, as a Dirichlet, Robin or

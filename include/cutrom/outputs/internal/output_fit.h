@@ -6,8 +6,6 @@
 
 namespace CutROM::internal
 {
-  /// `volume` and `surface` come before the outputs that depend on the solution.
-  constexpr std::size_t n_geometric_outputs = 2;
 
   /// One output over the scaled parameters: a sum of fits, or a value of the transported field.
   struct OutputFit
@@ -28,6 +26,9 @@ namespace CutROM::internal
 
     /// Statistical, of the absolute error.
     ScalarFit estimate = {};
+
+    /// Its boundary or material was empty in some snapshot, so an answer must look at the shape.
+    bool may_vanish = false;
   };
 
   void transfer(Message &message, FieldProbe &probe);
@@ -35,8 +36,8 @@ namespace CutROM::internal
 
   /// Replaces those outputs that @p answer has, and adds their estimates and, if asked, gradients.
   void set_fitted_outputs(const std::vector<OutputFit> &fits, MovingMethod *field,
-                          const ParametricProblem &problem, const ParameterPoint &point,
-                          bool gradients, Answer &answer);
+                          Assembler &assembler, const ParameterPoint &point, bool gradients,
+                          Answer &answer);
 
   void write_output_fits(Hdf5Writer &file, const std::vector<OutputFit> &fits);
   std::vector<OutputFit> read_output_fits(const Hdf5Reader &file, const Assembler &assembler,

@@ -62,4 +62,8 @@ namespace CutROM::internal
    * largest are left out of the solution.
    */
   SymmetricSolution solve_symmetric(const DenseMatrix &matrix, const DenseVector &right_hand_side);
+
+  /// Solves a small square system of any kind. Directions in which it is singular to round-off are
+  /// left out.
+  DenseVector solve_least_squares(DenseMatrix matrix, const DenseVector &right_hand_side);
 }

@@ -15,7 +15,8 @@ namespace CutROM::internal
     std::vector<Plot> plots;
   };
 
-  /// The paper's seven, in its order.
+  /// The paper's seven, in its order; only the errors and the times for a problem without
+  /// residuals.
   std::vector<Figure> study_figures(const Study &study);
 
   Figure greedy_figure(const GreedyRecord &greedy, const ParameterSpace &space);

@@ -22,7 +22,8 @@ namespace CutROM::internal
     std::string name;
     bool uses_fixed_basis;
 
-    /// It answers by fits over the parameters, so it has gradients and uses the outputs' fits.
+    /// It answers by fits over the parameters, so it has gradients and uses the outputs' fits. The
+    /// others need a problem that offers its local blocks.
     bool is_fitted;
 
     /// Where the time of its training is recorded, if it takes any.
@@ -44,4 +45,7 @@ namespace CutROM::internal
 
   /// Not for Method::full or Method::best.
   const MethodKind &kind_of(Method method);
+
+  /// A sentence that says why a problem cannot have a method; empty if it can.
+  std::string obstacle_to(Method method, const SystemTraits &traits);
 }

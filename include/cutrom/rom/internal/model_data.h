@@ -43,6 +43,8 @@ namespace CutROM::internal
       return nullptr;
     }
 
+    bool has_fixed_basis() const;
+
     /// The fixed basis: a column for each mode, orthonormal in L² over the box.
     RowMajorMatrix basis;
 
@@ -52,7 +54,7 @@ namespace CutROM::internal
     /// As the user listed them.
     std::vector<Method> methods;
 
-    /// Those, and galerkin if there is a fixed basis.
+    /// Those, and galerkin if there is a fixed basis and the problem can have it.
     std::map<Method, std::unique_ptr<TrainedMethod>> trained;
 
     /// For each output. Empty if no method is fitted, and in format version 1.
@@ -65,7 +67,8 @@ namespace CutROM::internal
     /// A checksum of the settings and the points that the training depended on.
     std::string recipe;
 
-    /// A few numbers of the system at the first snapshot, which tell if C++ code has changed it.
+    /// A few numbers of the system or the solution at the first snapshot, which tell if C++ code
+    /// has changed it.
     DenseVector signature;
   };
 

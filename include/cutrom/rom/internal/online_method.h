@@ -16,6 +16,13 @@ namespace CutROM::internal
   /// A weighted sum of one component of a field at a few nodes, such as its value at a point.
   struct FieldProbe
   {
+    /// The point that the nodes stand for.
+    Position centre() const
+    {
+      const Eigen::Vector3d point = nodes.leftCols<3>().transpose().lazyProduct(nodes.col(3));
+      return {point[0], point[1], point[2]};
+    }
+
     Index component = 0;
 
     /// A row for each node, with its three coordinates and its weight.
@@ -46,7 +53,8 @@ namespace CutROM::internal
     virtual double read(const FieldProbe &probe, const DenseVector &scaled) = 0;
   };
 
-  /// Empties the outputs of the points outside the assembler's present shape.
+  /// Fills up the first @p values with zeros, and empties those of points outside the assembler's
+  /// present shape.
   Outputs outputs_in_domain(const Assembler &assembler,
                             const Eigen::Ref<const DenseVector> &values);
 

@@ -34,6 +34,7 @@ namespace CutROM::internal
     Range range = {};
     std::vector<std::string> options = {};
     bool options_may_repeat = false;
+    bool may_be_empty = false;
 
     /// The one spelling of @p value, or a BadValue. A file is relative to @p directory.
     std::string normalize(const std::string &value, const std::filesystem::path &directory) const;

@@ -20,6 +20,14 @@ namespace CutROM::internal
     /// Declaring a key again in the same way has no effect.
     void declare(const Key &key);
 
+    using SectionDeclaration = std::function<void(Schema &, const std::string &path)>;
+
+    /// See Schema::declare_named_sections().
+    void defer(const std::string &kind, SectionDeclaration declaration);
+    std::vector<NamedSection> named_sections(const std::string &kind) const;
+
+    bool has(const std::string &path) const { return entries.count(path) > 0; }
+
     /// Asking for a key that was not declared is a std::logic_error.
     const Key &key(const std::string &path) const;
     const std::string &value(const std::string &path) const;
@@ -42,11 +50,14 @@ namespace CutROM::internal
     const Entry &entry(const std::string &path) const;
     const Statement *apply_statements(const Key &key);
     void refuse_unknown_names() const;
+    void find_named_sections();
 
     Statements input;
     std::multimap<std::string, const Statement *> assignments_by_folded_path;
     std::vector<Key> declared_keys;
     std::map<std::string, Entry> entries;
+    std::vector<std::pair<std::string, SectionDeclaration>> deferred;
+    std::map<std::string, std::vector<NamedSection>> sections_by_kind;
     Handler parameter_handler;
   };
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/lattice/internal/lattice.h>
+#include <cutrom/snapshots/internal/sweep.h>
 
 namespace CutROM::internal
 {
@@ -18,4 +19,11 @@ namespace CutROM::internal
    */
   DenseVector extend(const BackgroundMesh &mesh, Extension extension, const Mask &region,
                      const Runs &active_cells, DenseVector snapshot);
+
+  class Assembler;
+
+  /// Likewise for each material of the assembler's classified shape, over the cells that it
+  /// reaches.
+  DenseVector extend(Assembler &assembler, Extension extension, const Sweep &sweep,
+                     DenseVector snapshot);
 }

@@ -17,6 +17,9 @@ namespace CutROM::internal
 
     /// These lie inside at some time; and always, if they are not moving.
     Mask covered;
+
+    /// As `reached`, for each material. Empty without materials.
+    std::vector<Mask> reached_by_material = {};
   };
 
   /// From the level set at fixed points of the parameter box, so that no training set changes it.

@@ -11,7 +11,8 @@ namespace CutROM::internal
   {
     static void declare(Schema &schema);
 
-    explicit TrainingOptions(const Settings &settings);
+    /// Refuses what the @p problem cannot offer.
+    TrainingOptions(const Settings &settings, const FullOrderModel &problem);
 
     bool trains(Method method) const;
 

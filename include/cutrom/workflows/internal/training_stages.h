@@ -32,6 +32,10 @@ namespace CutROM::internal
 
     OutputOffers offers = {};
 
+    /// A row for each snapshot: its projection on the POD's modes. Only for a problem without a
+    /// bound.
+    DenseMatrix coefficients = {};
+
     /// Stores the snapshots, and keeps the record of them.
     void compute_snapshots(const std::vector<ParameterPoint> &points);
 
@@ -54,6 +58,23 @@ namespace CutROM::internal
 
   /// The fixed basis, from the extended snapshots.
   void compute_basis(Training &training);
+
+  /// A statistical estimate of a fitted field's relative energy error.
+  struct FieldEstimate
+  {
+    /// None if that error is not defined.
+    std::optional<ScalarFit> fit;
+
+    /// A snapshot's point at which there was no field.
+    std::optional<ParameterPoint> uncovered;
+  };
+
+  /**
+   * From the true errors at some of Training::fitted_snapshots(). @p left_out gives the field for a
+   * row that was fitted without it, on the problem's present shape, or throws ShapeNotCovered.
+   */
+  FieldEstimate estimate_field_errors(Training &training,
+                                      const std::function<DenseVector(Index row)> &left_out);
 
   /// Full solves at random points, which no fit has seen.
   struct Validation

@@ -39,6 +39,11 @@ namespace CutROM::internal
 
     void plan_visits();
 
+    /// With materials, the blocks at an entry change with the shape, so they are searched each
+    /// time.
+    void plan_search();
+    void search_blocks(std::vector<DenseVector> &values);
+
     Assembler &assembler;
     const DeimModel &model;
     Projector projector;
@@ -47,7 +52,13 @@ namespace CutROM::internal
     std::vector<Visit> visits;
     std::optional<Region> region;
 
-    /// By number of modes: from the matrix's samples to the lower triangle of the reduced matrix.
+    /// For the search: the cells near the samples, and each sample by its row, with its column as
+    /// `local`.
+    Mask near_samples;
+    std::multimap<Index, Use> uses_by_row;
+
+    /// By number of modes: from the matrix's samples to the reduced matrix, by columns; to its
+    /// lower triangle, if it is symmetric.
     std::map<Index, DenseMatrix> matrix_maps;
   };
 }

@@ -8,7 +8,7 @@ namespace CutROM::internal
 {
   /**
    * The DEIM approximation of the matrix, or of one vector. An entry of a vector has its dof as its
-   * key. The matrix keeps its lower triangle, with the key row · N + column.
+   * key. That of the matrix is row · N + column, and a symmetric one keeps only its lower triangle.
    */
   struct DeimOperand
   {

@@ -37,7 +37,7 @@ namespace CutROM::internal
 
   inline Index count_functionals(const Assembler &assembler)
   {
-    return assembler.output_names().size() - 2;
+    return assembler.outputs().n_projected() - n_geometric_outputs;
   }
 
   Answer solve_reduced_system(const Assembler &assembler, const ReducedSystem &system);

@@ -29,11 +29,11 @@ namespace CutROM::internal
     MapQuality measure(Deformation &map, const ParameterPoint &point);
 
   private:
-    CutGeometry reference_shape;
-    CutGeometry shape;
-    std::vector<Position> interface;
+    MaterialGeometry reference_shape;
+    MaterialGeometry shape;
+    std::vector<InterfacePoint> interface;
     std::vector<Position> interior;
-    PartCounts parts;
+    std::vector<PartCounts> parts;
   };
 
   /// About @p most of the nodes in a classified shape, spread evenly.

@@ -24,7 +24,7 @@ namespace CutROM::internal
   {
   public:
     /// @p shapes must be classified at the reference point. It is moved to others afterwards.
-    Matcher(CutGeometry &shapes, const SplineSpace &space, std::size_t most_points,
+    Matcher(MaterialGeometry &shapes, const SplineSpace &space, std::size_t most_points,
             double stiffness);
 
     /**
@@ -47,9 +47,9 @@ namespace CutROM::internal
     DenseMatrix gauss_newton_step(const DenseMatrix &forces, const Distances &distances,
                                   double sliding) const;
 
-    CutGeometry &geometry;
+    MaterialGeometry &geometry;
     ParameterPoint reference;
-    std::vector<Position> points;
+    std::vector<InterfacePoint> points;
     double penalty;
 
     /// For each direction, R⁻¹Bᵀ and BR⁻¹Bᵀ.

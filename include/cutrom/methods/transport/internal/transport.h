@@ -28,7 +28,7 @@ namespace CutROM::internal
     /// Ascending: those of the reference shape, and a few layers more.
     std::vector<Index> nodes;
 
-    /// A row for each component at each of those nodes.
+    /// A row for each dof at each of those nodes.
     RowMajorMatrix modes;
     FieldFit field;
     DenseVector eigenvalues;
@@ -49,11 +49,11 @@ namespace CutROM::internal
     /// Sets the map. The `state` below is as from FieldFit::evaluate().
     void move_to(const DenseVector &scaled);
 
-    /// At the active nodes of the classified shape, and zero elsewhere.
-    DenseVector lift(const DenseVector &state, const CutGeometry &shape);
+    /// At the active dofs of the classified shape, and zero elsewhere.
+    DenseVector lift(const DenseVector &state, Assembler &assembler);
 
     /// Nothing if the map does not cover the probe.
-    std::optional<double> read(const DenseVector &state, const FieldProbe &probe);
+    std::optional<double> read(const DenseVector &state, const FieldProbe &probe, Index material);
 
   private:
     /// The point of the reference shape that is mapped to @p target, if there is one with modes.
@@ -64,6 +64,7 @@ namespace CutROM::internal
     const TransportModel &model;
     const BackgroundMesh &mesh;
     Index n_components;
+    Index per_node;
     NodeInterpolation interpolation;
     Deformation deformation;
 

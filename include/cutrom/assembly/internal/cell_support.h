@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cutrom/assembly/internal/integration.h>
+
+namespace CutROM::internal
+{
+  /**
+   * The default Nitsche penalty is stable where the ghost penalty ties a cut cell to a well-filled
+   * one. This tells whether it does, and what a cell needs to be stable alone.
+   */
+  template <int dim>
+  class CellSupport
+  {
+  public:
+    /// A cell that the subdomain fills to this share supports its neighbours.
+    static constexpr double full_enough = 0.4;
+
+    /// Of the stiffness of a whole cell. It limits the penalty to about its inverse, and must
+    /// exceed the round-off of that.
+    static constexpr double faint = 1e-6;
+
+    explicit CellSupport(Integration<dim> &rules);
+
+    /// Of the cells around @p cell that ghost faces tie to it. It stops at one that is full enough.
+    double best_filling_near(const Site &cell);
+
+    /// The faint share of κ times the Laplacian on the whole cell, in each component of full
+    /// degree.
+    RowMajorMatrix faint_stiffness(const Site &cell);
+
+    /// The largest ratio of ∫(∂ₙv)² on a surface to ∫|∇v|² on the cell's part, with the faint
+    /// share.
+    double trace_constant(const Site &cell, const Rule &surface);
+
+  private:
+    /// The share of an active cell that lies in the subdomain.
+    double filling(const Site &cell);
+
+    Integration<dim> &integration;
+    SystemTraits traits;
+    DenseMatrix laplacian;
+  };
+}

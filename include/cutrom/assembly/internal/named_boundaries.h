@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cutrom/cutfem/values.h>
+#include <cutrom/geometry/internal/subdomain.h>
+#include <cutrom/input/expression.h>
+
+#include <bitset>
+
+namespace CutROM::internal
+{
+  /// Calls @p action with the Boundary, the CellPart and the Rule of each piece of boundary in an
+  /// active cell.
+  template <typename Action>
+  void for_each_boundary_piece(Subdomain &subdomain, const Site &cell, const Action &action)
+  {
+    const auto visit = [&](const Boundary boundary, const CellPart &part, const Rule &rule)
+    {
+      if (!rule.empty())
+        action(boundary, part, rule);
+    };
+    const ActiveMesh &cells = subdomain.cells();
+    if (cells.status(cell.number) == CellStatus::cut)
+      visit(Boundary::interface, {CellPart::Kind::interface}, subdomain.on_cell(cell).interface);
+    for (unsigned int face = 0; face < 2 * cells.mesh().dimension(); ++face)
+      if (!neighbor(cells.mesh(), cell, face))
+        visit(static_cast<Boundary>(face), {CellPart::Kind::in_domain, face},
+              subdomain.on_face(cell, face));
+  }
+
+  /// The subsections `Boundary`, as far as they say where they lie.
+  class NamedBoundaries
+  {
+  public:
+    /// The place of one among them, or none.
+    using Claim = std::optional<std::size_t>;
+
+    static void declare(Schema &schema);
+
+    /// @p background must outlive this object.
+    NamedBoundaries(const Settings &settings, const BackgroundMesh &background);
+
+    std::size_t size() const { return entries.size(); }
+    const std::string &name(const std::size_t index) const { return entries[index].name; }
+
+    /// Their conditions `Region`, whose jumps a rule must follow.
+    std::vector<const Expression *> regions() const;
+
+    void set_parameters(const ParameterPoint &point);
+
+    /// The first that has this point.
+    Claim claim(Boundary boundary, const Position &position);
+
+    /// Calls @p action with each Claim on a rule and its points: the rule itself, if it has them
+    /// all.
+    template <typename Action>
+    void split(const Site &cell, const Boundary boundary, const Rule &rule, const Action &action)
+    {
+      if (entries.empty())
+        return action(Claim(), rule);
+      const std::vector<std::pair<Claim, Rule>> parts = split(cell, boundary, rule);
+      for (const auto &[owner, part] : parts)
+        action(owner, parts.size() == 1 ? rule : part);
+    }
+
+    /// The names of those that have had no point yet.
+    std::vector<std::string> unmet() const;
+
+  private:
+    struct Entry
+    {
+      std::string name;
+
+      /// In the order of Boundary.
+      std::bitset<7> where;
+
+      Expression region;
+      bool was_met = false;
+    };
+
+    std::vector<std::pair<Claim, Rule>> split(const Site &cell, Boundary boundary,
+                                              const Rule &rule);
+
+    const BackgroundMesh &mesh;
+    std::vector<Entry> entries;
+  };
+}

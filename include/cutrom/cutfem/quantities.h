@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+
+namespace CutROM
+{
+  /// A column that each named boundary gets, such as `flux_NAME` or `force_NAME_x`.
+  struct BoundaryColumn
+  {
+    enum class Kind
+    {
+      /// Of one component over the boundary.
+      mean,
+
+      /**
+       * What the boundary terms there add to the equation of one component, for the test function
+       * 1. For diffusion that is ∫κ∂ₙu + (λκ/h)(g − u), so the fluxes balance the source exactly.
+       */
+      flux
+    };
+
+    Kind kind;
+    unsigned int component;
+
+    /// The parts of the column's name around the boundary's. The second may be empty.
+    std::string prefix;
+    std::string suffix = {};
+
+    double factor = 1;
+  };
+
+  /// A function of the solution at a point, such as a stress. The formula of an `Output` may use
+  /// it.
+  struct DerivedQuantity
+  {
+    std::string name;
+
+    /// In the solution, up to an offset. Only then can an output that uses it have a bound.
+    bool is_linear = false;
+
+    /// It gets a column at each of `Outputs/Points`, as `name_1`, `name_2` and so on.
+    bool is_reported_at_points = false;
+  };
+
+}

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cutrom/geometry/internal/cut_quadrature.h>
+
+#include <deque>
+
+namespace CutROM::internal
+{
+  /// Where two materials touch, in one cell or on the face to the next.
+  struct Contact
+  {
+    Site cell;
+
+    /// That of the face, whose other cell has the second material.
+    std::optional<unsigned int> direction;
+
+    std::array<Index, 2> materials;
+
+    /// In the coordinates of `cell`. The normals point into the second material.
+    Rule rule;
+  };
+
+  /**
+   * The domain with its materials. Those of the subsections `Material` count from 1, and the first
+   * of them whose level set is negative at a point has it. Material 0 has the rest.
+   */
+  class MaterialGeometry
+  {
+  public:
+    /// The level set of each material.
+    static void declare(Schema &schema);
+
+    explicit MaterialGeometry(const Settings &settings);
+    ~MaterialGeometry();
+
+    CutGeometry &domain() { return level_sets.front(); }
+    const CutGeometry &domain() const { return level_sets.front(); }
+    const BackgroundMesh &mesh() const { return domain().mesh(); }
+
+    /// 1 without any subsection `Material`.
+    Index n_materials() const { return level_sets.size(); }
+
+    /// That of a material; for 0, that of the domain.
+    const CutGeometry &level_set(const Index material) const { return level_sets[material]; }
+
+    /// Costs nothing of the size of the mesh. All is stale until it is classified again.
+    void set_parameters(const ParameterPoint &point);
+
+    /// Enough for level_set() and nodes_in().
+    void classify_level_sets();
+
+    /// Also shares the cells out among the materials.
+    void classify_all();
+
+    const Subdomain &whole() const { return *quadrature; }
+    Subdomain &subdomain(Index material);
+    const ActiveMesh &cells(Index material) const;
+
+    /// In the order of their cells.
+    const std::vector<Contact> &contacts() const { return all_contacts; }
+
+    /// The nodes that lie in a material or on its boundary.
+    Mask nodes_in(Index material) const;
+
+    /// At the nodes: negative in a material alone, if the domain were the whole box.
+    DenseVector bounding_level_set(Index material) const;
+
+    /// By the level sets themselves, not by their interpolants. It needs no classification.
+    Index material_at(const Position &position) const;
+
+  private:
+    class Partition;
+
+    std::deque<CutGeometry> level_sets;
+    std::unique_ptr<CutQuadrature> quadrature;
+    std::vector<Contact> all_contacts;
+
+    /// None without materials.
+    std::unique_ptr<Partition> partition;
+  };
+}

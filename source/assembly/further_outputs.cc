@@ -1,0 +1,351 @@
+#include <cutrom/assembly/internal/data_jumps.h>
+#include <cutrom/assembly/internal/extreme_points.h>
+#include <cutrom/assembly/internal/further_outputs.h>
+#include <cutrom/assembly/internal/named_boundaries.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    using Kind = FurtherOutput::Kind;
+    using Over = FurtherOutput::Over;
+
+    /// A part of one cell in one material, with a rule that follows the regions and the formula's
+    /// jumps.
+    struct Piece
+    {
+      Index material;
+      const Site &cell;
+      CellPart part;
+      const Rule &rule;
+      Boundary boundary = Boundary::interface;
+    };
+
+    /// One output's formula on the pieces of its place.
+    class Integrand
+    {
+    public:
+      Integrand(Assembler &terms, const FurtherOutput &wanted)
+          : assembler(terms), mesh(terms.mesh()), output(wanted)
+      {
+      }
+
+      template <typename Action>
+      void for_each_piece(const Runs &cells, const Action &action)
+      {
+        const Rule whole_cell = cell_rule(mesh, mesh.n_cut_points());
+        for (Index m = 0; m < assembler.layout().n_materials(); ++m)
+        {
+          if (output.over == Over::material && output.place != m)
+            continue;
+
+          Subdomain &subdomain = assembler.shape().subdomain(m);
+          DataJumps jumps(subdomain, assembler.outputs().formulas(),
+                          assembler.boundaries().regions());
+          for_each_site(
+              assembler.cells_of(m, cells),
+              [&](const Site &cell)
+              {
+                const bool is_cut = subdomain.cells().status(cell.number) == CellStatus::cut;
+                if (output.over != Over::boundary)
+                {
+                  const CellPart part{CellPart::Kind::in_domain};
+                  const Rule *finest = nullptr;
+                  jumps.integrate(cell, part, is_cut ? subdomain.on_cell(cell).volume : whole_cell,
+                                  [&](const Rule &rule)
+                                  {
+                                    finest = &rule;
+                                    note_reading();
+                                  });
+                  action(Piece{m, cell, part, *finest});
+                }
+                else if (is_cut || touches_box(mesh, cell.at))
+                  for_each_boundary_piece(
+                      subdomain, cell,
+                      [&](const Boundary boundary, const CellPart &part, const Rule &plain)
+                      {
+                        if (const Rule claimed = claimed_rule(jumps, cell, boundary, part, plain);
+                            !claimed.empty())
+                          action(Piece{m, cell, part, claimed, boundary});
+                      });
+              });
+        }
+      }
+
+      Index first_dof(const Piece &piece) const
+      {
+        return assembler.layout().first_dof(mesh.node_number(mesh.first_node(piece.cell.at)),
+                                            piece.material);
+      }
+
+      /// For the values at the dofs of the piece's cell.
+      double value(const Piece &piece, const DenseVector &local, const Position &unit_point)
+      {
+        if (!output.variables.empty())
+          assembler.material(piece.material)
+              .evaluate_variables(piece.cell, local, unit_point, variables);
+        return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, unit_point));
+      }
+
+      double integral(const Piece &piece, const DenseVector &local)
+      {
+        double sum = 0;
+        for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
+          sum += value(piece, local, piece.rule.points[q]) * piece.rule.weights[q];
+        return sum;
+      }
+
+      /// The largest of @p sign times the formula, over the Gauss points and the extreme_points().
+      double extreme(const Piece &piece, const DenseVector &field, const double sign)
+      {
+        double largest = -HUGE_VAL;
+        const Subdomain &subdomain = assembler.shape().subdomain(piece.material);
+        const bool takes_nodes_alone =
+            mesh.degree() == 1 && output.over != Over::boundary &&
+            subdomain.cells().status(piece.cell.number) == CellStatus::inside &&
+            output.variables.size() == 1 &&
+            output.variables.back() < assembler.layout().n_components() &&
+            output.formula->internals().root(0).operation == Operation::coordinate;
+        if (takes_nodes_alone)
+        {
+          for (const Index offset : mesh.cell_node_offsets())
+            largest = std::max(
+                largest, sign * field[first_dof(piece) + assembler.layout().first_dof(offset, 0) +
+                                      output.variables.back()]);
+          return largest;
+        }
+
+        const DenseVector local = assembler.layout().local_values(field, first_dof(piece));
+        for (const Position &point : piece.rule.points)
+          largest = std::max(largest, sign * value(piece, local, point));
+        for (const Position &point :
+             extreme_points(subdomain, assembler.shape().whole(),
+                            assembler.geometry().nodal_values(), piece.cell, piece.part))
+          if (output.over != Over::boundary ||
+              assembler.boundaries().claim(piece.boundary,
+                                           position_in_cell(mesh, piece.cell.at, point)) ==
+                  std::size_t(output.place))
+            largest = std::max(largest, sign * value(piece, local, point));
+        return largest;
+      }
+
+      /// Calls @p action with the piece that is the output's point, if that lies in the domain.
+      template <typename Action>
+      void at_point(const Action &action)
+      {
+        const OutputPoints::Location location = assembler.locate(output.place);
+        const Site cell{mesh.cell_number(location.cell), location.cell};
+        if (const Rule rule{{location.unit_point}, {1.}, {}}; location.is_inside)
+          action(Piece{OutputPoints::material_at(location, assembler.shape()),
+                       cell,
+                       {CellPart::Kind::in_domain},
+                       rule});
+      }
+
+    private:
+      /// Makes DataJumps follow the formula, which is evaluated only on the final rule.
+      void note_reading() const
+      {
+        if (output.formula)
+          ++output.formula->internals().n_reads;
+      }
+
+      Rule claimed_rule(DataJumps &jumps, const Site &cell, const Boundary boundary,
+                        const CellPart &part, const Rule &plain)
+      {
+        Rule claimed;
+        jumps.integrate(cell, part, plain,
+                        [&](const Rule &whole)
+                        {
+                          claimed.clear();
+                          assembler.boundaries().split(
+                              cell, boundary, whole,
+                              [&](const NamedBoundaries::Claim claim, const Rule &rule)
+                              {
+                                if (claim == std::size_t(output.place))
+                                {
+                                  claimed = rule;
+                                  note_reading();
+                                }
+                              });
+                        });
+        return claimed;
+      }
+
+      double value_of(const double *const values, const Position &position) const
+      {
+        if (!output.formula)
+          return output.factor * values[output.variable];
+        for (const Index i : output.variables)
+          output.formula->set_field(i, values[i]);
+        return output.formula->value(position);
+      }
+
+      Assembler &assembler;
+      const BackgroundMesh &mesh;
+      const FurtherOutput &output;
+      DenseVector variables;
+    };
+
+    /// Calls @p action with the first dof and the LocalFlux of each piece of a named boundary.
+    template <typename Action>
+    void for_each_flux(Assembler &assembler, const Runs &cells, const Action &action)
+    {
+      const BackgroundMesh &mesh = assembler.mesh();
+      for (Index m = 0; m < assembler.layout().n_materials(); ++m)
+        for_each_site(assembler.cells_of(m, cells),
+                      [&](const Site &cell)
+                      {
+                        if (assembler.geometry().status(cell.number) == CellStatus::cut ||
+                            touches_box(mesh, cell.at))
+                          for (const LocalFlux &flux : assembler.material(m).boundary_fluxes(cell))
+                            action(assembler.layout().first_dof(
+                                       mesh.node_number(mesh.first_node(cell.at)), m),
+                                   flux);
+                      });
+    }
+
+    /// A row for each named boundary and a column for each component.
+    DenseMatrix boundary_fluxes(Assembler &assembler, const DenseVector &field, const Runs &cells)
+    {
+      DenseMatrix fluxes =
+          DenseMatrix::Zero(assembler.boundaries().size(), assembler.layout().n_components());
+      if (fluxes.size() > 0 && assembler.traits().has_terms)
+        for_each_flux(assembler, cells,
+                      [&](const Index first_dof, const LocalFlux &flux)
+                      {
+                        fluxes.row(flux.boundary) +=
+                            flux.offsets + flux.weights.lazyProduct(
+                                               assembler.layout().local_values(field, first_dof));
+                      });
+      return fluxes;
+    }
+
+    /// One rank's part of an output.
+    struct Tally
+    {
+      double measure = 0;
+      double sum = 0;
+      double largest = -HUGE_VAL;
+    };
+
+    Tally tally(Assembler &assembler, const FurtherOutput &output, const DenseVector &field,
+                const Runs &cells)
+    {
+      Tally result;
+      Integrand integrand(assembler, output);
+      const auto add = [&](const Piece &piece)
+      {
+        result.measure += piece.rule.measure();
+        if (output.kind == Kind::maximum || output.kind == Kind::minimum)
+          result.largest =
+              std::max(result.largest,
+                       integrand.extreme(piece, field, output.kind == Kind::maximum ? 1 : -1));
+        else if (output.kind != Kind::area)
+          result.sum += integrand.integral(
+              piece, assembler.layout().local_values(field, integrand.first_dof(piece)));
+      };
+      if (output.kind == Kind::at_point)
+        integrand.at_point(add);
+      else if (output.kind != Kind::own)
+        integrand.for_each_piece(cells, add);
+      return result;
+    }
+
+    std::optional<double> value_of(const Kind kind, const Tally &total)
+    {
+      if (kind == Kind::area || kind == Kind::integral || kind == Kind::flux)
+        return kind == Kind::area ? total.measure : total.sum;
+      if (total.measure == 0)
+        return std::nullopt;
+      return kind == Kind::maximum   ? total.largest
+             : kind == Kind::minimum ? -total.largest
+                                     : total.sum / total.measure;
+    }
+  }
+
+  Outputs further_outputs(Assembler &assembler, const DenseVector &field, const Runs &cells,
+                          const Communicator &ranks)
+  {
+    const std::vector<FurtherOutput> &outputs = assembler.outputs().further();
+    if (outputs.empty())
+      return {};
+
+    std::vector<double> sums;
+    std::vector<double> maxima;
+    ranks.together(
+        [&]
+        {
+          const DenseMatrix fluxes = boundary_fluxes(assembler, field, cells);
+          for (const FurtherOutput &output : outputs)
+          {
+            const Tally own = output.kind == Kind::flux
+                                  ? Tally{0, output.factor * fluxes(output.place, output.variable)}
+                                  : tally(assembler, output, field, cells);
+            sums.insert(sums.end(), {own.measure, own.sum});
+            maxima.push_back(own.largest);
+          }
+        });
+    ranks.sum(sums.data(), sums.size());
+    ranks.maximum(maxima.data(), maxima.size());
+
+    Outputs values;
+    for (std::size_t k = 0; k < outputs.size(); ++k)
+      values.push_back(value_of(outputs[k].kind, {sums[2 * k], sums[2 * k + 1], maxima[k]}));
+    return values;
+  }
+
+  AffineOutput further_functional(Assembler &assembler, const FurtherOutput &output,
+                                  const Runs &cells)
+  {
+    const std::vector<Index> &offsets = assembler.layout().offsets(0);
+    const Index n = offsets.size();
+    AffineOutput result{DenseVector::Zero(assembler.layout().n_dofs())};
+    if (output.kind == Kind::flux)
+    {
+      for_each_flux(assembler, cells,
+                    [&](const Index first_dof, const LocalFlux &flux)
+                    {
+                      if (Index(flux.boundary) != output.place)
+                        return;
+                      result.offset += output.factor * flux.offsets[output.variable];
+                      for (Index i = 0; i < n; ++i)
+                        result.weights[first_dof + offsets[i]] +=
+                            output.factor * flux.weights(output.variable, i);
+                    });
+      return result;
+    }
+
+    double measure = 0;
+    Integrand integrand(assembler, output);
+    const auto add = [&](const Piece &piece)
+    {
+      // A huge unit, and a power of two, keeps the formula's own offset out of the differences.
+      constexpr double unit = 0x1p100;
+      const double offset = integrand.integral(piece, DenseVector::Zero(n));
+      measure += piece.rule.measure();
+      result.offset += offset;
+      for (Index i = 0; i < n; ++i)
+        result.weights[integrand.first_dof(piece) + offsets[i]] +=
+            (integrand.integral(piece, unit * DenseVector::Unit(n, i)) - offset) / unit;
+    };
+    if (output.kind == Kind::at_point)
+      integrand.at_point(add);
+    else
+      integrand.for_each_piece(cells, add);
+
+    if (output.kind == Kind::mean && measure > 0)
+      result = {result.weights / measure, result.offset / measure};
+    return result;
+  }
+
+  double measure_place(Assembler &assembler, const FurtherOutput &output, const Runs &cells)
+  {
+    return tally(assembler, {Kind::area, output.over, output.place}, {}, cells).measure;
+  }
+
+  std::optional<double> value_over_nothing(const FurtherOutput &output)
+  {
+    return value_of(output.kind, {});
+  }
+}

@@ -1,0 +1,259 @@
+#include <cutrom/assembly/internal/shape_evaluation.h>
+#include <cutrom/assembly/internal/weak_form.h>
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/external_solver.h>
+#include <cutrom/lattice/internal/node_interpolation.h>
+
+#include <deal.II/base/geometry_info.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe.h>
+#include <deal.II/fe/mapping_q.h>
+
+namespace CutROM
+{
+  namespace
+  {
+    using namespace internal;
+
+    /// A node of the lattice in a cell of the solver's mesh.
+    template <int dim>
+    struct Sample
+    {
+      Index node;
+      dealii::Point<dim> unit_point;
+    };
+
+    template <int dim>
+    std::vector<Sample<dim>>
+    nodes_in(const typename dealii::Triangulation<dim>::cell_iterator &cell,
+             const BackgroundMesh &mesh, const dealii::Mapping<dim> &mapping)
+    {
+      constexpr double closeness = 1e-9;
+      const auto [first, last] = cell->bounding_box().get_boundary_points();
+      Indices lower{};
+      Indices upper{1, 1, 1};
+      for (unsigned int d = 0; d < dim; ++d)
+      {
+        const std::vector<double> &line = mesh.node_coordinates(d);
+        const double margin = closeness * (last[d] - first[d]);
+        lower[d] = std::lower_bound(line.begin(), line.end(), first[d] - margin) - line.begin();
+        upper[d] = std::upper_bound(line.begin(), line.end(), last[d] + margin) - line.begin();
+      }
+
+      std::vector<Index> nodes;
+      std::vector<dealii::Point<dim>> points;
+      for_each_in_box(lower, upper,
+                      [&](const Indices &at)
+                      {
+                        nodes.push_back(mesh.node_number(at));
+                        points.push_back(to_point<dim>(mesh.node_position(at)));
+                      });
+      std::vector<dealii::Point<dim>> unit_points(points.size());
+      if (!points.empty())
+        mapping.transform_points_real_to_unit_cell(cell, points, unit_points);
+
+      std::vector<Sample<dim>> samples;
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        if (dealii::GeometryInfo<dim>::is_inside_unit_cell(unit_points[i], 2 * closeness))
+          samples.push_back({nodes[i], unit_points[i]});
+      return samples;
+    }
+  }
+
+  template <int dim>
+  ExternalSolver<dim>::ExternalSolver(const Settings &settings,
+                                      std::vector<std::string> output_names)
+      : Physics<dim>(settings), own_outputs(std::move(output_names))
+  {
+    for (const std::string &name : own_outputs)
+      if (name.empty() || !std::all_of(name.begin(), name.end(),
+                                       [](const char c) { return starts_name(c) || is_digit(c); }))
+        throw InputError(quote(name) +
+                         " cannot name an output. Use ASCII letters, digits and '_'.");
+  }
+
+  template <int dim>
+  ExternalResult ExternalSolver<dim>::sample(
+      const dealii::DoFHandler<dim> &dof_handler,
+      const std::function<double(dealii::types::global_dof_index)> &entry) const
+  {
+    const Index n_components = this->component_names().size();
+    if (!lattice)
+      throw InputError(
+          "ExternalSolver::result() works only within a solve that the library has asked for.");
+    if (!dof_handler.get_triangulation().all_reference_cells_are_hyper_cube() ||
+        !dof_handler.get_fe_collection()[0].is_primitive())
+      throw InputError("An ExternalSolver needs quadrilaterals or hexahedra, and a primitive "
+                       "element such as FE_Q.");
+    if (dof_handler.get_fe_collection().n_components() != n_components)
+      throw InputError("The solver's element has " +
+                       counted(dof_handler.get_fe_collection().n_components(), "component") +
+                       ". Override component_names() to give a name for each.");
+
+    ExternalResult result;
+    result.sums.setZero(lattice->n_nodes() * n_components);
+    result.counts = result.sums;
+    const dealii::MappingQ<dim> mapping(1);
+    std::vector<dealii::types::global_dof_index> dofs;
+    for (const auto &cell : dof_handler.active_cell_iterators())
+    {
+      if (!cell->is_locally_owned() || cell->get_fe().n_dofs_per_cell() == 0)
+        continue;
+
+      // A cell that does not reach into the domain may hold anything.
+      const std::vector<Sample<dim>> samples = nodes_in<dim>(cell, *lattice, mapping);
+      if (std::none_of(samples.begin(), samples.end(),
+                       [&](const Sample<dim> &each) { return (*level_set)[each.node] < 0; }))
+        continue;
+
+      const dealii::FiniteElement<dim> &fe = cell->get_fe();
+      dofs.resize(fe.n_dofs_per_cell());
+      cell->get_dof_indices(dofs);
+      std::vector<bool> has_dofs(n_components);
+      for (unsigned int i = 0; i < dofs.size(); ++i)
+      {
+        const Index c = fe.system_to_component_index(i).first;
+        const double value = entry(dofs[i]);
+        for (const auto &[node, unit_point] : samples)
+        {
+          result.sums[node * n_components + c] += value * fe.shape_value(i, unit_point);
+          result.counts[node * n_components + c] += has_dofs[c] ? 0 : 1;
+        }
+        has_dofs[c] = true;
+      }
+    }
+    return result;
+  }
+
+  template class ExternalSolver<2>;
+  template class ExternalSolver<3>;
+
+  namespace internal
+  {
+    /// Runs an ExternalSolver, and completes its samples to a field on the lattice.
+    template <int dim>
+    class ExternalForm final : public WeakForm<dim>
+    {
+    public:
+      ExternalForm(std::unique_ptr<Physics<dim>> stated, const CutGeometry &shape)
+          : owner(std::move(stated)), solver(static_cast<ExternalSolver<dim> &>(*owner)),
+            geometry(shape), mesh(shape.mesh())
+      {
+      }
+
+      Physics<dim> &physics() override { return solver; }
+      std::vector<std::string> own_outputs() const override { return solver.own_outputs; }
+
+      SystemTraits traits() const override
+      {
+        const std::size_t n_components = solver.component_names().size();
+        return {false,
+                false,
+                false,
+                false,
+                std::vector(n_components, mesh.degree()),
+                std::vector<bool>(n_components)};
+      }
+
+      OwnSolution solve(const Communicator &ranks) override
+      {
+        solver.ranks = ranks;
+        solver.lattice = &mesh;
+        solver.level_set = &geometry.nodal_values();
+        ExternalResult result = run_solver();
+        solver.lattice = nullptr;
+
+        ranks.sum(result.sums.data(), result.sums.size());
+        ranks.sum(result.counts.data(), result.counts.size());
+        if (result.outputs.size() != solver.own_outputs.size())
+          throw InputError("The solver gives " + counted(result.outputs.size(), "output") +
+                           ", but its constructor names " +
+                           std::to_string(solver.own_outputs.size()) + ".");
+        ranks.broadcast(result.outputs.data(), result.outputs.size(), 0);
+        if (!result.sums.allFinite() ||
+            !DenseVector::Map(result.outputs.data(), result.outputs.size()).allFinite())
+          throw ComputationError("The program's own solver gives values that are not finite" +
+                                 geometry.at_parameters() + ".");
+
+        const Index n_components = solver.component_names().size();
+        DenseVector field(result.sums.size());
+        for (Index c = 0; c < n_components; ++c)
+        {
+          const auto own = Eigen::seq(c, Eigen::last, n_components);
+          field(own) = completed(result.sums(own), result.counts(own));
+        }
+        return {std::move(field), std::move(result.outputs)};
+      }
+
+    private:
+      ExternalResult run_solver()
+      {
+        try
+        {
+          return solver.solve(geometry.parameters());
+        }
+        catch (const InputError &error)
+        {
+          throw InputError("The program's own solver refuses its input" + geometry.at_parameters() +
+                           ": " + error.what());
+        }
+        catch (const std::exception &error)
+        {
+          throw ComputationError("The program's own solver fails" + geometry.at_parameters() +
+                                 ". Finished snapshots are kept. Mend the solver or narrow the "
+                                 "parameters' ranges, and run again. It says: " +
+                                 std::string(trim(error.what())));
+        }
+      }
+
+      /// The outer nodes of cut cells may lie beyond the solver's cells, and are then extrapolated
+      /// to.
+      DenseVector completed(const DenseVector &sums, const DenseVector &counts) const
+      {
+        const Mask is_active = nodes_of(mesh, geometry.active_cells());
+        Mask is_known(mesh.n_nodes());
+        DenseVector values = DenseVector::Zero(mesh.n_nodes());
+        for (Index node = 0; node < mesh.n_nodes(); ++node)
+          if (is_active[node] && counts[node] > 0)
+          {
+            is_known[node] = 1;
+            values[node] = sums[node] / counts[node];
+          }
+
+        const Mask is_near = dilated(mesh.nodes_per_direction(), is_known, mesh.degree());
+        for (Index node = 0; node < mesh.n_nodes(); ++node)
+          if (geometry.nodal_values()[node] < 0 && !is_near[node])
+            throw InputError("The program's own solver has no solution at " +
+                             describe_position(mesh, mesh.node_position(mesh.node_indices(node))) +
+                             ", which lies in the domain" + geometry.at_parameters() +
+                             ". Geometry must describe the solver's shape, and Mesh its box.");
+
+        Continuation(mesh, is_known, is_active).apply(values);
+        for (Index node = 0; node < mesh.n_nodes(); ++node)
+          values[node] = is_active[node] ? values[node] : 0;
+        return values;
+      }
+
+      std::unique_ptr<Physics<dim>> owner;
+      ExternalSolver<dim> &solver;
+      const CutGeometry &geometry;
+      const BackgroundMesh &mesh;
+    };
+
+    template <int dim>
+    std::unique_ptr<WeakForm<dim>> make_external_form(std::unique_ptr<Physics<dim>> &physics,
+                                                      const FormContext &context)
+    {
+      if (!dynamic_cast<ExternalSolver<dim> *>(physics.get()))
+        return nullptr;
+      return std::make_unique<ExternalForm<dim>>(std::move(physics), context.geometry.domain());
+    }
+
+    template std::unique_ptr<WeakForm<2>> make_external_form(std::unique_ptr<Physics<2>> &,
+                                                             const FormContext &);
+    template std::unique_ptr<WeakForm<3>> make_external_form(std::unique_ptr<Physics<3>> &,
+                                                             const FormContext &);
+  }
+}

@@ -1,0 +1,41 @@
+#include <cutrom/geometry/internal/active_mesh.h>
+
+#include <cstring>
+
+namespace CutROM::internal
+{
+  Runs ActiveMesh::cells_other_than(const CellStatus excluded) const
+  {
+    // Eight cells at a time, since this scan is all that a Galerkin query does for every cell.
+    const auto end_of_repeats = [](const CellStatus *cell, const CellStatus *const end)
+    {
+      const CellStatus repeated = *cell;
+      std::array<CellStatus, 8> word{};
+      word.fill(repeated);
+      while (end - cell >= 8 && std::memcmp(cell, word.data(), 8) == 0)
+        cell += 8;
+      while (cell != end && *cell == repeated)
+        ++cell;
+      return cell;
+    };
+
+    Runs runs;
+    const Indices &extent = background.cells_per_direction();
+    for_each_in_box({}, {1, extent[1], extent[2]},
+                    [&](const Indices &start)
+                    {
+                      const Index first = background.cell_number(start);
+                      const CellStatus *const row = &cell_statuses[first];
+                      for (Index i = 0, next = 0; i < extent[0]; i = next)
+                      {
+                        next = end_of_repeats(row + i, row + extent[0]) - row;
+                        if (row[i] != excluded && i > 0 && row[i - 1] != excluded)
+                          runs.back().length += next - i;
+                        else if (row[i] != excluded)
+                          runs.push_back({{first + i, {i, start[1], start[2]}}, next - i});
+                      }
+                    });
+    return runs;
+  }
+
+}

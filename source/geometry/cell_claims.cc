@@ -1,0 +1,78 @@
+#include <cutrom/geometry/internal/cell_claims.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// Both have the size 1.
+    bool are_equal(const CellPolynomial &a, const CellPolynomial &b, const double sign)
+    {
+      for (unsigned int i = 0; i < a.n_nodal_values(); ++i)
+        if (std::abs(a.nodal_values()[i] - sign * b.nodal_values()[i]) > 1e-9)
+          return false;
+      return true;
+    }
+  }
+
+  CellClaims::CellClaims(const std::vector<const CutGeometry *> &level_sets, const Site &cell)
+  {
+    for (Index m = 0; m < Index(level_sets.size()); ++m)
+    {
+      const CellStatus status = level_sets[m]->status(cell.number);
+      if (status == CellStatus::cut)
+        if (const CellPolynomial polynomial = level_sets[m]->polynomial(cell.at);
+            polynomial.signs().positive)
+        {
+          add_claim(m, polynomial);
+          continue;
+        }
+      if (m > 0 && status != CellStatus::outside)
+      {
+        cover = m;
+        break;
+      }
+    }
+  }
+
+  void CellClaims::add_claim(const Index material, const CellPolynomial &polynomial)
+  {
+    for (std::size_t i = 0; i < distinct.size(); ++i)
+      for (const double sign : {1, -1})
+        if (are_equal(polynomial, distinct[i], sign))
+          return claims.push_back({material, i, sign > 0});
+
+    if (material == 0)
+      is_bounded = true;
+    else
+      claims.push_back({material, distinct.size(), true});
+    distinct.push_back(polynomial);
+  }
+
+  std::vector<ScalarFunction> CellClaims::switches() const
+  {
+    std::vector<ScalarFunction> functions;
+    functions.reserve(distinct.size());
+    for (const CellPolynomial &polynomial : distinct)
+      functions.emplace_back([polynomial](const Position &point)
+                             { return polynomial.value(point); });
+    return functions;
+  }
+
+  std::optional<Index> CellClaims::material_where(const Mask &negative) const
+  {
+    if (is_bounded && !negative.front())
+      return std::nullopt;
+    for (const Claim &claim : claims)
+      if (bool(negative[claim.polynomial]) == claim.takes_negative_side)
+        return claim.material;
+    return cover;
+  }
+
+  Mask CellClaims::negative_at(const Position &point) const
+  {
+    Mask negative(distinct.size());
+    for (std::size_t i = 0; i < distinct.size(); ++i)
+      negative[i] = distinct[i].value(point) < 0;
+    return negative;
+  }
+}

@@ -1,0 +1,132 @@
+#include <cutrom/solvers/internal/distributed_system.h>
+#include <cutrom/solvers/internal/inverse.h>
+
+#include <deal.II/lac/solver_gmres.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    using Vector = DistributedSystem::Vector;
+
+    /// Lets a function stand for a matrix or a preconditioner.
+    struct Operator
+    {
+      void vmult(Vector &result, const Vector &argument) const { apply(result, argument); }
+
+      std::function<void(Vector &, const Vector &)> apply;
+    };
+
+    class GmresInverse final : public Inverse
+    {
+    public:
+      GmresInverse(const BlockSum &blocks, const SystemStructure &structure)
+          : system(
+                blocks, [&](const Index dof) { return structure.is_unknown[dof]; }, structure.ranks)
+      {
+        const DenseVector diagonal = schur_diagonal(blocks, structure);
+        const DenseVector roots = diagonal.cwiseAbs().cwiseSqrt();
+        from_unit_rows = system.from_lattice((roots.array() > 0).select(roots, 1));
+        to_unit_rows = system.from_lattice((roots.array() > 0).select(roots.cwiseInverse(), 1));
+
+        if (std::count(structure.is_multiplier.begin(), structure.is_multiplier.end(), true) > 0)
+        {
+          primal.emplace(
+              blocks,
+              [&](const Index dof)
+              { return structure.is_unknown[dof] && !structure.is_multiplier_dof(dof); },
+              structure.ranks);
+          inverse_schur =
+              system.from_lattice((roots.array() > 0).select(diagonal.cwiseInverse(), 0));
+          for (std::size_t row = 0; row < system.owned_dofs().size(); ++row)
+            if (!structure.is_multiplier_dof(system.owned_dofs()[row]))
+            {
+              primal_rows.push_back(row);
+              inverse_schur.begin()[row] = 0;
+            }
+          work = inverse_schur;
+          primal_load = primal_solution = primal->from_lattice(diagonal);
+        }
+
+        dealii::TrilinosWrappers::PreconditionAMG::AdditionalData options;
+        options.elliptic = blocks.is_symmetric || primal.has_value();
+        options.higher_order_elements = structure.null_space.mesh.degree() > 1;
+        options.smoother_type = "ILU";
+        options.smoother_sweeps = 1;
+        options.aggregation_threshold = 0.02;
+        (primal ? *primal : system).initialize(amg, options, structure.null_space);
+      }
+
+      DenseVector apply(const DenseVector &right_hand_side) override
+      {
+        // The residual is measured in rows of the size 1, so that the units do not matter.
+        Vector load = system.from_lattice(right_hand_side);
+        load.scale(to_unit_rows);
+        Vector solution(load);
+        Vector unscaled(load);
+        solution = 0;
+        const Operator matrix{[&](Vector &result, const Vector &argument)
+                              {
+                                system.matrix.vmult(result, argument);
+                                result.scale(to_unit_rows);
+                              }};
+        const Operator preconditioner{[&](Vector &result, const Vector &argument)
+                                      {
+                                        unscaled = argument;
+                                        unscaled.scale(from_unit_rows);
+                                        precondition(result, unscaled);
+                                      }};
+
+        constexpr unsigned int most_iterations = 2000;
+        dealii::SolverControl control(most_iterations, 1e-6 * load.l2_norm(), false, false);
+        try
+        {
+          dealii::SolverGMRES<Vector>(control,
+                                      dealii::SolverGMRES<Vector>::AdditionalData(150, true))
+              .solve(matrix, solution, load, preconditioner);
+        }
+        catch (const dealii::SolverControl::NoConvergence &)
+        {
+          throw GmresFailure();
+        }
+        iterations += control.last_step();
+        return system.to_lattice(solution);
+      }
+
+    private:
+      void precondition(Vector &result, const Vector &residual)
+      {
+        if (!primal)
+          return amg.vmult(result, residual);
+
+        result = residual;
+        result.scale(inverse_schur);
+        system.matrix.vmult(work, result);
+        for (std::size_t i = 0; i < primal_rows.size(); ++i)
+          primal_load.begin()[i] = residual.begin()[primal_rows[i]] - work.begin()[primal_rows[i]];
+        amg.vmult(primal_solution, primal_load);
+        for (std::size_t i = 0; i < primal_rows.size(); ++i)
+          result.begin()[primal_rows[i]] = primal_solution.begin()[i];
+      }
+
+      DistributedSystem system;
+      Vector to_unit_rows;
+      Vector from_unit_rows;
+
+      /// Of a saddle point: the block without the multipliers, and its rows among this rank's.
+      std::optional<DistributedSystem> primal;
+      std::vector<std::size_t> primal_rows;
+      Vector inverse_schur;
+      Vector work;
+      Vector primal_load;
+      Vector primal_solution;
+
+      dealii::TrilinosWrappers::PreconditionAMG amg;
+    };
+  }
+
+  std::unique_ptr<Inverse> prepare_gmres(const BlockSum &blocks, const SystemStructure &structure)
+  {
+    return std::make_unique<GmresInverse>(blocks, structure);
+  }
+}
