@@ -26,6 +26,10 @@ namespace CutROM
                                overrides);
   }
 
+  /// The same problem as an Equation and, in a program with `laplace.cc`, as a CutProblem.
+  inline const std::vector<std::string> both_paths{"Equation/Name=poisson",
+                                                   "Equation/Name=laplace"};
+
   inline Settings defaults_with(const Overrides &overrides)
   {
     return Settings::from_text("", declare_all, overrides);

@@ -4,6 +4,7 @@
 #include <cutrom/cutfem/parametric_problem.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "examples.h"
 
@@ -20,6 +21,12 @@ namespace CutROM
     return internal::join(warnings, "\n").find(words) != std::string::npos;
   }
 
+  inline std::size_t place_of(const std::string &output, const ParametricProblem &problem)
+  {
+    const std::vector<std::string> &names = problem.output_names();
+    return std::find(names.begin(), names.end(), output) - names.begin();
+  }
+
   /// One full solve, with its norms.
   struct Solved
   {
@@ -32,9 +39,7 @@ namespace CutROM
 
     double operator[](const std::string &output) const
     {
-      const std::vector<std::string> &names = problem.output_names();
-      return solution.outputs.at(std::find(names.begin(), names.end(), output) - names.begin())
-          .value();
+      return solution.outputs.at(place_of(output, problem)).value();
     }
 
     bool warns(const std::string &words) const { return mentions(solution.warnings, words); }
@@ -43,4 +48,15 @@ namespace CutROM
     FullSolution solution;
     SolutionNorms norms;
   };
+
+  /// The order of the L² error against the exact solution, from one mesh to a finer one.
+  inline double order_of(const Overrides &problem, const int coarse, const int fine)
+  {
+    const auto error = [&](const int cells)
+    {
+      return *Solved(defaults_with(problem + Overrides{"Mesh/Cells=" + std::to_string(cells)}))
+                  .norms.exact_l2_error;
+    };
+    return std::log(error(coarse) / error(fine)) / std::log(double(fine) / coarse);
+  }
 }

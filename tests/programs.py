@@ -100,6 +100,30 @@ class Steps(InScratchDirectory):
         lower, upper = float(words["certified"][1]), float(words["certified"][3])
         self.assertTrue(lower <= full <= upper < start, words)
 
+    def test_step_4_runs_the_papers_study_on_two_ranks(self):
+        small = ["Training/Samples=60", "Testing/Samples=3", "Study/Modes=10"]
+        file = ROOT / "apps/step-4/step-4.prm"
+        self.run_program(step(4), file, "--output", "lattice", settings=[*small, "Equation/Name=poisson"])
+        self.run_program(MPIEXEC, "-n", "2", step(4), file, "--output", "deal", settings=small)
+        for lattice, deal in zip(self.rows("lattice/study.csv"), self.rows("deal/study.csv"), strict=True):
+            for column in ("relative_l2_error", "mesh_norm_error", "eta_2a", "error_bound"):
+                self.assertAlmostEqual(float(deal[column]) / float(lattice[column]), 1, delta=1e-3)
+
+    def test_step_5_finds_the_rigidity_of_an_ellipse(self):
+        def rigidity(a, b):
+            return math.pi * (a * b) ** 3 / (a * a + b * b)
+
+        alone = self.run_program(BUILD / "apps/step-5/torsion").stdout
+        self.assertAlmostEqual(float(alone.split()[-1]), rigidity(0.9, 0.6), delta=1e-5)
+
+        small = ["Mesh/Cells=20", "Training/Samples=24", "Testing/Samples=2"]
+        self.run_program(step(5), ROOT / "apps/step-5/step-5.prm", "--output", "model", settings=small)
+        self.assertIn("rigidity", (self.directory / "model/report.html").read_text())
+        row = self.results(step(5), "query", "model/model.h5", "--at", "a=0.8,b=0.5,angle=0.1", "--verify", "--vtu")
+        self.assertAlmostEqual(float(row["rigidity"]), rigidity(0.8, 0.5), delta=2e-4)
+        self.assertLess(float(row["relative_l2_error"]), 2e-3)
+        self.assertTrue((self.directory / "results/solution-000001.vtu").exists())
+
 
 class PythonReader(InScratchDirectory):
     def test_agrees_with_cutrom_query(self):

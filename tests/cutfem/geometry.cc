@@ -37,7 +37,7 @@ namespace CutROM
 
     /// A linear solution comes out exactly only if each piece of boundary counts once, with its
     /// normal.
-    void expect_exact(const Coincidence &shape, const Overrides &grid)
+    void expect_exact_on_path(const Coincidence &shape, const Overrides &grid)
     {
       SCOPED_TRACE(internal::join(grid, "; "));
       const std::string linear = "1 + 2*x - 3*y";
@@ -50,6 +50,12 @@ namespace CutROM
       EXPECT_NEAR(*solution.outputs[1], shape.surface, shape.tolerance);
       EXPECT_FALSE(solution.is_indefinite);
       EXPECT_LT(*problem.norms({}, solution.values).exact_l2_error, 10 * shape.tolerance);
+    }
+
+    void expect_exact(const Coincidence &shape, const Overrides &grid)
+    {
+      for (const std::string &path : both_paths)
+        expect_exact_on_path(shape, grid + Overrides{path});
     }
 
     const double root_2 = std::sqrt(2.);
@@ -146,10 +152,11 @@ namespace CutROM
     {
       // The same problem in the coordinates X = (x − origin) / length.
       const auto solve = [](const std::string &shape, const double factor, const double length,
-                            const double origin)
+                            const double origin, const std::string &path)
       {
         ParametricProblem problem(defaults_with(
-            {"Definitions/Constants=L = " + exact_text(length) + "; O = " + exact_text(origin),
+            {path,
+             "Definitions/Constants=L = " + exact_text(length) + "; O = " + exact_text(origin),
              "Definitions/Functions=s = (x - O)/L; t = (y - O)/L", "Mesh/Cells=20",
              "Mesh/Lower corner=" + exact_text(origin - 1.2 * length),
              "Mesh/Upper corner=" + exact_text(origin + 1.2 * length),
@@ -158,31 +165,34 @@ namespace CutROM
         const FullSolution solution = problem.solve({});
         return std::array{*solution.outputs[0] / (length * length), *solution.outputs[1] / length,
                           *solution.outputs[2] / (length * length), double(solution.cut_cells),
-                          *problem.norms({}, solution.values).discretization_estimate};
+                          problem.norms({}, solution.values).discretization_estimate.value_or(0)};
       };
       for (const std::string shape : {"s^2/1.1 + t^2/1.15 - 1", "max(abs(s), abs(t)) - 0.6"})
-      {
-        const auto expected = solve(shape, 1, 1, 0);
-        for (const auto &[factor, length, origin] : {std::array{1e-12, 1., 0.},
-                                                     {1e12, 1., 0.},
-                                                     {1., 1e-6, 0.},
-                                                     {1., 1e6, 0.},
-                                                     {1., 1., 1e6}})
-          for (std::size_t k = 0; k < expected.size(); ++k)
-            EXPECT_NEAR(solve(shape, factor, length, origin)[k], expected[k],
-                        origin == 0 ? 1e-10 : 1e-7)
-                << shape << ' ' << factor << ' ' << length << ' ' << k;
-      }
+        for (const std::string &path : both_paths)
+        {
+          const auto expected = solve(shape, 1, 1, 0, path);
+          for (const auto &[factor, length, origin] : {std::array{1e-12, 1., 0.},
+                                                       {1e12, 1., 0.},
+                                                       {1., 1e-6, 0.},
+                                                       {1., 1e6, 0.},
+                                                       {1., 1., 1e6}})
+            for (std::size_t k = 0; k < expected.size(); ++k)
+              EXPECT_NEAR(solve(shape, factor, length, origin, path)[k], expected[k],
+                          origin == 0 ? 1e-10 : 1e-7)
+                  << shape << ' ' << factor << ' ' << length << ' ' << k;
+        }
     }
 
     TEST(Geometry, APoleOfTheLevelSetIsHarmless)
     {
       for (const std::string centre : {"0", "1e-17"})
-      {
-        ParametricProblem problem(defaults_with(
-            on_exact_grid("0.3/((x - " + centre + ")^2 + y^2) - 1") + Overrides{"Mesh/Cells=32"}));
-        EXPECT_NEAR(*problem.solve({}).outputs[0], 4 - 0.3 * std::acos(-1.), 1e-2);
-      }
+        for (const std::string &path : both_paths)
+        {
+          ParametricProblem problem(
+              defaults_with(on_exact_grid("0.3/((x - " + centre + ")^2 + y^2) - 1") +
+                            Overrides{"Mesh/Cells=32", path}));
+          EXPECT_NEAR(*problem.solve({}).outputs[0], 4 - 0.3 * std::acos(-1.), 1e-2);
+        }
     }
 
     TEST(Geometry, DataMayBeSingularFarOutside)
@@ -243,6 +253,28 @@ namespace CutROM
       EXPECT_FALSE(outputs[4]);
       EXPECT_NEAR(outputs[5].value(), 0.75, 1e-12);
       EXPECT_NEAR(outputs[6].value(), 0, 1e-12);
+    }
+
+    TEST(Outputs, APointOnTheTrueInterfaceHasAValue)
+    {
+      // The interpolant of a convex shape lies within it, and that of a corner is rounded off.
+      for (const std::string cells : {"8", "13", "32"})
+        for (const auto &[level_set, on, off] :
+             {std::array<std::string, 3>{"x^2 + y^2 - 0.49", "0.42, 0.56", "0.48, 0.62"},
+              {"sqrt(x^2 + y^2) - 0.7", "0.49497, 0.49498", "0.55, 0.55"},
+              {"max(abs(x), abs(y)) - 0.51", "0.51, 0.51", "0.58, 0.58"}})
+        {
+          const Outputs outputs =
+              ParametricProblem(defaults_with(on_exact_grid(level_set) +
+                                              Overrides{"Mesh/Cells=" + cells, "Equation/Source=0",
+                                                        "Equation/Dirichlet value=x + y",
+                                                        "Outputs/Points=" + on + "; " + off}))
+                  .solve({})
+                  .outputs;
+          ASSERT_TRUE(outputs[3]) << level_set << cells;
+          EXPECT_NEAR(*outputs[3], std::stod(on) + std::stod(on.substr(on.find(',') + 1)), 1e-5);
+          EXPECT_FALSE(outputs[4]) << level_set << cells;
+        }
     }
 
     TEST(Mesh, RefusesWhatCannotBeMeshed)

@@ -47,9 +47,10 @@ namespace CutROM
                                                "abs(y - " + slope + "*(x - 0.5)) - " + size,
                                                "max(abs(y) - " + size + "*(0.9 - x), -x)",
                                                "max(abs(x - 0.5), abs(y), abs(w)) - " + size});
-        expect_stable(
-            in_box(dimension, degree, dimension == 3 ? "4" : dice.one_of({"16", "8,24"})) +
-            Overrides{"Geometry/Level set=min(x + 0.6, " + shape + ")"});
+        const Overrides mesh =
+            in_box(dimension, degree, dimension == 3 ? "4" : dice.one_of({"16", "8,24"}));
+        for (const std::string &path : both_paths)
+          expect_stable(mesh + Overrides{"Geometry/Level set=min(x + 0.6, " + shape + ")", path});
       }
     }
 
@@ -159,11 +160,12 @@ namespace CutROM
     {
       for (const std::string degree : {"2", "3"})
         for (const double a : {0.07, 0.02, 0.11})
-        {
-          const Solved disc(fault("vertex", {"Discretization/Degree=" + degree}), {a, 0});
-          EXPECT_NEAR(disc["volume"], pi * (a * a + 0.25), 1e-5) << degree << " " << a;
-          EXPECT_LT(*disc.norms.exact_l2_error, 2e-5);
-        }
+          for (const std::string &path : both_paths)
+          {
+            const Solved disc(fault("vertex", {"Discretization/Degree=" + degree, path}), {a, 0});
+            EXPECT_NEAR(disc["volume"], pi * (a * a + 0.25), 1e-5) << degree << " " << a;
+            EXPECT_LT(*disc.norms.exact_l2_error, 2e-5);
+          }
       const Solved ball(
           defaults_with(in_box(3, 2, "8") +
                         Overrides{"Geometry/Level set=(x - 0.07)^2 + y^2 + z^2 - 0.07^2 - 0.25"}));
@@ -186,14 +188,18 @@ namespace CutROM
     {
       // A linear solution is exact only if the rules of each cell obey the divergence theorem.
       const std::string turned = "s = c*(x - 0.1062) + d*y; t = c*(y - 0.1053) - d*x";
-      const Solved cube(defaults_with(
-          in_box(3, 2, "5") + Overrides{"Definitions/Constants=c = cos(0.3393), d = sin(0.3393)",
-                                        "Definitions/Functions=" + turned,
-                                        "Geometry/Level set=max(abs(s), abs(t), abs(z)) - 0.6",
-                                        "Equation/Source=0", "Equation/Dirichlet value=x + 2*y - z",
-                                        "Equation/Exact solution=x + 2*y - z"}));
-      EXPECT_LT(*cube.norms.exact_l2_error, 1e-4);
-      EXPECT_NEAR(cube["volume"], 1.728, 0.02);
+      for (const std::string &path : both_paths)
+      {
+        const Solved cube(
+            defaults_with(in_box(3, 2, "5") +
+                          Overrides{path, "Definitions/Constants=c = cos(0.3393), d = sin(0.3393)",
+                                    "Definitions/Functions=" + turned,
+                                    "Geometry/Level set=max(abs(s), abs(t), abs(z)) - 0.6",
+                                    "Equation/Source=0", "Equation/Dirichlet value=x + 2*y - z",
+                                    "Equation/Exact solution=x + 2*y - z"}));
+        EXPECT_LT(*cube.norms.exact_l2_error, 1e-4);
+        EXPECT_NEAR(cube["volume"], 1.728, 0.02);
+      }
     }
 
     /// A ball of radius 0.1 around (c, c), whose value is a distance.

@@ -59,7 +59,7 @@ namespace CutROM
       Outputs reported = exact.outputs;
       for (std::size_t k = 2; k < reported.size(); ++k)
         if (reported[k])
-          reported[k] = model.functional(k).dot(field) * 1.001;
+          reported[k] = model.functional(k).weights.dot(field) * 1.001;
 
       const Certificate certificate = certifier.certify(point, field, reported);
       const double error = model.norm(exact.values - field, Form::system).value();

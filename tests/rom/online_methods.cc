@@ -44,7 +44,7 @@ namespace CutROM
         const Trained trained(settings);
         const ModelData &data = trained.model.internals();
         FullOrderModel &full = trained.model.problem().internals();
-        const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
+        const std::unique_ptr<Assembler> assembler = std::make_unique<Assembler>(settings);
 
         // No answer may rest on the sweep, which is only a guess.
         Sweep too_narrow = data.sweep;
@@ -69,7 +69,7 @@ namespace CutROM
             EXPECT_NEAR(system.surface, *outputs[1], 1e-13 * system.surface);
             for (Index k = 0; k < system.functionals.rows(); ++k)
               EXPECT_LT(
-                  (full.functional(2 + k).transpose() * basis - system.functionals.row(k)).norm(),
+                  (full.functional(2 + k).weights.transpose() * basis - system.functionals.row(k)).norm(),
                   1e-12 * system.functionals.norm());
           }
         }
@@ -83,7 +83,7 @@ namespace CutROM
         const Trained trained(settings);
         const ModelData &data = trained.model.internals();
         FullOrderModel &full = trained.model.problem().internals();
-        const std::unique_ptr<Assembler> assembler = Assembler::create(settings);
+        const std::unique_ptr<Assembler> assembler = std::make_unique<Assembler>(settings);
         Deim deim(*assembler, data.basis, *data.find<DeimModel>());
         for (const ParameterPoint &point : trained.fresh_points(3))
         {

@@ -25,13 +25,17 @@ namespace CutROM
       return study(trained.model, settings, trained.job);
     }
 
-    TEST(Study, MatchesAnIndependentImplementationOnThePapersCase)
+    void expect_the_papers_study(const std::string &path, const Communicator &ranks)
     {
       Trained trained(
           example("ellipse",
-                  {"Training/Sampling=file", "Training/File=" + data_file("ellipse_training.csv"),
-                   "Testing/Sampling=file", "Testing/File=" + data_file("ellipse_testing.csv"),
-                   "Reduction/Methods=deim, galerkin"}));
+                  {path, "Training/Sampling=file",
+                   "Training/File=" + data_file("ellipse_training.csv"), "Testing/Sampling=file",
+                   "Testing/File=" + data_file("ellipse_testing.csv"),
+                   "Reduction/Methods=deim, galerkin",
+                   "Solver/Type=" + std::string(ranks.size() > 1 ? "amg" : "automatic"),
+                   "Solver/Tolerance=1e-13"}),
+          ranks);
       EXPECT_EQ(trained.model.training().pod_modes, 14);
       EXPECT_EQ(trained.model.training().matrix_modes, 61);
       EXPECT_EQ(trained.model.training().vector_modes, 39);
@@ -76,6 +80,16 @@ namespace CutROM
       for (const StudyRate &rate : result.rates)
         EXPECT_EQ(rate.fit.best == DecayModel::constant,
                   rate.measure == Measure::eta_A || rate.measure == Measure::eta_f);
+    }
+
+    TEST(Study, MatchesAnIndependentImplementationOnThePapersCase)
+    {
+      expect_the_papers_study(both_paths.front(), {});
+    }
+
+    TEST(ParallelStudy, MatchesItOnTheDealIiPathToo)
+    {
+      expect_the_papers_study(both_paths.back(), Communicator::world());
     }
 
     TEST(Study, TheBoundIsSharpForEveryMethodAndExample)
