@@ -58,7 +58,7 @@ foreach(folder cutfem deal_ii workflows)
 endforeach()
 
 # Suites whose name starts with Parallel also run on several ranks.
-foreach(folder base reduction cutfem deal_ii engineering transport workflows)
+foreach(folder base reduction cutfem deal_ii engineering equations transport workflows)
   foreach(ranks 2 3)
     add_cutrom_test(${folder}_on_${ranks}_ranks
       ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>

@@ -157,6 +157,17 @@ class PythonReader(InScratchDirectory):
                 for output, value in answer.outputs.items():
                     self.assertAlmostEqual(value, float(row[output]), delta=1e-8)
 
+    def test_gives_named_outputs_and_refuses_materials(self):
+        small = ["Mesh/Cells=36,12", "Training/Samples=8", "Reduction/Interpolation points=20", "Reduction/Methods=interpolation"]
+        self.run_program(BUILD / "cutrom", "train", ROOT / "parameter_files/cooled_plate.prm", "--output", "plate", settings=small)
+        row = self.results(BUILD / "cutrom", "query", "plate/model.h5", "--at", "left=0.03,right=0.09,middle=0.02,transfer=3000")
+        answer = Model(self.directory / "plate/model.h5").evaluate(left=0.03, right=0.09, middle=0.02, transfer=3000)
+        self.assertAlmostEqual(answer.outputs["hottest"], float(row["hottest"]), delta=1e-8)
+
+        self.run_program(BUILD / "cutrom", "train", ROOT / "parameter_files/moving_inclusion.prm", "--output", "disc", settings=small)
+        with self.assertRaisesRegex(ValueError, "materials"):
+            Model(self.directory / "disc/model.h5")
+
     def test_refuses_a_point_outside_the_box(self):
         with self.assertRaisesRegex(ValueError, "theta = 2 is outside"):
             Model(ROOT / "tests/data/format_1/model.h5").evaluate(r=1, theta=2)

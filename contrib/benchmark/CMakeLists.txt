@@ -6,6 +6,7 @@ target_link_libraries(plain_solver PUBLIC cutrom::deal_ii)
 file(GLOB benchmark_sources CONFIGURE_DEPENDS *_benchmark.cc)
 add_executable(cutrom_benchmark main.cc ${benchmark_sources})
 target_link_libraries(cutrom_benchmark PRIVATE plain_solver cutrom benchmark::benchmark)
+target_include_directories(cutrom_benchmark PRIVATE ${PROJECT_SOURCE_DIR}/apps/step-4)
 target_compile_definitions(cutrom_benchmark PRIVATE SOURCE_DIRECTORY="${PROJECT_SOURCE_DIR}")
 
 # A baseline counts only if it solves the same problem.

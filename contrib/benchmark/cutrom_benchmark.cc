@@ -1,9 +1,11 @@
 #include <cutrom/base/internal/files.h>
+#include <cutrom/cutfem/registry.h>
 #include <cutrom/reduction/internal/deim.h>
 #include <cutrom/reduction/internal/pod.h>
 #include <cutrom/workflows/query.h>
 #include <cutrom/workflows/train.h>
 
+#include "laplace_problem.h"
 #include "timing.h"
 
 // Models and snapshots are left in the working directory.
@@ -98,6 +100,15 @@ namespace CutROM::Benchmark
 
     BENCHMARK_CAPTURE(solve, 2d, {})->Arg(20)->Arg(256);
     BENCHMARK_CAPTURE(solve, 3d, ellipsoid)->Arg(48)->Iterations(5)->Repetitions(1);
+    void solve_on_deal_ii_path(benchmark::State &state, std::vector<std::string> overrides)
+    {
+      register_equation<Step4::LaplaceProblem>("laplace");
+      overrides.emplace_back("Equation/Name=laplace");
+      solve(state, overrides);
+    }
+
+    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 2d, {})->Arg(20)->Arg(256);
+    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 3d, ellipsoid)->Arg(48)->Iterations(5)->Repetitions(1);
     BENCHMARK_CAPTURE(query, deim, Method::deim, false)->Arg(20);
     BENCHMARK_CAPTURE(query, galerkin, Method::galerkin, false)
         ->Arg(128)

@@ -1,4 +1,4 @@
-"""What the speed and the accuracy scripts share: running cutrom, and printing a table."""
+"""What the scripts share: running cutrom, and printing a table."""
 
 import argparse
 import csv
@@ -117,6 +117,14 @@ def fresh_points(problem: Path, count: int) -> Path:
     return file
 
 
+def prepare() -> None:
+    """Empties the working folder, and builds cutrom."""
+    shutil.rmtree(WORK, ignore_errors=True)
+    WORK.mkdir(parents=True)
+    output_of(ROOT / "contrib/install_packages", "build")
+    output_of(ROOT / "contrib/build", BUILD, "cutrom_app")
+
+
 def main(description: str | None, parts: list[Callable[[], Iterator[Figure]]]) -> None:
     names = [part.__name__ for part in parts]
     parser = argparse.ArgumentParser(description=description)
@@ -125,10 +133,7 @@ def main(description: str | None, parts: list[Callable[[], Iterator[Figure]]]) -
     if unknown := set(chosen) - set(names):
         parser.error(f"no such part: {', '.join(unknown)}")
 
-    shutil.rmtree(WORK, ignore_errors=True)
-    WORK.mkdir(parents=True)
-    output_of(ROOT / "contrib/install_packages", "build")
-    output_of(ROOT / "contrib/build", BUILD, "cutrom_app")
+    prepare()
     for part in parts:
         if part.__name__ in chosen:
             print(f"\n| {part.__doc__} | measured | target | |\n|---|---|---|---|", flush=True)

@@ -34,6 +34,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/deal_ii_target.cmake)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(NLopt 2.6 REQUIRED CONFIG NAMES NLopt PATH_SUFFIXES nlopt)
+find_package(Spectra 1.0 REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS locale program_options)
 
@@ -53,4 +54,4 @@ target_include_directories(cutrom::private_dependencies INTERFACE
   ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(cutrom::private_dependencies INTERFACE
   $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
-  NLopt::nlopt ZLIB::ZLIB ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})
+  NLopt::nlopt Spectra::Spectra ZLIB::ZLIB ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})

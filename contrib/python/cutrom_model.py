@@ -5,7 +5,8 @@
     answer.outputs["integral"], model.lift(answer.coefficients)
 
 It evaluates no formulas. So it gives a value for a point outside the domain too, which means
-nothing, and it leaves `Model.constraint` for the caller to check.
+nothing, and it leaves `Model.constraint` for the caller to check. It reads models of
+problems that have an error bound and one material, and refuses what it cannot evaluate.
 """
 
 import functools
@@ -146,6 +147,10 @@ class _OutputFit:
         return cls(terms, probe, _Fit.read(group["estimate"]))
 
 
+def _needs_geometry_or_spectrum(output: h5py.Group) -> bool:
+    return any(part in output for part in ("may_vanish", "crossing", "frequency"))
+
+
 class Model:
     def __init__(self, path: str | PathLike[str]) -> None:
         with h5py.File(path, "r") as file:
@@ -155,6 +160,9 @@ class Model:
                 raise ValueError(f"{path} has a newer format than this reader knows.")
             if "interpolation" not in file:
                 raise ValueError(f"{path} was not trained for the method interpolation.")
+
+            if "interpolation/centres" not in file or "sweep/material_0" in file or "outputs" in file and any(_needs_geometry_or_spectrum(group) for group in file["outputs"].values()):
+                raise ValueError(f"{path} is of a problem without an error bound, or with materials, eigenvalues or a boundary that may vanish. Use cutrom query.")
 
             description, fit = file["description"], file["interpolation"]
             self.parameter_names: list[str] = description["parameter_names"][()].decode().split()
@@ -191,7 +199,8 @@ class Model:
         point = self._scaled(parameters)
         values = self._fit(point)
         modes = self._basis.shape[1]
-        outputs = dict(zip(self.output_names, values[modes:].tolist(), strict=True))
+        # The outputs of named boundaries and of formulas come last, and have only their own fits.
+        outputs = dict(zip(self.output_names, values[modes:].tolist(), strict=False))
         for name, fit in self._output_fits.items():
             outputs[name] = self._field.read(point, *fit.probe) if self._field and fit.probe else float(sum(term(point)[0] for term in fit.terms))
 

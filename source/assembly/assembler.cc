@@ -23,10 +23,11 @@ namespace CutROM::internal
           settings.fail(key, "a solver of the program's own has one field, so it cannot have "
                              "materials. Remove this subsection.");
         if (own.components != assembler.component_names() ||
+            own.own_outputs != assembler.material(0).info().own_outputs ||
             own.traits.is_linear != traits.is_linear ||
             own.traits.is_definite != traits.is_definite || own.traits.degrees != traits.degrees)
-          settings.fail(key, "this material's keys give it other components or another kind of "
-                             "system than the rest has.");
+          settings.fail(key, "this material's keys give it other components, another number of "
+                             "eigenvalues or another kind of system than the rest has.");
         for (std::size_t c = 0; c < traits.degrees.size(); ++c)
           if (!assembler.degrees().is_full(c) && !traits.is_multiplier[c])
             settings.fail(key, "materials can be coupled only if each component that is no "
@@ -133,7 +134,7 @@ namespace CutROM::internal
     const ActiveMesh &active = materials_geometry.cells(number);
     const bool has_boundary_terms = form == Form::system || form == Form::mesh_norm;
     const bool is_uniform = form == Form::mass || form == Form::integrals ||
-                            !(terms.matrix_dependence().position ||
+                            !(form == Form::inertia || terms.matrix_dependence().position ||
                               (has_boundary_terms && terms.vector_dependence().position));
     const CellStatus *const statuses = active.statuses().data();
     const Index row_length = mesh().cells_per_direction()[0];

@@ -87,11 +87,22 @@ namespace CutROM::internal
         return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, unit_point));
       }
 
+      double normal_flow(const Piece &piece, const DenseVector &local, const std::size_t q)
+      {
+        assembler.material(piece.material)
+            .evaluate_variables(piece.cell, local, piece.rule.points[q], variables);
+        return output.factor *
+               variables.head(mesh.dimension())
+                   .dot(DenseVector::Map(piece.rule.normals[q].data(), mesh.dimension()));
+      }
+
       double integral(const Piece &piece, const DenseVector &local)
       {
         double sum = 0;
         for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
-          sum += value(piece, local, piece.rule.points[q]) * piece.rule.weights[q];
+          sum += (output.adds_normal_flow ? normal_flow(piece, local, q)
+                                          : value(piece, local, piece.rule.points[q])) *
+                 piece.rule.weights[q];
         return sum;
       }
 
@@ -279,9 +290,11 @@ namespace CutROM::internal
           const DenseMatrix fluxes = boundary_fluxes(assembler, field, cells);
           for (const FurtherOutput &output : outputs)
           {
-            const Tally own = output.kind == Kind::flux
-                                  ? Tally{0, output.factor * fluxes(output.place, output.variable)}
-                                  : tally(assembler, output, field, cells);
+            Tally own = output.kind == Kind::flux && !output.adds_normal_flow
+                            ? Tally()
+                            : tally(assembler, output, field, cells);
+            if (output.kind == Kind::flux)
+              own.sum += output.factor * fluxes(output.place, output.variable);
             sums.insert(sums.end(), {own.measure, own.sum});
             maxima.push_back(own.largest);
           }
@@ -313,7 +326,8 @@ namespace CutROM::internal
                         result.weights[first_dof + offsets[i]] +=
                             output.factor * flux.weights(output.variable, i);
                     });
-      return result;
+      if (!output.adds_normal_flow)
+        return result;
     }
 
     double measure = 0;

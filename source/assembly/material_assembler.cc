@@ -20,9 +20,15 @@ namespace CutROM::internal
       {
         info.interface_outputs = equation->interface_outputs();
         info.point_outputs = equation->point_outputs();
+        info.eigenvalues = equation->requested_eigenvalues();
+        for (const std::string name : {"eigenvalue_", "frequency_"})
+          for (unsigned int k = 1; k <= info.eigenvalues.count &&
+                                   (name == "eigenvalue_" || info.eigenvalues.with_frequencies);
+               ++k)
+            info.own_outputs.push_back(name + std::to_string(k));
       }
       for (const BoundaryColumn &column : physics.named_boundary_columns())
-        if (info.traits.has_terms || column.kind != BoundaryColumn::Kind::flux)
+        if (info.traits.has_terms || column.kind == BoundaryColumn::Kind::mean)
           info.boundary_columns.push_back(column);
 
       for (const std::string &component : info.components)
@@ -114,6 +120,14 @@ namespace CutROM::internal
           return block;
         }
 
+        if (which == Form::inertia)
+        {
+          double *const matrix = arena.allocate(n * n);
+          fill_norm(uncut(cell), which, matrix);
+          block.matrix = matrix;
+          return block;
+        }
+
         block.integrals = uncut_integrals.data();
         if (which == Form::integrals)
           return block;
@@ -185,6 +199,15 @@ namespace CutROM::internal
         form->fluxes({cell, rule}, BoundaryValues<dim>(shapes, Boundary::interface, h),
                      side.fluxes);
         check_finite(shape, cell, side.fluxes.data(), side.fluxes.size());
+
+        // A coefficient that depends on the solution shows only in the fluxes.
+        for (Index q = 0; q < n_points && !facts.traits.is_linear && dofs.n_components() == 1; ++q)
+        {
+          double square = 0;
+          for (Index i = 0; i < n; ++i)
+            square += std::pow(shapes.gradients[q * n + i] * shapes.normals[q], 2);
+          side.coefficients[q] = side.fluxes.row(q).norm() / std::sqrt(square);
+        }
         return side;
       }
 
@@ -266,8 +289,11 @@ namespace CutROM::internal
                         {
                           *least = HUGE_VAL;
                           for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
-                            *least =
-                                std::min(*least, physics.coefficient(values.quadrature_point(q)));
+                            *least = std::min(
+                                *least, form->equation()
+                                            ? form->equation()->least_eigenvalue_of_coefficient(
+                                                  values.quadrature_point(q))
+                                            : physics.coefficient(values.quadrature_point(q)));
                         });
             });
       }
@@ -454,7 +480,13 @@ namespace CutROM::internal
                   [&](const TermPlace &, const CellValues<dim> &values)
                   {
                     matrix.setZero();
-                    fill_norm_matrix(physics, values, which, matrix);
+                    fill_norm_matrix<dim>(
+                        [&](const dealii::Point<dim> &point)
+                        {
+                          return which == Form::inertia ? form->equation()->mass_density(point)
+                                                        : physics.coefficient(point);
+                        },
+                        values, which, facts.traits.is_multiplier, matrix);
                   });
         check_finite(shape, plain.place.cell, entries, n * n);
       }

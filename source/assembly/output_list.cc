@@ -101,8 +101,9 @@ namespace CutROM::internal
       add("area_" + section.name, {Kind::area, Over::boundary, number}, equation);
       for (const BoundaryColumn &column : equation.boundary_columns)
         add(suffixed(column.prefix + "_" + section.name, column.suffix),
-            {column.kind == BoundaryColumn::Kind::flux ? Kind::flux : Kind::mean, Over::boundary,
-             number, nullptr, column.component, column.factor},
+            {column.kind == BoundaryColumn::Kind::mean ? Kind::mean : Kind::flux, Over::boundary,
+             number, nullptr, column.component, column.factor,
+             column.kind == BoundaryColumn::Kind::outflow},
             equation);
       ++number;
     }
@@ -180,6 +181,11 @@ namespace CutROM::internal
                             own.kind == Kind::minimum)
                ? OutputNature::field_value
                : OutputNature::other;
+  }
+
+  bool OutputList::is_own(const std::size_t output) const
+  {
+    return output >= n_projected() && further_outputs[output - n_projected()].kind == Kind::own;
   }
 
   std::vector<double> OutputList::own(const std::vector<std::optional<double>> &outputs) const

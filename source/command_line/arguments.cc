@@ -87,7 +87,12 @@ failed computation.
            {Command::solve, Command::query},
            {{"at", "POINT", "one point, as in --at r=1.1,theta=1.15; its values are printed too"},
             {"samples", "FILE.csv", "a point in each row; the header names the parameters"},
-            {"vtu", "", "write solution-000001.vtu and so on, one for each row, for ParaView"}}},
+            {"times", "T1,T2",
+             "of a transient problem: a row for each of these times, or with all for each step; by "
+             "default Time/Report at"},
+            {"vtu", "",
+             "write solution-000001.vtu and so on, one for each row, for ParaView; in time, a "
+             "series for each point, which solution-000001.pvd plays"}}},
           {"For query",
            {Command::query},
            {{"method", "NAME",
@@ -95,7 +100,8 @@ failed computation.
              "by default the first one trained"},
             {"modes", "N", "use only the first N modes"},
             {"certify", "", "add guaranteed bounds on the error in the energy norm"},
-            {"certify-outputs", "", "also bound the error of the integral and of each point value"},
+            {"certify-outputs", "",
+             "also bound the error of each output that is linear in the solution"},
             {"tolerance", "T",
              "answer by the cheapest method whose relative_error_bound is at most T, or else by a "
              "full solve"},
@@ -319,6 +325,23 @@ failed computation.
       return positional.back();
     }
 
+    std::vector<double> read_times(const std::string &list)
+    {
+      std::vector<double> times;
+      try
+      {
+        for (const std::string &entry : split(plain_symbols(list), ','))
+          times.push_back(read_number(entry));
+      }
+      catch (const BadValue &fault)
+      {
+        refuse(std::string("--times: ") + fault.what());
+      }
+      if (times.empty())
+        refuse("--times is empty. Give times with commas between them, or the word all.");
+      return times;
+    }
+
     QueryOptions read_query_options(const Words &words)
     {
       QueryOptions query;
@@ -367,6 +390,10 @@ failed computation.
     arguments.at = sorted.value("at");
     arguments.samples = sorted.path("samples");
     arguments.vtu = sorted.has("vtu");
+    arguments.all_steps = sorted.value("times") == "all";
+    if (const std::optional<std::string> times = sorted.value("times");
+        times && !arguments.all_steps)
+      arguments.times = read_times(*times);
     arguments.query = read_query_options(sorted);
     arguments.ranks_per_solve = sorted.count("ranks-per-solve").value_or(1);
     if (arguments.at && arguments.samples)

@@ -3,8 +3,9 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/command_line/internal/point_commands.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/report/internal/field_files.h>
 #include <cutrom/report/internal/results.h>
-#include <cutrom/report/vtu.h>
 #include <cutrom/rom/internal/method_kind.h>
 
 #include <algorithm>
@@ -15,57 +16,69 @@ namespace CutROM::internal
   {
     namespace fs = std::filesystem;
 
-    PointSource point_source(const Arguments &arguments, const ParameterSpace &space)
+    std::vector<std::optional<double>> row_times(const Arguments &arguments,
+                                                 const TimeSettings &settings)
     {
+      std::vector<double> times = arguments.times.empty() ? settings.reported : arguments.times;
+      if (arguments.all_steps)
+      {
+        times.clear();
+        for (unsigned int step = 0; step < settings.steps; ++step)
+          times.push_back(settings.end * step / settings.steps);
+        times.push_back(settings.end);
+      }
+      for (const double time : times)
+        settings.check(time);
+      if (times.empty())
+        return {std::nullopt};
+      return {times.begin(), times.end()};
+    }
+
+    PointSource point_source(const Arguments &arguments, const ParametricProblem &problem)
+    {
+      const ParameterSpace &space = problem.parameter_space();
+      const auto times = row_times(arguments, problem.internals().time_settings());
       if (arguments.samples)
-        return {*arguments.samples, {}};
+        return {*arguments.samples, {}, times};
       if (arguments.at)
-        return {{}, space.parse(*arguments.at)};
+        return {{}, space.parse(*arguments.at), times};
       if (!space.free_positions().empty())
         throw InputError("Say where to " + name_of(arguments.command) + ": give --at " +
                          space.describe(space.centre()) + " or --samples FILE.csv.");
-      return {{}, space.centre()};
+      return {{}, space.centre(), times};
     }
 
-    /// Rows count from 1.
-    fs::path vtu_file(const fs::path &directory, const std::size_t row)
-    {
-      constexpr std::size_t digits = 6;
-      const std::string number = std::to_string(row);
-      return directory / ("solution-" + std::string(digits - std::min(digits, number.size()), '0') +
-                          number + ".vtu");
-    }
-
-    FieldSink field_sink(const Invocation &run, const ParametricProblem &problem, const Job &job)
+    FieldSink field_sink(const Invocation &run, const ParametricProblem &problem, const Job &job,
+                         const PointSource &source)
     {
       if (!run.arguments.vtu)
         return {};
-      return [&](const std::size_t index, const Shape &shape, const std::vector<NamedField> &fields)
-      {
-        std::map<std::string, DenseVector> by_name;
-        for (const NamedField &field : fields)
-          by_name[field.name] = field.values;
-        write_vtu(vtu_file(job.output_directory, index + 1), problem, shape, by_name);
-      };
+      return [&problem, files = FieldFiles(job.output_directory, source.times)](
+                 const auto &...arguments) { files.write(problem, arguments...); };
     }
 
+    /// A line for each column, with its cell in each of the @p rows.
     std::string listing(const std::vector<std::string> &names,
-                        const std::vector<std::string> &cells)
+                        const std::vector<std::vector<std::string>> &rows)
     {
-      std::size_t width = 0;
-      for (const std::string &name : names)
-        width = std::max(width, name.size());
-      std::string text;
-      for (std::size_t i = 0; i < names.size(); ++i)
-        text += names[i] + std::string(width + 2 - names[i].size(), ' ') +
-                (cells[i].empty() ? "-" : cells[i]) + "\n";
-      return text;
+      std::vector<std::string> lines = names;
+      for (const std::vector<std::string> &cells : rows)
+      {
+        std::size_t width = 0;
+        for (const std::string &line : lines)
+          width = std::max(width, line.size());
+        for (std::size_t i = 0; i < lines.size(); ++i)
+          lines[i] +=
+              std::string(width + 2 - lines[i].size(), ' ') + (cells[i].empty() ? "-" : cells[i]);
+      }
+      return join(lines, "\n") + "\n";
     }
 
     using RowSink = std::function<void(const std::vector<std::string> &cells, double seconds)>;
 
     /// Runs @p answer_points, whose root passes on the rows, and files them however it ends.
-    void record_rows(Invocation &run, const Job &job, const std::vector<std::string> &header,
+    void record_rows(Invocation &run, const Job &job, const PointSource &source,
+                     const std::vector<std::string> &header,
                      const std::function<void(const RowSink &)> &answer_points)
     {
       run.claim(job);
@@ -76,18 +89,20 @@ namespace CutROM::internal
                           rows_are_cheap ? ResultsFile::Writing::in_blocks
                                          : ResultsFile::Writing::row_by_row);
 
-      std::vector<std::string> first_row;
+      // One point is printed too, if its times fit beside one another.
+      const std::size_t n_times = source.times.size();
+      std::vector<std::vector<std::string>> shown;
       double total_seconds = 0;
       const auto take_row = [&](const std::vector<std::string> &cells, const double seconds)
       {
         // Not before: a shape or a formula can prove to be bad input at the first point.
         if (results.n_rows() == 0)
-        {
           run.start_record();
-          first_row = cells;
-        }
+        if (results.n_rows() < n_times && n_times <= 5)
+          shown.push_back(cells);
+        if (arguments.command == Command::query || results.n_rows() % n_times == 0)
+          total_seconds += seconds;
         results.add(cells);
-        total_seconds += seconds;
       };
 
       try
@@ -105,13 +120,11 @@ namespace CutROM::internal
           {
             const std::size_t n_rows = results.n_rows();
             const fs::path file = results.finish();
-            // ParaView would show the files of an earlier, longer run as part of this series.
-            for (std::size_t row = n_rows + 1;
-                 arguments.vtu && fs::remove(vtu_file(job.output_directory, row));)
-              ++row;
-            run.summary.set_points(n_rows, total_seconds);
-            if (n_rows == 1)
-              run.show(listing(header, first_row));
+            if (arguments.vtu)
+              FieldFiles(job.output_directory, source.times).remove_beyond(n_rows / n_times);
+            run.summary.set_points(n_rows / n_times, total_seconds);
+            if (n_rows == shown.size())
+              run.show(listing(header, shown));
             run.log.info("Wrote " + counted(n_rows, "row") + " to " + file.string());
           });
     }
@@ -142,17 +155,17 @@ namespace CutROM::internal
     const Job job = run.make_job(settings);
     ParametricProblem problem(settings, job.groups.group);
     refuse_column_names(problem);
-    const PointSource source = point_source(run.arguments, problem.parameter_space());
+    const PointSource source = point_source(run.arguments, problem);
     const Columns<SolveRow> columns = solve_columns(problem);
 
-    record_rows(run, job, columns.names(),
+    record_rows(run, job, source, columns.names(),
                 [&](const RowSink &take_row)
                 {
                   run.summary.set_problem(problem);
                   solve_points(
                       problem, source, job,
                       [&](const SolveRow &row) { take_row(columns.cells(row), row.seconds); },
-                      field_sink(run, problem, job));
+                      field_sink(run, problem, job, source));
                 });
     run.finish();
   }
@@ -164,7 +177,7 @@ namespace CutROM::internal
                   RankGroups(run.ranks, arguments.ranks_per_solve));
     ReducedModel model = ReducedModel::load(arguments.file, job.groups.group);
     refuse_column_names(model.problem());
-    const PointSource source = point_source(arguments, model.problem().parameter_space());
+    const PointSource source = point_source(arguments, model.problem());
 
     QueryOptions options = arguments.query;
     if (options.request.method || !options.tolerance)
@@ -178,7 +191,7 @@ namespace CutROM::internal
       for (const Method method : model.methods())
         served[method] = 0;
     }
-    record_rows(run, job, columns.names(),
+    record_rows(run, job, source, columns.names(),
                 [&](const RowSink &take_row)
                 {
                   run.summary.set_model(model);
@@ -189,7 +202,7 @@ namespace CutROM::internal
                         ++served[row.result.answer.method];
                         take_row(columns.cells(row), row.result.seconds);
                       },
-                      field_sink(run, model.problem(), job));
+                      field_sink(run, model.problem(), job, source));
                 });
     run.summary.set_served(served);
     if (std::count(columns.names().begin(), columns.names().end(),

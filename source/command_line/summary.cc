@@ -104,9 +104,7 @@ namespace CutROM::internal
     content["validation_errors"] = Json::object();
     for (const auto &[method, error] : training.checks)
       content["validation_errors"][name_of(method)] = error;
-    const bool has_best =
-        std::any_of(model.methods().begin(), model.methods().end(),
-                    [](const Method method) { return kind_of(method).is_fitted; });
+    const bool has_best = model.internals().has_fitted_method();
     content["best_method"] = has_best ? Json(name_of(model.method_for({Method::best}))) : Json();
     const std::vector<OutputFit> &fits = model.internals().output_fits;
     content["output_fits"] = Json::object();

@@ -5,6 +5,7 @@
 #include <cutrom/cutfem/internal/solve_memory.h>
 
 #include <cmath>
+#include <utility>
 
 namespace CutROM::internal
 {
@@ -20,7 +21,8 @@ namespace CutROM::internal
   FullOrderModel::FullOrderModel(const Settings &problem_settings, Communicator group)
       : input(problem_settings), communicator(std::move(group)),
         terms(create_if_it_fits(input, communicator.size())),
-        solver(input.choice<SolverType>("Solver/Type")), tolerance(input.number("Solver/Tolerance"))
+        solver(input.choice<SolverType>("Solver/Type")),
+        tolerance(input.number("Solver/Tolerance")), times(input)
   {
     choose_solver();
   }
@@ -35,9 +37,10 @@ namespace CutROM::internal
     if (traits().is_transient)
       keys.insert(keys.end(), {"Time/End", "Time/Steps"});
     std::string text = input.canonical_text(keys);
-    if (const std::string line = "Discretization/Gauss points = 0\n";
-        text.find(line) != std::string::npos)
-      text.erase(text.find(line), line.size());
+    for (const std::string line :
+         {"Discretization/Gauss points = 0\n", "Equation/Eigenvalues = 0\n"})
+      if (text.find(line) != std::string::npos)
+        text.erase(text.find(line), line.size());
     for (const char *const kind : {"Material", "Boundary"})
       for (const NamedSection &section : input.named_sections(kind))
         text += input.canonical_text({section.path});
@@ -142,12 +145,10 @@ namespace CutROM::internal
       throw ComputationError("The solution overflows" + geometry.at_parameters() +
                              ". Use units in which the data are smaller.");
 
-    const Runs cells = owned_active_cells();
-    take_as_solution(solution.values);
-    solution.outputs = traits().has_blocks()
-                           ? outputs_over(own_share(), cells, solution.values, sharing_ranks())
-                           : outputs_over(terms->assemble(cells, Form::integrals), cells,
-                                          solution.values, sharing_ranks());
+    if (terms->material(0).info().eigenvalues.count > 0)
+      own_outputs = outputs_of(solution.spectrum.emplace(compute_spectrum()));
+    solution.outputs =
+        solution.history ? solution.history->outputs.back() : shared_outputs(solution.values);
     outputs().set_own(own_outputs, solution.outputs);
 
     solution.active_dofs = count_unknowns();
@@ -169,4 +170,17 @@ namespace CutROM::internal
     return known_solution.emplace(std::move(solution));
   }
 
+  FullSolution FullOrderModel::solve(const ParameterPoint &point, const std::optional<double> time)
+  {
+    solve(point);
+    std::optional<History> history = std::exchange(known_solution->history, std::nullopt);
+    FullSolution solution = *known_solution;
+    known_solution->history = std::move(history);
+    if (time && *time != times.end)
+    {
+      solution.values = known_solution->history.value().field_at(*time);
+      solution.outputs = known_solution->history->outputs_at(*time);
+    }
+    return solution;
+  }
 }

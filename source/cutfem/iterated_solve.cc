@@ -3,8 +3,8 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/internal/history_recorder.h>
 #include <cutrom/cutfem/internal/multiplier_checks.h>
-#include <cutrom/cutfem/time_settings.h>
 #include <cutrom/solvers/internal/newton.h>
 
 #include <algorithm>
@@ -36,6 +36,14 @@ namespace CutROM::internal
       return weights;
     }
 
+    /// Sets the values that are no unknowns.
+    void complete(const Assembler &assembler, const Mask &is_active, DenseVector &field)
+    {
+      assembler.degrees().interpolate(field);
+      for (Index dof = 0; dof < field.size(); ++dof)
+        field[dof] = is_active[dof] ? field[dof] : 0;
+    }
+
     std::string remedy_for(const SystemTraits &traits)
     {
       if (traits.is_linear)
@@ -48,83 +56,118 @@ namespace CutROM::internal
     }
   }
 
-  void FullOrderModel::take_as_solution(const DenseVector &field)
+  void FullOrderModel::take_as_solution(const DenseVector &field, const std::optional<double> time)
   {
     if (!traits().needs_state())
       return;
     matrices.clear();
-    terms->set_state({field, TimeSettings(input).end});
+    terms->set_state({field, time.value_or(times.end)});
   }
 
-  void FullOrderModel::solve_by_iteration(FullSolution &solution)
+  void FullOrderModel::solve_stationary(Newton &newton, const SystemStructure &structure,
+                                        FullSolution &solution)
+  {
+    BlockSum latest;
+    newton.solve(
+        [&](const DenseVector &iterate)
+        {
+          take_as_solution(iterate);
+          return latest = traits().needs_state() ? assemble_share() : own_share();
+        },
+        solution.values);
+    if (std::optional<std::string> warning =
+            check_compatibility(*terms, latest, solution.values, structure))
+      solution.warnings.push_back(std::move(*warning));
+    complete(*terms, terms->active_dofs(active), solution.values);
+  }
+
+  void FullOrderModel::solve_in_time(Newton &newton, FullSolution &solution)
   {
     const Mask is_active = terms->active_dofs(active);
-    SystemStructure structure{sharing_ranks(), is_active, traits().is_multiplier,
-                              near_null_space()};
-    for (Index dof = 0; dof < layout().n_dofs(); ++dof)
-      structure.is_unknown[dof] = is_active[dof] && terms->degrees().is_unknown(layout(), dof);
+    DenseVector &field = solution.values;
+    HistoryRecorder recorder(is_active, layout().n_components());
+    complete(*terms, is_active, field);
+    recorder.add(field, shared_outputs(field, 0));
+
+    // BDF2, after a first step of the implicit Euler method, whose error is of the same order.
+    const double per_step = times.steps / times.end;
+    DenseVector earlier;
+    for (unsigned int step = 1; step <= times.steps; ++step)
+    {
+      const double now = step == times.steps ? times.end : times.end * step / times.steps;
+      const DenseVector history =
+          step == 1 ? DenseVector(per_step * field) : per_step * (2 * field - earlier / 2);
+      earlier = field;
+      try
+      {
+        newton.solve(
+            [&](const DenseVector &iterate)
+            {
+              terms->set_state({iterate, now, (step == 1 ? 1 : 1.5) * per_step, &history});
+              return assemble_share();
+            },
+            field);
+      }
+      catch (SolverFailure &failure)
+      {
+        failure.time = now;
+        throw;
+      }
+      complete(*terms, is_active, field);
+      recorder.add(field, shared_outputs(field, now));
+    }
+    solution.history = recorder.finish(times.end);
+  }
+
+  void FullOrderModel::iterate(const SystemStructure &structure, const bool is_direct,
+                               FullSolution &solution)
+  {
     const std::optional<unsigned int> without_mean = traits().zero_mean_component;
     const DenseVector mean_weights = without_mean ? integral_weights(*terms, owned_active_cells(),
                                                                      *without_mean, structure.ranks)
                                                   : DenseVector();
-
-    const TimeSettings time(input);
-    double now = 0;
-    BlockSum latest;
-    const auto run = [&](const bool is_direct)
+    bool is_checked = false;
+    const auto make_corrector = [&](const BlockSum &blocks)
     {
-      bool is_checked = false;
-      const auto make_corrector = [&](const BlockSum &blocks)
-      {
-        if (!std::exchange(is_checked, true))
-          check_multipliers(*terms, active, blocks, structure);
-        return std::make_unique<Corrector>(blocks, structure, is_direct ? factorize : prepare_gmres,
-                                           mean_weights);
-      };
-      Newton newton(
-          structure, make_corrector,
-          {traits().is_linear, tolerance, unsigned(input.integer("Solver/Nonlinear iterations"))});
-
-      // BDF2, after a first step of the implicit Euler method, whose error is of the same order.
-      DenseVector &field = solution.values;
-      field = DenseVector::Zero(layout().n_dofs());
-      if (traits().needs_state())
-      {
-        terms->set_state({field});
-        field = terms->initial_field(active);
-      }
-      DenseVector earlier;
-      for (unsigned int step = 1; step <= (time.is_transient() ? time.steps : 1); ++step)
-      {
-        now = step == time.steps ? time.end : time.end * step / time.steps;
-        const double per_step = time.is_transient() ? time.steps / time.end : 0;
-        const DenseVector history =
-            step == 1 ? DenseVector(per_step * field) : per_step * (2 * field - earlier / 2);
-        earlier = field;
-        newton.solve(
-            [&](const DenseVector &iterate)
-            {
-              if (!traits().needs_state())
-                return latest = own_share();
-              matrices.clear();
-              terms->set_state({iterate, now, (step == 1 ? 1 : 1.5) * per_step, &history});
-              return latest = assemble_share();
-            },
-            field);
-      }
-
-      solution.solver = is_direct ? SolverType::direct : SolverType::amg;
-      solution.iterations = newton.n_linear_iterations();
-      solution.nonlinear_iterations = traits().is_linear ? 0 : newton.n_steps();
+      if (!std::exchange(is_checked, true))
+        check_multipliers(*terms, active, blocks, structure);
+      return std::make_unique<Corrector>(blocks, structure, is_direct ? factorize : prepare_gmres,
+                                         mean_weights);
     };
+    Newton newton(
+        structure, make_corrector,
+        {traits().is_linear, tolerance, unsigned(input.integer("Solver/Nonlinear iterations"))});
+
+    solution.values = DenseVector::Zero(layout().n_dofs());
+    take_as_solution(solution.values, 0);
+    if (traits().needs_state())
+      solution.values = terms->initial_field(active);
+    if (times.is_transient())
+      solve_in_time(newton, solution);
+    else
+      solve_stationary(newton, structure, solution);
+
+    solution.solver = is_direct ? SolverType::direct : SolverType::amg;
+    solution.iterations = newton.n_linear_iterations();
+    solution.nonlinear_iterations = traits().is_linear ? 0 : newton.n_steps();
+  }
+
+  void FullOrderModel::solve_by_iteration(FullSolution &solution)
+  {
+    SystemStructure structure{sharing_ranks(), terms->active_dofs(active), traits().is_multiplier,
+                              near_null_space()};
+    for (Index dof = 0; dof < layout().n_dofs(); ++dof)
+      structure.is_unknown[dof] =
+          structure.is_unknown[dof] && terms->degrees().is_unknown(layout(), dof);
 
     try
     {
-      const bool is_direct = solver == SolverType::direct ||
-                             (solver == SolverType::automatic && is_small(mesh(), structure));
       try
       {
-        run(is_direct);
+        iterate(structure,
+                solver == SolverType::direct ||
+                    (solver == SolverType::automatic && is_small(mesh(), structure)),
+                solution);
       }
       catch (const GmresFailure &)
       {
@@ -132,7 +175,7 @@ namespace CutROM::internal
           throw;
         solution.warnings.emplace_back(
             "GMRES with AMG did not converge, so the slower direct solver was used.");
-        run(true);
+        iterate(structure, true, solution);
       }
     }
     catch (const SolverFailure &failure)
@@ -140,15 +183,8 @@ namespace CutROM::internal
       throw ComputationError(std::string(traits().is_linear ? "The solve fails"
                                                             : "Newton's method does not converge") +
                              terms->geometry().at_parameters() +
-                             (time.is_transient() ? ", at time " + short_text(now, 6) : "") + ": " +
-                             failure.what() + ". " + remedy_for(traits()));
+                             (failure.time ? ", at time " + short_text(*failure.time, 6) : "") +
+                             ": " + failure.what() + ". " + remedy_for(traits()));
     }
-
-    if (std::optional<std::string> warning =
-            check_compatibility(*terms, latest, solution.values, structure))
-      solution.warnings.push_back(std::move(*warning));
-    terms->degrees().interpolate(solution.values);
-    for (Index dof = 0; dof < layout().n_dofs(); ++dof)
-      solution.values[dof] = is_active[dof] ? solution.values[dof] : 0;
   }
 }

@@ -62,10 +62,11 @@ namespace CutROM::internal
                : std::max(variation, constant_to * size);
   }
 
-  SolutionNorms FullOrderModel::norms(const ParameterPoint &point, const DenseVector &solution)
+  SolutionNorms FullOrderModel::norms(const ParameterPoint &point, const DenseVector &solution,
+                                      const std::optional<double> time)
   {
     move_together(point);
-    take_as_solution(solution);
+    take_as_solution(solution, time);
     const BlockSum *const system = traits().has_bound() ? &own_share() : nullptr;
     const Runs cells = owned_active_cells();
     const double scale = safe_scale(solution);

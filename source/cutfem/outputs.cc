@@ -1,6 +1,5 @@
 #include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
-#include <cutrom/cutfem/time_settings.h>
 
 namespace CutROM::internal
 {
@@ -51,9 +50,18 @@ namespace CutROM::internal
     return result;
   }
 
-  Outputs FullOrderModel::outputs_of(const DenseVector &field)
+  Outputs FullOrderModel::shared_outputs(const DenseVector &field, const std::optional<double> time)
   {
-    take_as_solution(field);
+    const Runs cells = owned_active_cells();
+    take_as_solution(field, time);
+    return traits().has_blocks() ? outputs_over(own_share(), cells, field, sharing_ranks())
+                                 : outputs_over(terms->assemble(cells, Form::integrals), cells,
+                                                field, sharing_ranks());
+  }
+
+  Outputs FullOrderModel::outputs_of(const DenseVector &field, const std::optional<double> time)
+  {
+    take_as_solution(field, time);
     return outputs_over(matrix(traits().has_blocks() ? Form::system : Form::integrals), active,
                         field, {});
   }
@@ -64,6 +72,8 @@ namespace CutROM::internal
     if (traits().has_blocks())
     {
       matrix();
+      if (terms->material(0).info().eigenvalues.count > 0)
+        terms->assemble(active, Form::inertia);
       for (Index point = 0; point < outputs().n_points(); ++point)
         terms->point_functionals(point);
     }
@@ -72,8 +82,8 @@ namespace CutROM::internal
       matrices.clear();
       terms->set_state({zero});
       const DenseVector guess = terms->initial_field(active);
-      const TimeSettings time(input);
-      terms->set_state({guess, time.end, time.is_transient() ? time.steps / time.end : 0, &zero});
+      terms->set_state(
+          {guess, times.end, times.is_transient() ? times.steps / times.end : 0, &zero});
       check_uniqueness(*terms, active);
       terms->assemble(active, Form::system);
     }

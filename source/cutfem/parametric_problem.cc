@@ -74,6 +74,14 @@ namespace CutROM
     return model->norms(point, solution);
   }
 
+  SolutionNorms ParametricProblem::norms(const ParameterPoint &point, const DenseVector &solution,
+                                         const double time)
+  {
+    model->time_settings().check(time);
+    model->check_field(solution);
+    return model->norms(point, solution, time);
+  }
+
   Shape ParametricProblem::shape(const ParameterPoint &point)
   {
     model->move_to(point);

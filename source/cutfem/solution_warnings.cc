@@ -1,5 +1,6 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
+#include <cutrom/geometry/internal/slivers.h>
 #include <cutrom/geometry/internal/unresolved_detail.h>
 
 namespace CutROM::internal
@@ -25,7 +26,15 @@ namespace CutROM::internal
         warnings.push_back("The mesh does not resolve a material: " +
                            assembler.shape().level_set(m).level_set().description() +
                            " has detail about as small as a cell, near " + near(*detail) +
-                           ". Use more cells.");
+                           ". Use more cells, or make a thin layer of two materials that overlap: "
+                           "the first up to one of its sides, and the layer up to the other.");
+    if (const auto sliver = find_sliver(assembler.shape()))
+      warnings.push_back(
+          "The mesh leaves a sliver between two level sets: they run closer together than it can "
+          "place them, near " +
+          near(*sliver) +
+          ", so the solution may be far off. Let a material reach well into an earlier one or "
+          "beyond the domain, or use the same formula for both, up to a constant.");
 
     if (const auto jump = assembler.locate_coefficient_jump(active_cells))
       warnings.push_back(

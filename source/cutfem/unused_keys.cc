@@ -2,12 +2,47 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/unused_keys.h>
+#include <cutrom/geometry/internal/shape_features.h>
 #include <cutrom/points/internal/sampling.h>
 
 #include <numeric>
 
 namespace CutROM::internal
 {
+  namespace
+  {
+    /// The mesh's interface lies now on this side of such a region's edge, and now on that.
+    void warn_of_regions_along_interface(Assembler &assembler, Log &log)
+    {
+      const CutGeometry &geometry = assembler.geometry();
+      const BackgroundMesh &mesh = geometry.mesh();
+      const std::vector<Position> points = interface_points(geometry, 400);
+      std::vector<Position> ambiguous;
+      for (const Position &point : points)
+      {
+        const BoundaryDistance nearest = distance_to_boundary(geometry, point);
+        const auto regions_beside = [&](const double offset)
+        {
+          Position beside = point;
+          for (unsigned int d = 0; d < mesh.dimension(); ++d)
+            beside[d] =
+                std::clamp(point[d] + (offset * mesh.shortest_cell_side() - nearest.distance) *
+                                          nearest.normal[d],
+                           mesh.node_coordinates(d).front(), mesh.node_coordinates(d).back());
+          return assembler.regions_at({beside});
+        };
+        if (std::isfinite(nearest.distance) && regions_beside(-0.02) != regions_beside(0.02))
+          ambiguous.push_back(point);
+      }
+      if (ambiguous.size() > 4 + points.size() / 50)
+        log.warn("The edge of a region runs along the interface, near " +
+                 describe_position(mesh, ambiguous[ambiguous.size() / 2]) +
+                 geometry.at_parameters() +
+                 ", so chance decides which points it selects there. Let the region reach well "
+                 "beyond the part that it means.");
+    }
+  }
+
   void warn_of_unused_keys(FullOrderModel &model, Log &log)
   {
     constexpr std::size_t n_probes = 16;
@@ -21,19 +56,25 @@ namespace CutROM::internal
     std::vector<Index> empty_materials(assembler.layout().n_materials() - 1);
     std::iota(empty_materials.begin(), empty_materials.end(), 1);
 
+    bool has_tried = false;
     for (const ParameterPoint &probe : probes)
       try
       {
-        if (assembler.unused_keys(model.settings()).empty() &&
+        if (has_tried && assembler.unused_keys(model.settings()).empty() &&
             assembler.boundaries().unmet().empty() && empty_materials.empty())
           return;
         model.move_to(probe);
+        if (!has_tried)
+          warn_of_regions_along_interface(assembler, log);
+        has_tried = true;
         empty_materials.erase(
             std::remove_if(empty_materials.begin(), empty_materials.end(),
                            [&](const Index m)
                            { return !assembler.cells_of(m, model.active_cells()).empty(); }),
             empty_materials.end());
-        model.try_terms();
+        if (!assembler.unused_keys(model.settings()).empty() ||
+            !assembler.boundaries().unmet().empty())
+          model.try_terms();
       }
       catch (const InputError &)
       {
@@ -61,7 +102,8 @@ namespace CutROM::internal
     if (!keys.empty() && model.traits().has_terms)
       log.warn("These keys apply nowhere, for any shape that was tried: " + join(keys, ", ") +
                ". A region in Equation selects a part of the interface; a side of the box takes a "
-               "subsection Boundary, and counts only where the domain reaches it. Correct the "
-               "regions, or remove the keys.");
+               "subsection Boundary, and counts only where the domain reaches it; a boundary reads "
+               "only the keys of its Type; and Equation serves only what the materials leave. "
+               "Correct the regions, or remove the keys.");
   }
 }

@@ -1,3 +1,4 @@
+#include <cutrom/cutfem/internal/component_groups.h>
 #include <cutrom/estimators/internal/true_errors.h>
 
 namespace CutROM
@@ -65,8 +66,7 @@ namespace CutROM
                                                ? model.norm(error, Form::mesh_norm)
                                                : measures[Measure::energy_error];
 
-    measures[Measure::relative_l2_error] =
-        relative_error(*measures[Measure::l2_error], *model.norm(snapshot, Form::mass));
+    measures[Measure::relative_l2_error] = relative_l2_error(model, error, snapshot);
     measures[Measure::relative_background_error] =
         relative_error(*measures[Measure::background_error], box_mass.norm(snapshot));
     if (const auto energy = measures[Measure::energy_error])

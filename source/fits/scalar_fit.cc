@@ -84,6 +84,15 @@ namespace CutROM::internal
     return form + (logarithm ? " of the logarithm" : "");
   }
 
+  ScalarFit ScalarFit::times(const double factor) const
+  {
+    if (logarithm)
+      return {fit, Logarithm{factor * logarithm->origin, factor * logarithm->sign}};
+    KernelFit::Data data = fit.data();
+    data.weights *= factor;
+    return {KernelFit(std::move(data))};
+  }
+
   void transfer(Message &message, ScalarFit &fit)
   {
     message(fit.fit, fit.logarithm);

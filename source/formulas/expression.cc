@@ -177,6 +177,20 @@ namespace CutROM
     return state->formula.needs(state->scope.graph().field(index));
   }
 
+  bool Expression::are_equal(const unsigned int first, const unsigned int second) const
+  {
+    return &state->formula.root(first) == &state->formula.root(second);
+  }
+
+  bool Expression::is_zero() const
+  {
+    for (unsigned int c = 0; c < state->formula.n_components(); ++c)
+      if (const internal::Graph::Node &root = state->formula.root(c);
+          root.operation != internal::Operation::constant || root.value != 0)
+        return false;
+    return true;
+  }
+
   unsigned int Expression::count_components(const Settings &settings, const std::string &key)
   {
     return internal::split_tokens(internal::tokenize(settings.text(key)), ";").size();

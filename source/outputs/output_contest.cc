@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/assembler.h>
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/fits/internal/contest.h>
 #include <cutrom/fits/internal/error_estimate.h>
@@ -108,6 +109,15 @@ namespace CutROM::internal
       if (std::optional<Candidate> field = from_field(evidence);
           field && left_out(*field) < left_out(best))
         best = std::move(*field);
+      if (evidence.spectral)
+      {
+        CheckedCrossingFit joint = choose_crossing_fit(
+            evidence.snapshots.points, evidence.snapshots.spectra, *evidence.spectral);
+        Candidate crossing{{}, std::move(joint.leave_one_out_errors)};
+        crossing.fit.crossing = std::move(joint.fit);
+        if (left_out(crossing) < left_out(best))
+          return crossing;
+      }
 
       // Judged at fewer points, and slower to evaluate, so it must win clearly. A defect's fit
       // seldom
@@ -128,6 +138,39 @@ namespace CutROM::internal
           best = std::move(smooth);
       return best;
     }
+
+    double round_off_of(const DenseMatrix &values)
+    {
+      return std::numeric_limits<double>::min() +
+             8 * std::numeric_limits<double>::epsilon() *
+                 (values.size() > 0 ? values.cwiseAbs().maxCoeff() : 0);
+    }
+
+    /// For an output that changes in time.
+    OutputFit fit_history(const OutputEvidence &evidence)
+    {
+      const OutputColumn &snapshots = evidence.snapshots;
+      const OutputColumn &held_out = evidence.held_out;
+      CheckedHistoryFit chosen = choose_history_fit(snapshots.points, snapshots.histories, 1);
+
+      const Index n_steps = snapshots.histories.cols() - 1;
+      DenseMatrix errors = held_out.histories.size() > 0
+                               ? held_out.histories
+                               : held_out.values.replicate(1, n_steps + 1);
+      for (Index i = 0; i < errors.rows(); ++i)
+        for (Index step = 0; step <= n_steps; ++step)
+          errors(i, step) -=
+              chosen.fit.value(held_out.points.row(i), double(step) / double(n_steps))[0];
+
+      OutputFit fit;
+      fit.estimate = estimate_error_histories(
+          {snapshots.points, chosen.leave_one_out_errors}, {held_out.points, errors},
+          round_off_of(snapshots.histories) +
+              (snapshots.values.size() + errors.rows() < 4 ? evidence.field_error : 0),
+          evidence.probes);
+      fit.history = std::move(chosen.fit);
+      return fit;
+    }
   }
 
   void transfer(Message &message, ChosenOutput &chosen)
@@ -135,9 +178,25 @@ namespace CutROM::internal
     message(chosen.fit, chosen.direct);
   }
 
+  std::optional<SpectralOutput> spectral_nature(const Assembler &assembler,
+                                                const std::size_t output)
+  {
+    const Index count = assembler.material(0).info().eigenvalues.count;
+    if (count == 0 || !assembler.outputs().is_own(output))
+      return std::nullopt;
+    Index place = 0;
+    while (assembler.outputs().is_own(output - place - 1))
+      ++place;
+    return place < count ? SpectralOutput{place}
+                         : SpectralOutput{place - count, 0.5, 0.5 / std::acos(-1.)};
+  }
+
   ChosenOutput choose_output_fit(const OutputEvidence &evidence)
   {
     const OutputColumn &snapshots = evidence.snapshots;
+    if (snapshots.histories.size() > 0)
+      return {fit_history(evidence), {}};
+
     const Index n = snapshots.values.size();
     const Index dimension = snapshots.points.cols();
     const ScalarChoice direct =
@@ -152,21 +211,18 @@ namespace CutROM::internal
     if (!best && n > 0)
       best = {{{direct.fit}}, direct.leave_one_out_errors};
     if (!best)
-      return {{{}, {}, constant_fit(dimension, 0)}, {}};
+      return {{{}, {}, {constant_fit(dimension, 0)}}, {}};
 
     ErrorEvidence errors{
         {snapshots.points.topRows(best->left_out_errors.size()), best->left_out_errors},
         {evidence.held_out.points, errors_at(best->fit, evidence.held_out, evidence.field)},
-        std::numeric_limits<double>::min()};
-    if (n > 0)
-      errors.floor +=
-          8 * std::numeric_limits<double>::epsilon() * snapshots.values.cwiseAbs().maxCoeff();
+        round_off_of(snapshots.values)};
     if (errors.left_out.errors.size() + errors.held_out.errors.size() < 4)
       errors.floor += evidence.field_error;
     if (direct.decades)
       errors.size = [&](const DenseVector &point)
       { return 1 / direct.importance(direct.fit.value(point)); };
-    best->fit.estimate = estimate_errors(errors, evidence.probes);
+    best->fit.estimate = {estimate_errors(errors, evidence.probes)};
     return {std::move(best->fit), direct};
   }
 }

@@ -1,5 +1,6 @@
 #include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/base/internal/spread.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/fits/internal/fit_file.h>
 #include <cutrom/outputs/internal/output_fit.h>
 #include <cutrom/points/internal/scaled_points.h>
@@ -40,17 +41,27 @@ namespace CutROM::internal
     }
   }
 
-  double OutputFit::value(const DenseVector &scaled, MovingMethod *const field) const
+  double OutputFit::value(const DenseVector &scaled, MovingMethod *const field,
+                          const double progress) const
   {
     double sum = probe ? field->read(*probe, scaled) : 0;
+    if (history)
+      sum += history->value(scaled, progress)[0];
+    if (crossing)
+      sum += crossing->value(scaled);
     for (const ScalarFit &term : terms)
       sum += term.value(scaled);
     return sum;
   }
 
-  DenseVector OutputFit::gradient(const DenseVector &scaled, MovingMethod *const field) const
+  DenseVector OutputFit::gradient(const DenseVector &scaled, MovingMethod *const field,
+                                  const double progress) const
   {
     DenseVector sum = DenseVector::Zero(scaled.size());
+    if (history)
+      sum += history->gradient(scaled, progress).transpose();
+    if (crossing)
+      sum += crossing->gradient(scaled);
     for (const ScalarFit &term : terms)
       sum += term.gradient(scaled);
 
@@ -67,6 +78,14 @@ namespace CutROM::internal
 
   std::string OutputFit::description() const
   {
+    if (history)
+      return ScalarFit{history->weights}.description() + " of " +
+             counted(history->patterns.cols() - 1, "pattern") + " in time";
+    if (crossing)
+      return ScalarFit{crossing->entries}.description() + " of " + std::to_string(crossing->order) +
+             " neighbours together";
+    if (frequency)
+      return "its frequency";
     return probe               ? "the transported field"
            : terms.empty()     ? "none"
            : terms.size() == 1 ? terms.front().description()
@@ -80,45 +99,55 @@ namespace CutROM::internal
 
   void transfer(Message &message, OutputFit &fit)
   {
-    message(fit.terms, fit.probe, fit.estimate, fit.may_vanish);
+    message(fit.terms, fit.probe, fit.estimate, fit.may_vanish, fit.history, fit.crossing,
+            fit.frequency);
   }
 
   void set_fitted_outputs(const std::vector<OutputFit> &fits, MovingMethod *const field,
-                          Assembler &assembler, const ParameterPoint &point, const bool gradients,
-                          Answer &answer)
+                          Assembler &assembler, const ParameterPoint &point,
+                          const FittedOutputs &wanted, Answer &answer)
   {
     const ParameterSpace &space = assembler.geometry().parameter_space();
+    const OutputList &list = assembler.outputs();
     const DenseVector scaled = scaled_point(space, point);
-    if (space.contains(point))
-      answer.output_estimates.resize(fits.size());
-    const Mask is_empty = find_empty_places(fits, assembler, point);
-    for (std::size_t k = 0; k < fits.size(); ++k)
+    const Mask is_empty = wanted.only_own ? Mask() : find_empty_places(fits, assembler, point);
+    const bool has_estimates = space.contains(point);
+    Outputs estimates(fits.size());
+    DenseMatrix slopes =
+        DenseMatrix::Zero(Index(fits.size()), wanted.gradients ? scaled.size() : 0);
+
+    // Backwards, since a frequency comes after its eigenvalue.
+    for (std::size_t k = fits.size(); k-- > 0;)
       if (!is_empty.empty() && is_empty[k])
+        estimates[k] = answer.outputs[k] =
+            value_over_nothing(list.further()[k - list.n_projected()]);
+      else if (const std::optional<Index> source = fits[k].frequency)
       {
-        answer.outputs[k] = value_over_nothing(
-            assembler.outputs().further()[k - assembler.outputs().n_projected()]);
-        if (!answer.output_estimates.empty())
-          answer.output_estimates[k] = answer.outputs[k];
+        const double factor = std::pow(2 * std::acos(-1.), 2);
+        const double frequency = answer.outputs[*source].value();
+        const double error = estimates[*source].value_or(0);
+        answer.outputs[k] = factor * frequency * frequency;
+        estimates[k] = factor * error * (2 * std::abs(frequency) + error);
+        slopes.row(k) = 2 * factor * frequency * slopes.row(*source);
       }
-      else if (answer.outputs[k])
+      else if (answer.outputs[k] && (!wanted.only_own || list.is_own(k)))
       {
         if (!fits[k].is_known())
           throw ShapeNotCovered(
-              "No snapshot has a value for " + assembler.outputs().names()[k] +
-              ", which is needed at " + space.describe(point) +
+              "No snapshot has a value for " + list.names()[k] + ", which is needed at " +
+              space.describe(point) +
               ". Raise Training/Samples, or add interpolation to Reduction/Methods.");
-        answer.outputs[k] = fits[k].value(scaled, field);
-        if (!answer.output_estimates.empty())
-          answer.output_estimates[k] = fits[k].estimate.value(scaled);
+        answer.outputs[k] = fits[k].value(scaled, field, wanted.progress);
+        if (has_estimates)
+          estimates[k] = fits[k].estimate.value(scaled, wanted.progress);
+        if (wanted.gradients)
+          slopes.row(k) = fits[k].gradient(scaled, field, wanted.progress);
       }
-    if (!gradients)
-      return;
 
-    DenseMatrix slopes = DenseMatrix::Zero(fits.size(), scaled.size());
-    for (std::size_t k = 0; k < fits.size(); ++k)
-      if (answer.outputs[k] && (is_empty.empty() || !is_empty[k]))
-        slopes.row(k) = fits[k].gradient(scaled, field);
-    set_gradients(space, point, slopes, answer);
+    if (has_estimates)
+      answer.output_estimates = std::move(estimates);
+    if (wanted.gradients)
+      set_gradients(space, point, slopes, answer);
   }
 
   void write_output_fits(Hdf5Writer &file, const std::vector<OutputFit> &fits)
@@ -136,6 +165,16 @@ namespace CutROM::internal
       write_fit(file, group_of(k) + "estimate/", fits[k].estimate);
       if (fits[k].may_vanish)
         file.write_indices(group_of(k) + "may_vanish", {1});
+      if (const auto &history = fits[k].history)
+        write_fit(file, group_of(k) + "history/", *history);
+      if (const auto &crossing = fits[k].crossing)
+      {
+        write_fit(file, group_of(k) + "crossing/", crossing->entries);
+        file.write_indices(group_of(k) + "crossing/order", {crossing->order});
+        file.write_indices(group_of(k) + "crossing/position", {crossing->position});
+      }
+      if (const auto &frequency = fits[k].frequency)
+        file.write_indices(group_of(k) + "frequency", {*frequency});
     }
   }
 
@@ -156,8 +195,24 @@ namespace CutROM::internal
             file.read_index(group_of(k) + "probe/component", assembler.layout().n_components()),
             file.read_matrix(group_of(k) + "probe/nodes", Hdf5Reader::any, 4)};
       }
-      fits[k].estimate = read_scalar_fit(file, group_of(k) + "estimate/", free_parameters);
+      fits[k].estimate = read_error_estimate(file, group_of(k) + "estimate/", free_parameters);
       fits[k].may_vanish = file.has(group_of(k) + "may_vanish");
+      if (file.has(group_of(k) + "history"))
+        fits[k].history = read_history_fit(file, group_of(k) + "history/", free_parameters, 1);
+      if (file.has(group_of(k) + "crossing"))
+      {
+        const Index order = file.read_index(group_of(k) + "crossing/order", 100);
+        fits[k].crossing = {read_kernel_fit(file, group_of(k) + "crossing/", free_parameters,
+                                            order * (order + 1) / 2),
+                            order, file.read_index(group_of(k) + "crossing/position", order)};
+      }
+      if (file.has(group_of(k) + "frequency"))
+      {
+        const Index source = file.read_index(group_of(k) + "frequency", Index(fits.size()));
+        if (source <= Index(k) || !assembler.outputs().is_own(source))
+          file.fail("'" + group_of(k) + "frequency' names no frequency");
+        fits[k].frequency = source;
+      }
     }
     return fits;
   }

@@ -44,7 +44,29 @@ namespace CutROM::internal
       }
     result.points = scaled_points(space, with_value);
     result.values = to_dense(values);
+    if (!spectra.empty())
+      for (const Index row : result.rows)
+        result.spectra.push_back(spectra[row]);
+    if (histories.size() != points.size() || values.empty())
+      return result;
+
+    result.histories.resize(result.values.size(), Index(histories.front().size()));
+    for (Index i = 0; i < result.histories.rows(); ++i)
+      for (Index step = 0; step < result.histories.cols(); ++step)
+        result.histories(i, step) = histories[result.rows[i]][step][output].value();
+    if ((result.histories.colwise() - result.values).isZero(0))
+      result.histories.resize(0, 0);
     return result;
+  }
+
+  void OutputTable::add(const ParameterPoint &point, const FullSolution &solution)
+  {
+    points.push_back(point);
+    outputs.push_back(solution.outputs);
+    if (solution.history)
+      histories.push_back(solution.history->outputs);
+    if (solution.spectrum)
+      spectra.push_back({solution.spectrum->eigenvalues, {}, solution.spectrum->moments});
   }
 
   OutputTable existing_outputs(const Settings &settings, std::vector<ParameterPoint> points)

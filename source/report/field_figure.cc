@@ -375,6 +375,8 @@ namespace CutROM::internal
     if (!example.point.empty())
       caption += ", at the testing point where that does worst: " +
                  point_text(example.point, problem.parameter_space());
+    if (example.time)
+      caption += ", at time " + short_text(*example.time, 4);
     caption += ". The black line is the interface. ";
     if (problem.n_materials() > 1)
       caption += "Pink lines part the materials. ";

@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/base/version.h>
+#include <cutrom/cutfem/time_settings.h>
 #include <cutrom/report/internal/figures.h>
 #include <cutrom/report/internal/html.h>
 #include <cutrom/report/internal/html_tables.h>
@@ -50,6 +51,9 @@ namespace CutROM::internal
       if (const std::string constraint = problem.settings().text("Parameter space/Constraint");
           !constraint.empty())
         parts.push_back("where " + escape_html(constraint));
+      if (const TimeSettings times(problem.settings()); times.is_transient())
+        parts.push_back(counted(times.steps, "step") + " up to time " + short_text(times.end, 6) +
+                        ", with each testing point examined at one of them");
       return element("p", join(parts, " · "), "note") + "\n";
     }
 

@@ -28,6 +28,9 @@ namespace CutROM::internal
       const std::vector<std::string> parameters = problem.parameter_space().names();
       for (std::size_t i = 0; i < parameters.size(); ++i)
         columns.add(parameters[i], [i](const Row &row) { return number_cell(row.point[i]); });
+      if (problem.internals().traits().is_transient)
+        columns.add(time_column(problem.parameter_space()),
+                    [](const Row &row) { return number_cell(row.time); });
       for (std::size_t i = 0; i < problem.output_names().size(); ++i)
         columns.add(problem.output_names()[i],
                     [i, outputs_of](const Row &row) { return output_cell(outputs_of(row), i); });
@@ -107,12 +110,14 @@ namespace CutROM::internal
 
     /// They come last, and give way to a column of the same name, so that older scripts keep
     /// working.
-    void add_output_estimates(Columns<QueryRow> &columns, const std::vector<std::string> &outputs)
+    void add_output_estimates(Columns<QueryRow> &columns, const OutputList &outputs,
+                              const bool of_all)
     {
       for (std::size_t i = 0; i < outputs.size(); ++i)
       {
-        const std::string name = outputs[i] + "_estimate";
-        if (std::none_of(columns.names().begin(), columns.names().end(),
+        const std::string name = outputs.names()[i] + "_estimate";
+        if ((of_all || outputs.is_own(i)) &&
+            std::none_of(columns.names().begin(), columns.names().end(),
                          [&](const std::string &other)
                          { return lower_case(other) == lower_case(name); }))
           columns.add(name, [i](const QueryRow &row)
@@ -133,6 +138,16 @@ namespace CutROM::internal
                         return p < gradients.size() ? output_cell(gradients[p], i) : "";
                       });
     }
+  }
+
+  std::string time_column(const ParameterSpace &space)
+  {
+    const std::vector<std::string> parameters = space.names();
+    std::string name = "time";
+    while (std::any_of(parameters.begin(), parameters.end(),
+                       [&](const std::string &other) { return lower_case(other) == name; }))
+      name = "reported_" + name;
+    return name;
   }
 
   Columns<SolveRow> solve_columns(const ParametricProblem &problem)
@@ -166,8 +181,7 @@ namespace CutROM::internal
                     { return number_cell(row.result.errors.value()[Measure(i)]); });
     if (options.request.gradients)
       add_gradients(columns, problem);
-    if (has_estimates)
-      add_output_estimates(columns, problem.output_names());
+    add_output_estimates(columns, problem.internals().outputs(), has_estimates);
     return columns;
   }
 
@@ -176,7 +190,6 @@ namespace CutROM::internal
     QueryOptions everything;
     everything.certify_outputs = true;
     everything.request.gradients = true;
-
     std::vector<std::string> names;
     const auto add_all_but_parameters = [&](const std::vector<std::string> &columns)
     {

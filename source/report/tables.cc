@@ -1,6 +1,7 @@
 #include <cutrom/base/internal/files.h>
 #include <cutrom/report/internal/csv.h>
 #include <cutrom/report/internal/number_text.h>
+#include <cutrom/report/internal/results.h>
 #include <cutrom/report/internal/study_facts.h>
 #include <cutrom/report/internal/tables.h>
 
@@ -69,12 +70,20 @@ namespace CutROM::internal
     AtomicFile rates(directory / "rates.csv");
     AtomicFile outputs(directory / "outputs.csv");
     means.write(header_row({}));
-    samples.write(header_row(space.names()));
+    Cells inputs = space.names();
+    if (!study.times.empty())
+      inputs.push_back(time_column(space));
+    samples.write(header_row(inputs));
     for (const StudyCase &study_case : study.cases)
     {
       means.write(measures_row(study_case, {}, study_case.means));
       for (std::size_t i = 0; i < study_case.samples.size(); ++i)
-        samples.write(measures_row(study_case, study.points.at(i), study_case.samples[i]));
+      {
+        std::vector<double> values = study.points.at(i);
+        if (!study.times.empty())
+          values.push_back(study.times.at(i));
+        samples.write(measures_row(study_case, values, study_case.samples[i]));
+      }
     }
     rates.write(rates_text(study));
     outputs.write(outputs_text(study));

@@ -40,6 +40,12 @@ namespace CutROM
                          [](const auto &entry) { return kind_of(entry.first).uses_fixed_basis; });
     }
 
+    bool ModelData::has_fitted_method() const
+    {
+      return std::any_of(methods.begin(), methods.end(),
+                         [](const Method method) { return kind_of(method).is_fitted; });
+    }
+
     Index TrainedMethod::n_modes(const ModelData &data) const
     {
       return data.basis.cols();

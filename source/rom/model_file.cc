@@ -165,7 +165,7 @@ namespace CutROM::internal
     if (data->methods.empty())
       reader.fail("it names no method");
     if (reader.has("outputs") || data->trained.count(Method::transport) > 0 ||
-        !assembler.traits().has_blocks())
+        !assembler.traits().has_blocks() || problem.internals().has_own_outputs())
       data->output_fits = read_output_fits(reader, assembler, sizes.free_parameters,
                                            data->trained.count(Method::transport) > 0);
     if (const auto *const deim = data->find<DeimModel>())

@@ -56,9 +56,9 @@ namespace CutROM::internal
     TrainingRecord record;
     record.pod_eigenvalues = file.read_vector("training/pod_eigenvalues", Hdf5Reader::any);
     const RowMajorMatrix points =
-        file.read_matrix("training/points", record.pod_eigenvalues.size(), n_parameters);
-    if (points.rows() == 0)
-      file.fail("it has no training point");
+        file.read_matrix("training/points", Hdf5Reader::any, n_parameters);
+    if (points.rows() == 0 || points.rows() > record.pod_eigenvalues.size())
+      file.fail("it has no training point, or fewer eigenvalues than points");
     for (Index i = 0; i < points.rows(); ++i)
       record.snapshot_points.push_back(to_std(points.row(i)));
     record.pod_modes = file.read_index("training/pod_modes", std::numeric_limits<int>::max());

@@ -1,11 +1,25 @@
 #include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/rom/internal/method_kind.h>
 
 #include <cmath>
 
 namespace CutROM
 {
+  namespace
+  {
+    /// One that was fixed in training, but has another value at @p point.
+    const Parameter *moved_fixed_parameter(const ParameterSpace &space, const ParameterPoint &point)
+    {
+      for (std::size_t i = 0; i < space.size(); ++i)
+        if (const Parameter &parameter = space.parameters()[i];
+            parameter.is_fixed() && point[i] != parameter.lower)
+          return &parameter;
+      return nullptr;
+    }
+  }
+
   struct ReducedModel::State
   {
     internal::OnlineMethod &online(const Method method)
@@ -145,14 +159,12 @@ namespace CutROM
     if (is_in_box || !internal::kind_of(method_for(request)).is_fitted)
       return;
 
-    for (std::size_t i = 0; i < space.size(); ++i)
-      if (const Parameter &parameter = space.parameters()[i];
-          parameter.is_fixed() && point[i] != parameter.lower)
-        throw InputError(
-            parameter.name + " was fixed at " + internal::exact_text(parameter.lower) +
-            " in training, so " + name_of(method_for(request)) + " knows nothing of it. " +
-            (state->problem.offers().local_blocks ? "Use the method galerkin."
-                                                  : "Give it a range, and train again."));
+    if (const Parameter *const parameter = moved_fixed_parameter(space, point))
+      throw InputError(
+          parameter->name + " was fixed at " + internal::exact_text(parameter->lower) +
+          " in training, so " + name_of(method_for(request)) + " knows nothing of it. " +
+          (state->problem.offers().local_blocks ? "Use the method galerkin."
+                                                : "Give it a range, and train again."));
     space.to_scaled(point);
   }
 
@@ -172,16 +184,31 @@ namespace CutROM
 
     const Index modes = request.modes == 0 ? own_modes : std::min(request.modes, own_modes);
     const bool outputs_are_fitted = kind.is_fitted && !data.output_fits.empty();
+    const TimeSettings &times = state->problem.internals().time_settings();
+    if (request.time)
+      times.check(*request.time);
+    const double progress = request.time ? *request.time / times.end : 1;
+
     internal::OnlineMethod &online = state->online(kind.method);
+    online.set_progress(progress);
     online.prepare(modes);
     Answer answer = online.evaluate(point, modes, request.gradients && !outputs_are_fitted);
     answer.method = kind.method;
     answer.modes = modes;
     if (outputs_are_fitted)
       internal::set_fitted_outputs(data.output_fits, state->moving, *state->assembler, point,
-                                   request.gradients, answer);
+                                   {progress, request.gradients}, answer);
     else if (!state->assembler->outputs().further().empty() && answer.coefficients.allFinite())
       state->set_further_outputs(point, lift(answer.coefficients), answer);
+    // The fits know nothing of another value of a fixed parameter, so such outputs then stay empty.
+    if (!outputs_are_fitted && state->problem.internals().has_own_outputs() &&
+        !moved_fixed_parameter(state->problem.parameter_space(), point))
+    {
+      const internal::OutputList &list = state->assembler->outputs();
+      list.set_own(list.own(answer.outputs), answer.outputs);
+      internal::set_fitted_outputs(data.output_fits, nullptr, *state->assembler, point,
+                                   {progress, false, true}, answer);
+    }
 
     const auto is_finite = [](const std::optional<double> &output)
     { return std::isfinite(output.value_or(0)); };

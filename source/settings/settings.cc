@@ -111,6 +111,11 @@ namespace CutROM
       }
   }
 
+  void Schema::change_default(Text key, Text default_value)
+  {
+    content->change_default(key, default_value);
+  }
+
   std::string Schema::chosen(Text key) const
   {
     return content->value(key);

@@ -61,6 +61,17 @@ namespace CutROM::internal
     declared_keys.push_back(key);
   }
 
+  void SettingsContent::change_default(const std::string &path, const std::string &value)
+  {
+    Key &key = declared_keys[entry(path).position];
+    key.default_value = key.normalize(value, {});
+    if (Entry &known = entries.at(path); !known.origin)
+    {
+      parameter_handler.parse(key, key.default_value);
+      known.value = key.default_value;
+    }
+  }
+
   const Statement *SettingsContent::apply_statements(const Key &key)
   {
     struct Assignment

@@ -132,34 +132,48 @@ namespace CutROM::internal
     return snapshot;
   }
 
-  DenseVector extend(Assembler &assembler, const Extension extension, const Sweep &sweep,
-                     DenseVector snapshot)
+  DenseMatrix extend(Assembler &assembler, const Extension extension, const Sweep &sweep,
+                     DenseMatrix snapshots)
   {
     const BackgroundMesh &mesh = assembler.mesh();
     const DofLayout &layout = assembler.layout();
     const Runs active_cells = assembler.geometry().active_cells();
-    if (layout.n_materials() == 1)
-      snapshot = extend(mesh, extension, sweep.reached, active_cells, std::move(snapshot));
-    else if (extension != Extension::zero)
+    std::vector<Mask> is_active;
+    std::vector<Mask> is_set;
+    for (Index m = 0; m < layout.n_materials() && extension != Extension::zero; ++m)
     {
-      std::vector<Mask> is_active;
-      std::vector<Mask> is_set;
-      for (Index m = 0; m < layout.n_materials(); ++m)
+      const Runs cells = assembler.cells_of(m, active_cells);
+      const Mask &region = layout.n_materials() == 1 ? sweep.reached : sweep.reached_by_material[m];
+      is_set.push_back(is_active.emplace_back(nodes_of(mesh, cells)));
+      if (cells.empty())
+        continue;
+      fill_nodes<unsigned char>(mesh, runs_of(mesh.cells_per_direction(), region), is_set.back(),
+                                1);
+
+      // The columns pass for further components, so that they share one factorisation.
+      const Index n = layout.n_components();
+      const auto layer_of = [&](const Index j)
       {
-        const Runs cells = assembler.cells_of(m, active_cells);
-        is_active.push_back(nodes_of(mesh, cells));
-        Mask &nodes = is_set.emplace_back(is_active.back());
-        if (cells.empty())
-          continue;
-        layout.set_layer(snapshot, m,
-                         extend(mesh, extension, sweep.reached_by_material[m], cells,
-                                layout.layer(snapshot, m)));
-        fill_nodes<unsigned char>(
-            mesh, runs_of(mesh.cells_per_direction(), sweep.reached_by_material[m]), nodes, 1);
-      }
-      layout.fill_layers(snapshot, is_set, is_active);
+        return snapshots.col(j)
+            .reshaped(Index(layout.dofs_per_node()), mesh.n_nodes())
+            .middleRows(m * n, n);
+      };
+      DenseMatrix layers(n * snapshots.cols(), mesh.n_nodes());
+      for (Index j = 0; j < snapshots.cols(); ++j)
+        layers.middleRows(j * n, n) = layer_of(j);
+      layers.reshaped() = extend(mesh, extension, region, cells, layers.reshaped());
+      for (Index j = 0; j < snapshots.cols(); ++j)
+        layer_of(j) = layers.middleRows(j * n, n);
     }
-    assembler.degrees().interpolate(snapshot);
-    return snapshot;
+
+    for (auto column : snapshots.colwise())
+    {
+      DenseVector snapshot = column;
+      if (is_set.size() > 1)
+        layout.fill_layers(snapshot, is_set, is_active);
+      assembler.degrees().interpolate(snapshot);
+      column = snapshot;
+    }
+    return snapshots;
   }
 }

@@ -1,95 +1,95 @@
 #include <cutrom/base/exceptions.h>
-#include <cutrom/base/internal/hdf5_file.h>
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/spread.h>
-#include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
-#include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/cutfem/internal/solution_summary.h>
 #include <cutrom/snapshots/internal/checksum.h>
+#include <cutrom/snapshots/internal/snapshot_file.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/snapshots/internal/witness.h>
 #include <cutrom/snapshots/snapshot_manager.h>
 #include <cutrom/workflows/internal/attempt.h>
 
 #include <set>
-#include <sstream>
 
 namespace CutROM
 {
   namespace
   {
-    const internal::FileFormat snapshot_format{"cutrom snapshot", 1};
-
     struct Lookup
     {
       bool is_usable = false;
-      std::vector<std::string> warnings;
-      Outputs outputs = {};
+      FullSolution summary = {};
 
       /// If there is one, the snapshot is usable only if the problem still gives it.
       std::optional<ParameterPoint> witness_point = {};
       DenseVector witness = {};
     };
 
-    const std::string stale_warning =
-        "A stored snapshot does not solve the present equations, and was computed again.";
-
     void transfer(internal::Message &message, Lookup &lookup)
     {
-      message(lookup.is_usable, lookup.warnings, lookup.outputs, lookup.witness_point,
-              lookup.witness);
+      message(lookup.is_usable, lookup.summary, lookup.witness_point, lookup.witness);
     }
 
-    std::string own_names(const internal::FullOrderModel &model)
+    Lookup
+    unusable(const std::string &warning =
+                 "A stored snapshot does not solve the present equations, and was computed again.")
     {
-      return internal::join(model.assembler().material(0).info().own_outputs, "\n");
+      Lookup lookup;
+      lookup.summary.warnings = {warning};
+      return lookup;
     }
 
-    Lookup look_up(const std::filesystem::path &file, const std::string &definition,
-                   ParametricProblem &problem, const ParameterPoint &point)
+    /// The store does not hold them, since the user may ask for others without changing the
+    /// problem.
+    void compute_outputs(internal::FullOrderModel &model, FullSolution &solution)
+    {
+      const std::vector<double> own = model.outputs().own(solution.outputs);
+      solution.outputs = model.outputs_of(solution.values);
+      model.outputs().set_own(own, solution.outputs);
+      if (!solution.history)
+        return;
+
+      History &history = *solution.history;
+      const unsigned int n_steps = model.time_settings().steps;
+      for (unsigned int step = 0; step < n_steps; ++step)
+        history.outputs[step] = model.outputs_of(history.modes * history.coefficients.col(step),
+                                                 history.end * step / n_steps);
+      history.outputs.back() = solution.outputs;
+    }
+
+    Lookup look_up(const std::filesystem::path &file, internal::FullOrderModel &model,
+                   const ParameterPoint &point)
     {
       std::error_code ignored;
       if (!std::filesystem::exists(file, ignored))
         return {};
 
-      internal::FullOrderModel &model = problem.internals();
-      Lookup lookup;
-      DenseVector snapshot;
-      std::vector<double> own_outputs;
+      internal::StoredSnapshot stored;
       try
       {
-        const internal::Hdf5Reader reader(file, snapshot_format);
-        if (reader.read_text("problem") != definition ||
-            reader.read_vector("parameters", point.size()) != internal::to_dense(point))
-          reader.fail("it belongs to another problem or point");
-        snapshot = reader.read_vector("values", problem.n_dofs());
-        std::istringstream lines(reader.read_text("warnings"));
-        for (std::string line; std::getline(lines, line);)
-          lookup.warnings.push_back(line);
-        if (!model.has_plain_system() && reader.has("witness"))
-        {
-          lookup.witness_point =
-              internal::to_std(reader.read_vector("witness/parameters", point.size()));
-          lookup.witness = reader.read_vector("witness/values", internal::Hdf5Reader::any);
-          if (reader.read_text("own_output_names") != own_names(model))
-            return {false, {stale_warning}};
-          own_outputs = internal::to_std(reader.read_vector(
-              "own_outputs", model.assembler().material(0).info().own_outputs.size()));
-        }
+        stored = internal::read_snapshot(file, model, point);
       }
       catch (const InputError &error)
       {
-        return {false,
-                {std::string("A stored snapshot could not be read, and was computed again: ") +
-                 error.what()}};
+        return unusable(
+            std::string("A stored snapshot could not be read, and was computed again: ") +
+            error.what());
       }
+
       // Equal keys do not prove an equal problem, since an equation or a shape may be C++ code.
       model.move_to(point);
-      if (model.has_plain_system() ? !model.is_solution(snapshot) : !lookup.witness_point)
-        return {false, {stale_warning}};
-      lookup.is_usable = true;
-      lookup.outputs = model.outputs_of(snapshot);
-      model.outputs().set_own(own_outputs, lookup.outputs);
+      if (internal::needs_witness(model) ? !stored.witness
+                                         : !model.is_solution(stored.solution.values))
+        return unusable();
+
+      compute_outputs(model, stored.solution);
+      Lookup lookup{true, internal::summary_of(std::move(stored.solution))};
+      if (stored.witness)
+      {
+        lookup.witness_point = stored.witness->point;
+        lookup.witness = stored.witness->values;
+      }
       return lookup;
     }
   }
@@ -97,8 +97,7 @@ namespace CutROM
   SnapshotManager::SnapshotManager(ParametricProblem &full_problem, RankGroups rank_groups,
                                    const std::filesystem::path &store)
       : problem(full_problem), groups(std::move(rank_groups)),
-        definition(problem.internals().definition()),
-        directory(store / internal::checksum(definition))
+        directory(store / internal::checksum(problem.internals().definition()))
   {
     groups.world.on_root([&] { internal::make_directory(directory); });
   }
@@ -133,7 +132,7 @@ namespace CutROM
     std::vector<Lookup> lookups =
         internal::spread(RankGroups(groups.world, 1), points.size(),
                          [&](const std::size_t i)
-                         { return look_up(file_of(points[i]), definition, problem, points[i]); });
+                         { return look_up(file_of(points[i]), problem.internals(), points[i]); });
 
     std::vector<ParameterPoint> witness_points;
     for (const Lookup &lookup : lookups)
@@ -143,7 +142,7 @@ namespace CutROM
     for (Lookup &lookup : lookups)
       if (lookup.witness_point && !internal::witnesses_agree(witnesses.at(*lookup.witness_point),
                                                              lookup.witness, problem.settings()))
-        lookup = {false, {stale_warning}};
+        lookup = unusable();
 
     internal::WarningTally tally(problem.parameter_space());
     std::vector<ParameterPoint> missing;
@@ -151,9 +150,9 @@ namespace CutROM
     std::size_t n_reused = 0;
     for (std::size_t i = 0; i < points.size(); ++i)
     {
-      tally.add(points[i], lookups[i].warnings);
+      tally.add(points[i], lookups[i].summary.warnings);
       n_reused += lookups[i].is_usable;
-      known_outputs[points[i]] = lookups[i].outputs;
+      summaries[points[i]] = lookups[i].summary;
       if (!lookups[i].is_usable && seen.insert(points[i]).second)
         missing.push_back(points[i]);
     }
@@ -164,54 +163,38 @@ namespace CutROM
       return std::find_if(witnesses.begin(), witnesses.end(),
                           [](const auto &entry) { return entry.second.size() > 0; });
     };
-    if (!missing.empty() && !problem.internals().has_plain_system() &&
+    if (!missing.empty() && internal::needs_witness(problem.internals()) &&
         usable_witness() == witnesses.end())
       witnesses[missing.front()] =
           internal::spread(groups, 1,
                            [&](std::size_t)
                            { return internal::take_witness(problem.internals(), missing.front()); })
               .front();
-    const auto witness = usable_witness();
+    std::optional<internal::Witness> witness;
+    if (const auto found = usable_witness(); found != witnesses.end())
+      witness = {found->first, found->second};
 
     std::optional<internal::Progress> progress;
     if (missing.size() > 1)
       progress.emplace(log, "Snapshots", missing.size());
-    const auto computed = internal::spread(
-        groups, missing.size(),
-        [&](const std::size_t i)
-        {
-          const FullSolution &solution = problem.internals().solve(missing[i]);
-          if (groups.group.is_root())
-          {
-            internal::Hdf5Writer writer(snapshot_format);
-            writer.write_text("problem", definition);
-            writer.write_vector("parameters", internal::to_dense(missing[i]));
-            writer.write_vector("values", solution.values);
-            writer.write_text("warnings", internal::join(solution.warnings, "\n"));
-            if (witness != witnesses.end())
-            {
-              writer.write_vector("witness/parameters", internal::to_dense(witness->first));
-              writer.write_vector("witness/values", witness->second);
-              writer.write_text("own_output_names", own_names(problem.internals()));
-              writer.write_vector(
-                  "own_outputs",
-                  internal::to_dense(problem.internals().outputs().own(solution.outputs)));
-            }
-
-            // Waiting for the disk is needless: a file that a power cut damages
-            // fails its checksum.
-            writer.save(file_of(missing[i]), internal::Durability::process_death);
-          }
-          if (progress)
-            progress->set_done(std::min(i + groups.count, missing.size()));
-          return Lookup{true, solution.warnings, solution.outputs};
-        });
+    const auto computed =
+        internal::spread(groups, missing.size(),
+                         [&](const std::size_t i)
+                         {
+                           const FullSolution &solution = problem.internals().solve(missing[i]);
+                           if (groups.group.is_root())
+                             internal::write_snapshot(file_of(missing[i]), problem.internals(),
+                                                      missing[i], solution, witness);
+                           if (progress)
+                             progress->set_done(std::min(i + groups.count, missing.size()));
+                           return internal::summary_of(solution);
+                         });
     progress.reset();
 
     for (std::size_t i = 0; i < missing.size(); ++i)
     {
       tally.add(missing[i], computed[i].warnings);
-      known_outputs[missing[i]] = computed[i].outputs;
+      summaries[missing[i]] = computed[i];
     }
     tally.report(log);
     return n_reused;
@@ -219,7 +202,16 @@ namespace CutROM
 
   DenseVector SnapshotManager::load(const ParameterPoint &point) const
   {
-    return internal::Hdf5Reader(file_of(point), snapshot_format)
+    return internal::Hdf5Reader(file_of(point), internal::snapshot_format)
         .read_vector("values", problem.n_dofs());
+  }
+
+  History SnapshotManager::load_history(const ParameterPoint &point) const
+  {
+    problem.internals().time_settings().check(0);
+    History history = internal::read_history(
+        internal::Hdf5Reader(file_of(point), internal::snapshot_format), problem.internals());
+    history.outputs = summary(point).history.value().outputs;
+    return history;
   }
 }

@@ -99,6 +99,12 @@ namespace CutROM::internal
           copy.add(row, starts[row + 1] - starts[row], columns.data() + starts[row],
                    matrix.valuePtr() + starts[row], false, true);
 
+        // UMFPACK takes its symmetric ordering only if the diagonal is full. Without that, the
+        // factors of a saddle-point matrix are larger, and can lose all their digits.
+        for (Index row = 0; row < matrix.rows(); ++row)
+          if (copy.diag_element(row) == 0)
+            copy.diag_element(row) = 1e-30;
+
         try
         {
           lu.factorize(copy);

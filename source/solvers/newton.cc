@@ -19,7 +19,7 @@ namespace CutROM::internal
   {
   }
 
-  DenseVector Newton::norms(const DenseVector &vector, const bool about_mean) const
+  Eigen::ArrayXd Newton::norms(const DenseVector &vector, const bool about_mean) const
   {
     const Index n_components = structure.is_multiplier.size();
     const auto for_each_unknown = [&](const auto &action)
@@ -37,35 +37,61 @@ namespace CutROM::internal
                        { means[c] += (value - means[c]) / ++counts[c]; });
 
     const double scale = unit_scale(vector);
-    DenseVector squares = DenseVector::Zero(n_components + 1);
+    DenseVector squares = DenseVector::Zero(n_components);
     for_each_unknown([&](const Index c, const double value)
                      { squares[c] += std::pow(scale * (value - means[c]), 2); });
-    for (Index c = 0; c < n_components; ++c)
-      squares[n_components] += structure.is_multiplier[c] ? 0 : squares[c];
     return squares.cwiseSqrt() / scale;
+  }
+
+  double Newton::size_of(const DenseVector &vector, const Flags &chosen) const
+  {
+    Flags counted = chosen;
+    for (Index c = 0; c < counted.size(); ++c)
+      counted[c] = chosen[c] && !structure.is_multiplier[c];
+    const DenseVector sizes = (counted.any() ? counted : chosen).select(norms(vector), 0);
+    return sizes.stableNorm();
   }
 
   bool Newton::is_small(const DenseVector &correction, const double share,
                         const DenseVector &solution) const
   {
-    const DenseVector limits =
-        options.tolerance * norms(solution, true) + 1e-15 * norms(solution, false);
-    return (share * norms(correction, false).array() <= limits.array()).all();
+    return (share * norms(correction) <=
+            options.tolerance * norms(solution, true) + 1e-15 * norms(solution))
+        .all();
   }
 
-  bool Newton::is_noise(const DenseVector &correction, const DenseVector &solution) const
+  Newton::Flags Newton::noisy_components(const Defect &defect, const DenseVector &solution,
+                                         const bool is_fresh) const
   {
-    // A fluid at rest has nothing but a pressure to measure its velocity's noise against.
-    const auto all = [&](const DenseVector &vector, const bool about_mean)
-    { return norms(vector, about_mean).head(structure.is_multiplier.size()).stableNorm(); };
-    return all(correction, false) <= 1e-7 * all(solution, true) + 1e-11 * all(solution, false);
+    if (!is_fresh)
+      return defect.is_round_off;
+    return defect.is_round_off ||
+           norms(defect.correction) <= 1e-7 * norms(solution, true) + 1e-13 * norms(solution);
   }
 
-  DenseVector Newton::residual_of(const BlockSum &blocks, const DenseVector &solution) const
+  Newton::Defect Newton::defect_at(const BlockSum &blocks, const DenseVector &solution) const
   {
-    DenseVector residual = blocks.load() - blocks.apply(solution);
+    const DenseVector load = blocks.load();
+    DenseVector residual = load - blocks.apply(solution);
+    DenseVector terms = load.cwiseAbs();
+    for (const Block &block : blocks.blocks)
+    {
+      const std::vector<Index> &offsets = blocks.layout->offsets(block.patch);
+      const std::size_t n = block.matrix ? offsets.size() : 0;
+      blocks.layout->for_each_dof(block,
+                                  [&](const std::size_t i, const Index dof)
+                                  {
+                                    const double *const values = solution.data() + dof - offsets[i];
+                                    double sum = 0;
+                                    for (std::size_t j = 0; j < n; ++j)
+                                      sum += std::abs(block.matrix[i * n + j] * values[offsets[j]]);
+                                    terms[dof] += sum;
+                                  });
+    }
     structure.ranks.sum(residual.data(), residual.size());
-    return residual;
+    structure.ranks.sum(terms.data(), terms.size());
+    return {residual, corrector->correct(residual, solution),
+            norms(residual) <= 2 * std::numeric_limits<double>::epsilon() * norms(terms)};
   }
 
   void Newton::renew_corrector(const BlockSum &blocks)
@@ -77,21 +103,22 @@ namespace CutROM::internal
 
   void Newton::solve(const Linearize &linearize, DenseVector &solution)
   {
-    const auto size_of = [&](const DenseVector &correction)
-    { return norms(correction, false).tail<1>()[0]; };
+    const Flags all = Flags::Constant(Index(structure.is_multiplier.size()), true);
     BlockSum blocks = linearize(solution);
     bool is_fresh = !corrector;
     if (is_fresh)
       renew_corrector(blocks);
-    DenseVector correction = corrector->correct(residual_of(blocks, solution), solution);
+    Defect defect = defect_at(blocks, solution);
 
+    // An old matrix may make any correction small, so it must first show that it still contracts.
+    bool is_trusted = is_fresh || defect.is_round_off.all();
     double damping = 1;
     std::string obstacle;
-    for (unsigned int step = 0; !is_small(correction, 1, solution);)
+    for (unsigned int step = 0; !is_trusted || !is_small(defect.correction, 1, solution);)
     {
       const auto state = [&]
       {
-        const double share = size_of(correction) / size_of(solution);
+        const double share = size_of(defect.correction, all) / size_of(solution, all);
         return (std::isfinite(share)
                     ? " with a correction of " + short_text(share, 2) + " times the solution"
                     : std::string(" at its first guess")) +
@@ -105,33 +132,43 @@ namespace CutROM::internal
                                 : "no damping helps, and the iteration is stuck" + state());
 
       // The data may be undefined where a step is too long.
-      const DenseVector trial = solution + damping * correction;
-      DenseVector residual;
-      DenseVector next;
-      double contraction = HUGE_VAL;
+      const DenseVector trial = solution + damping * defect.correction;
+      std::optional<Defect> next;
       try
       {
         if (!options.is_linear)
           blocks = linearize(trial);
-        residual = residual_of(blocks, trial);
-        next = corrector->correct(residual, trial);
-        contraction = size_of(next) / size_of(correction);
+        next = defect_at(blocks, trial);
       }
       catch (const InputError &error)
       {
         obstacle = std::string(" (a longer step is refused: ") + error.what() + ")";
       }
 
-      if (!(contraction <= 1 - damping / 20))
+      const auto contraction_in = [&](const Flags &chosen)
       {
-        if (next.size() > 0 && is_noise(correction, trial))
+        return next ? size_of(next->correction, chosen) / size_of(defect.correction, chosen)
+                    : HUGE_VAL;
+      };
+      const auto suffices = [&](const double contraction)
+      { return contraction <= 1 - damping / 20; };
+      double contraction = contraction_in(all);
+      if (next && !suffices(contraction))
+      {
+        const Flags is_noise = noisy_components(defect, trial, is_fresh);
+        if (is_noise.all())
           break;
-        if (next.size() > 0 && is_noise(next, trial))
+        if (noisy_components(*next, trial, is_fresh).all())
         {
           solution = trial;
-          correction = next;
+          defect = std::move(*next);
           break;
         }
+        contraction = contraction_in(!is_noise);
+      }
+
+      if (!suffices(contraction))
+      {
         if (is_fresh)
         {
           damping /= 2;
@@ -140,8 +177,8 @@ namespace CutROM::internal
         if (!options.is_linear)
           blocks = linearize(solution);
         renew_corrector(blocks);
-        is_fresh = true;
-        correction = corrector->correct(residual_of(blocks, solution), solution);
+        is_fresh = is_trusted = true;
+        defect = defect_at(blocks, solution);
         continue;
       }
 
@@ -149,23 +186,26 @@ namespace CutROM::internal
       ++steps;
       obstacle.clear();
       solution = trial;
-      correction = std::move(next);
+      defect = std::move(*next);
       const bool is_fast = damping == 1 && contraction <= fast_contraction;
       damping = std::min(4 * damping, 1.);
+      is_trusted = true;
 
       // The error after the next correction is about the contraction times that correction.
-      if (is_fast &&
-          is_small(correction, std::max(contraction, options.is_linear ? 0 : 0.01), solution))
+      if (is_fast && is_small(defect.correction,
+                              std::max(contraction, options.is_linear ? 0 : 0.01), solution))
         break;
       if (options.is_linear && is_fresh)
         continue;
-      is_fresh = !is_fast && !is_noise(correction, solution);
+      if (!is_fast && defect.is_round_off.all())
+        break;
+      is_fresh = !is_fast;
       if (is_fresh)
       {
         renew_corrector(blocks);
-        correction = corrector->correct(residual, solution);
+        defect.correction = corrector->correct(defect.residual, solution);
       }
     }
-    solution += correction;
+    solution += defect.correction;
   }
 }

@@ -32,7 +32,8 @@ namespace CutROM::internal
     /// Of one output at each candidate: 0 where it does not exist, and infinite with too few
     /// values.
     DenseVector relative_estimates(const OutputColumn &snapshots, const OutputColumn &candidates,
-                                   const Index n_candidates, const double size)
+                                   const Index n_candidates, const double size,
+                                   const std::optional<SpectralOutput> &spectral)
     {
       DenseVector estimates = DenseVector::Zero(n_candidates);
       if (snapshots.values.size() < std::max(least_errors_for_a_trend, snapshots.points.cols() + 4))
@@ -40,8 +41,9 @@ namespace CutROM::internal
         estimates(candidates.rows).setConstant(HUGE_VAL);
         return estimates;
       }
-      const ChosenOutput chosen =
-          choose_output_fit({snapshots, {{}, snapshots.points.topRows(0), {}}, candidates.points});
+      OutputEvidence evidence{snapshots, {{}, snapshots.points.topRows(0), {}}, candidates.points};
+      evidence.spectral = spectral;
+      const ChosenOutput chosen = choose_output_fit(evidence);
       for (Index i = 0; i < candidates.points.rows(); ++i)
         estimates[candidates.rows[i]] = chosen.relative_estimate(candidates.points.row(i), size);
       return estimates;
@@ -101,8 +103,10 @@ namespace CutROM::internal
             return scaled.cols() == 0 || (!training.problem.internals().outputs().point_of(k) &&
                                           snapshots.column(space, k).rows.empty())
                        ? DenseVector(DenseVector::Zero(scaled.rows()))
-                       : relative_estimates(snapshots.column(space, k), candidates.column(space, k),
-                                            scaled.rows(), sizes[k]);
+                       : relative_estimates(
+                             snapshots.column(space, k), candidates.column(space, k), scaled.rows(),
+                             sizes[k],
+                             spectral_nature(training.problem.internals().assembler(), k));
           });
       DenseVector worst = DenseVector::Constant(scaled.rows(), -1);
       for (std::size_t i = 0; i < by_output.size(); ++i)

@@ -1,9 +1,13 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/component_groups.h>
 #include <cutrom/snapshots/internal/constant_modes.h>
 #include <cutrom/snapshots/internal/row_blocks.h>
 #include <cutrom/workflows/internal/training_stages.h>
+
+#include <map>
+#include <numeric>
 
 namespace CutROM::internal
 {
@@ -43,20 +47,29 @@ namespace CutROM::internal
     const Index n_snapshots = record.snapshot_points.size();
 
     const RowMajorMatrix constants = constant_modes(mass, training.problem, data.extension);
+    const SnapshotColumns columns = training.columns_of(record.snapshot_points);
+    const bool needs_coefficients = !training.problem.offers().bound;
     double largest_norm = 0;
-    DenseMatrix offsets = DenseMatrix::Zero(n_snapshots, constants.cols());
+    std::map<Index, DenseMatrix> own_offsets;
     std::optional<Progress> progress(std::in_place, training.job.log, "Extension", n_snapshots);
     DenseMatrix snapshots = make_row_blocks(
-        world, n_dofs, n_snapshots,
+        world, n_dofs, columns.widths(),
         [&](const Index i)
         {
           progress->set_done(i);
-          DenseVector snapshot = training.extended_snapshot(record.snapshot_points[i]);
-          largest_norm = std::max(largest_norm, mass.to_euclidean(snapshot).stableNorm());
-          if (!training.problem.offers().bound && constants.cols() > 0)
-            offsets.row(i) = constants.transpose() * mass.apply(snapshot);
-          remove_span(constants, mass, snapshot);
-          return mass.to_euclidean(std::move(snapshot));
+          DenseMatrix fields = training.extended(record.snapshot_points[i], columns.load(i));
+          DenseMatrix &offsets = own_offsets[i] =
+              DenseMatrix::Zero(fields.cols(), constants.cols());
+          for (Index j = 0; j < fields.cols(); ++j)
+          {
+            DenseVector field = scale_components(fields.col(j), training.component_factors);
+            if (needs_coefficients && constants.cols() > 0)
+              offsets.row(j) = constants.transpose() * mass.apply(field);
+            largest_norm = std::max(largest_norm, mass.to_euclidean(field).stableNorm());
+            remove_span(constants, mass, field);
+            fields.col(j) = mass.to_euclidean(std::move(field));
+          }
+          return fields;
         });
     progress.reset();
 
@@ -68,28 +81,34 @@ namespace CutROM::internal
         snapshots,
         {training.options.pod.tolerance, count, round_off_of_offsets * world.maximum(largest_norm)},
         world);
-    if (!training.problem.offers().bound)
-    {
-      training.coefficients.setZero(n_snapshots, constants.cols() + pod.modes.cols());
-      training.coefficients.leftCols(constants.cols()) = offsets;
-      if (pod.modes.size() > 0)
-        training.coefficients.rightCols(pod.modes.cols()) = snapshots.transpose() * pod.modes;
-      world.sum(training.coefficients.data(), training.coefficients.size());
-    }
-    snapshots.resize(0, 0);
-
     const Index n_modes =
         std::min(constants.cols() + pod.modes.cols(), wanted > 0 ? wanted : n_dofs);
     data.n_constant_modes = std::min(constants.cols(), n_modes);
+    if (needs_coefficients)
+    {
+      DenseMatrix projections =
+          DenseMatrix::Zero(snapshots.cols(), constants.cols() + pod.modes.cols());
+      for (const auto &[i, offsets] : own_offsets)
+        projections.block(
+            std::accumulate(columns.widths().begin(), columns.widths().begin() + i, Index(0)), 0,
+            offsets.rows(), offsets.cols()) = offsets;
+      if (pod.modes.size() > 0)
+        projections.rightCols(pod.modes.cols()) = snapshots.transpose() * pod.modes;
+      world.sum(projections.data(), projections.size());
+      training.coefficients = columns.by_step(projections.leftCols(n_modes));
+    }
+    snapshots.resize(0, 0);
+
     data.basis.resize(n_dofs, n_modes);
-    data.basis.leftCols(data.n_constant_modes) = constants.leftCols(data.n_constant_modes);
+    data.basis.leftCols(data.n_constant_modes) = scale_components(
+        constants.leftCols(data.n_constant_modes), training.component_factors.cwiseInverse());
     for (Index j = data.n_constant_modes; j < n_modes; ++j)
     {
       // Small modes have magnified what round-off left of the constants.
       DenseVector mode =
           mass.from_euclidean(gather_column(world, n_dofs, pod.modes, j - constants.cols()));
       remove_span(constants, mass, mode);
-      data.basis.col(j) = mode;
+      data.basis.col(j) = scale_components(mode, training.component_factors.cwiseInverse());
     }
     record.pod_eigenvalues = pod.eigenvalues;
     record.pod_modes = constants.cols() + pod.modes_by_tolerance;

@@ -11,6 +11,13 @@ namespace CutROM
 {
   namespace
   {
+    /// A transient snapshot is kept as the fields that make it up, typically so many.
+    double fields_per_snapshot(const ParametricProblem &problem)
+    {
+      const TimeSettings &times = problem.internals().time_settings();
+      return times.is_transient() ? std::min(times.steps + 2., 20.) : 1;
+    }
+
     /// The largest stage of a training, on one rank.
     double estimate_training_memory(const ParametricProblem &problem,
                                     const internal::TrainingOptions &options,
@@ -19,7 +26,8 @@ namespace CutROM
       const double dofs = problem.n_dofs();
       const double modes =
           std::min({options.pod.modes > 0 ? double(options.pod.modes) : 50., n_snapshots, dofs});
-      const double pod = dofs * (n_snapshots / n_ranks + modes) + 4 * n_snapshots * n_snapshots;
+      const double columns = n_snapshots * fields_per_snapshot(problem);
+      const double pod = dofs * (columns / n_ranks + modes) + 4 * columns * columns;
 
       // The basis, its tile sums, and the file's image while it is written.
       double model = 4 * dofs * modes;
@@ -60,7 +68,8 @@ namespace CutROM
         estimate.solve_memory +
         estimate_training_memory(problem, options, n_snapshots, job.groups.world.size());
     estimate.available_memory = internal::available_memory();
-    estimate.store_size = n_snapshots * (sizeof(double) * estimate.dofs + 5e3);
+    estimate.store_size =
+        n_snapshots * (fields_per_snapshot(problem) * sizeof(double) * estimate.dofs + 5e3);
 
     const auto refuse_above_memory = [&](const std::string &key, const std::string &task,
                                          const double bytes, const std::string &remedy)

@@ -138,7 +138,9 @@ namespace CutROM::internal
     std::vector<double> sizes;
     for (std::size_t k = 0; k < list.size(); ++k)
     {
-      const DenseVector values = snapshots.column(training.problem.parameter_space(), k).values;
+      const OutputColumn column = snapshots.column(training.problem.parameter_space(), k);
+      const DenseVector values =
+          column.histories.size() > 0 ? DenseVector(column.histories.reshaped()) : column.values;
       double size =
           values.size() > 0 ? values.stableNorm() / std::sqrt(double(values.size())) : range;
       const bool is_integral = list.nature(k) == OutputNature::field_integral;
@@ -168,7 +170,8 @@ namespace CutROM::internal
     ModelData &data = training.data;
     const ParameterSpace &space = training.problem.parameter_space();
     const OutputTable snapshots = training.fitted_snapshots();
-    const OutputTable shapes = geometric_table(training, snapshots);
+    const OutputTable shapes =
+        data.has_fitted_method() ? geometric_table(training, snapshots) : snapshots;
     const OutputTable probes =
         existing_outputs(training.problem.settings(), training.probe_points());
 
@@ -190,6 +193,7 @@ namespace CutROM::internal
       if (k < n_geometric_outputs)
         return evidence;
       evidence.field_error = validation.field_error;
+      evidence.spectral = spectral_nature(*assembler, k);
       evidence.field = dynamic_cast<MovingMethod *>(field.get());
       if (training.offers.probes.count(k) > 0)
         evidence.probe = &training.offers.probes.at(k);
@@ -199,13 +203,30 @@ namespace CutROM::internal
       return evidence;
     };
 
+    // Without a fitted method, only what no field gives needs a fit.
+    const bool fits_all = data.has_fitted_method();
+    const EigenvalueRequest &eigenvalues = assembler->material(0).info().eigenvalues;
+    const auto follows_frequency = [&](const std::size_t k)
+    {
+      const std::optional<SpectralOutput> spectral = spectral_nature(*assembler, k);
+      return eigenvalues.with_frequencies && spectral && spectral->power == 1;
+    };
+    const auto is_fitted = [&](const std::size_t k)
+    { return (fits_all || assembler->outputs().is_own(k)) && !follows_frequency(k); };
+
+    const ChosenOutput unfitted{{{}, {}, {constant_fit(Index(space.free_positions().size()), 0)}},
+                                {}};
     const std::vector<ChosenOutput> chosen =
         spread(RankGroups(training.job.groups.world, 1), sizes.size(),
-               [&](const std::size_t k) { return choose_output_fit(evidence_for(k)); });
+               [&](const std::size_t k)
+               { return is_fitted(k) ? choose_output_fit(evidence_for(k)) : unfitted; });
     for (std::size_t k = 0; k < chosen.size(); ++k)
     {
-      warn_of_poor_output(training, k, chosen[k], evidence_for(k), sizes[k]);
+      if (is_fitted(k))
+        warn_of_poor_output(training, k, chosen[k], evidence_for(k), sizes[k]);
       data.output_fits.push_back(chosen[k].fit);
+      if (follows_frequency(k))
+        data.output_fits.back().frequency = Index(k + eigenvalues.count);
       data.output_fits.back().may_vanish = has_vanished(assembler->outputs(), k, snapshots) ||
                                            has_vanished(assembler->outputs(), k, validation.table);
     }
@@ -214,7 +235,7 @@ namespace CutROM::internal
     for (std::size_t k = 0; data.record.adaptive && k < n_geometric_outputs; ++k)
       for (const ParameterPoint &point : probes.points)
         if (const double error =
-                chosen[k].fit.estimate.value(scaled_point(space, point)) / sizes[k];
+                chosen[k].fit.estimate.largest(scaled_point(space, point)) / sizes[k];
             error > data.record.adaptive->target)
         {
           training.job.log.warn(

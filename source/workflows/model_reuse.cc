@@ -37,7 +37,7 @@ namespace CutROM
   DenseVector internal::signature_of(const ParametricProblem &problem, const ParameterPoint &point)
   {
     FullOrderModel &model = problem.internals();
-    if (!model.traits().has_blocks())
+    if (!model.traits().has_blocks() || model.has_own_outputs())
       return take_witness(model, point);
 
     model.move_to(point);
@@ -70,7 +70,7 @@ namespace CutROM
         {
           const DenseVector signature =
               internal::signature_of(problem, data.record.snapshot_points.front());
-          if (problem.offers().local_blocks
+          if (problem.offers().local_blocks && !problem.internals().has_own_outputs()
                   ? signature.size() == data.signature.size() &&
                         ((signature - data.signature).array().abs() <=
                          1e-11 * signature.array().abs())

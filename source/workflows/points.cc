@@ -1,6 +1,7 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/solution_summary.h>
 #include <cutrom/cutfem/internal/unused_keys.h>
 #include <cutrom/points/internal/point_file.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
@@ -15,10 +16,7 @@ namespace CutROM::internal
 {
   void transfer(Message &message, SolveRow &row)
   {
-    FullSolution &solution = row.solution;
-    message(row.point, solution.outputs, solution.active_dofs, solution.cut_cells,
-            solution.ghost_faces, solution.solver, solution.iterations, solution.is_indefinite,
-            solution.warnings, solution.nonlinear_iterations, row.norms, row.seconds);
+    message(row.point, row.solution, row.norms, row.seconds, row.time);
   }
 
   void transfer(Message &message, QueryRow &row)
@@ -26,7 +24,8 @@ namespace CutROM::internal
     Answer &answer = row.result.answer;
     message(row.point, answer.method, answer.coefficients, answer.outputs, answer.gradients,
             answer.error_estimate, answer.is_indefinite, answer.modes, answer.output_estimates,
-            row.result.certificate, row.result.errors, row.result.seconds, row.result.warnings);
+            row.result.certificate, row.result.errors, row.result.seconds, row.result.warnings,
+            row.time);
   }
 
   namespace
@@ -71,14 +70,14 @@ namespace CutROM::internal
     template <typename Row>
     struct Outcome
     {
-      Attempt<Row> row;
+      Attempt<std::vector<Row>> rows;
       bool is_computed = false;
     };
 
     template <typename Row>
     void transfer(Message &message, Outcome<Row> &outcome)
     {
-      message(outcome.row, outcome.is_computed);
+      message(outcome.rows, outcome.is_computed);
     }
 
     /// The points without an answer.
@@ -108,6 +107,17 @@ namespace CutROM::internal
     const std::vector<std::string> &warnings_in(const QueryRow &row)
     {
       return row.result.warnings;
+    }
+
+    std::vector<NamedField> fields_of(const ParametricProblem &problem,
+                                      const FullSolution &solution)
+    {
+      std::vector<NamedField> fields{{"solution", solution.values}};
+      for (unsigned int k = 0;
+           k < problem.internals().assembler().material(0).info().eigenvalues.count; ++k)
+        fields.push_back(
+            {"mode_" + std::to_string(k + 1), solution.spectrum.value().mode_shapes.col(k)});
+      return fields;
     }
 
     /**
@@ -160,13 +170,15 @@ namespace CutROM::internal
             job.groups, batch.size(),
             [&](const std::size_t i)
             {
-              Attempt<Row> result = attempt_at_point([&] { return compute(batch[i]); });
+              Attempt<std::vector<Row>> result =
+                  attempt_at_point([&] { return compute(batch[i]); });
               const bool is_computed = !result.failure;
               if (is_computed)
                 result.failure = attempt_at_point(
                                      [&]
                                      {
-                                       finish(done + i, result.value);
+                                       for (std::size_t k = 0; k < result.value.size(); ++k)
+                                         finish(done + i, k, result.value[k]);
                                        return true;
                                      })
                                      .failure;
@@ -178,11 +190,12 @@ namespace CutROM::internal
             {
               for (std::size_t i = 0; i < attempts.size(); ++i)
               {
-                const auto &[row, failure] = attempts[i].row;
+                const auto &[rows, failure] = attempts[i].rows;
                 if (!failure)
                 {
-                  tally.add(row.point, warnings_in(row));
-                  take_row(row);
+                  tally.add(batch[i], warnings_in(rows.front()));
+                  for (const Row &row : rows)
+                    take_row(row);
                 }
                 else if (attempts[i].is_computed)
                   failure->raise();
@@ -215,20 +228,31 @@ namespace CutROM::internal
     };
     const auto compute = [&](const ParameterPoint &point)
     {
+      FullOrderModel &full = problem.internals();
+      full.forget_point();
       const Stopwatch watch;
-      SolveRow row{point, problem.solve(point), {}};
-      row.seconds = watch.seconds();
-      row.norms = problem.norms(point, row.solution.values);
-      return row;
+      full.solve(point);
+      const double seconds = watch.seconds();
+
+      std::vector<SolveRow> rows;
+      for (const std::optional<double> &time : source.times)
+      {
+        SolveRow &row =
+            rows.emplace_back(SolveRow{point, full.solve(point, time), {}, seconds, time});
+        row.norms = full.norms(point, row.solution.values, time);
+        if (!take_fields)
+          row.solution = summary_of(std::move(row.solution));
+      }
+      return rows;
     };
-    const auto finish = [&](const std::size_t index, SolveRow &row)
+    const auto finish = [&](const std::size_t point, const std::size_t time, SolveRow &row)
     {
       if (take_fields)
         job.groups.group.on_root(
             [&] {
-              take_fields(index, problem.shape(row.point), {{"solution", row.solution.values}});
+              take_fields(point, time, problem.shape(row.point), fields_of(problem, row.solution));
             });
-      row.solution.values.resize(0);
+      row.solution = summary_of(std::move(row.solution));
     };
     process_points(source, problem.parameter_space(), job, "Solves", check, compute, finish,
                    take_row);
@@ -243,10 +267,15 @@ namespace CutROM::internal
     Query query(model, options);
     const auto check = [&](const ParameterPoint &point)
     { model.check_point(point, options.request); };
-    const auto compute = [&](const ParameterPoint &point) {
-      return QueryRow{point, query.answer(point)};
+    const auto compute = [&](const ParameterPoint &point)
+    {
+      std::vector<QueryRow> rows;
+      rows.reserve(source.times.size());
+      for (const std::optional<double> &time : source.times)
+        rows.push_back({point, query.answer(point, time), time});
+      return rows;
     };
-    const auto finish = [&](const std::size_t index, QueryRow &row)
+    const auto finish = [&](const std::size_t point, const std::size_t time, QueryRow &row)
     {
       QueryResult &result = row.result;
       if (take_fields)
@@ -257,7 +286,7 @@ namespace CutROM::internal
                                        {"error", result.full_field - result.field}});
         // On all ranks of the group, so that their problems stay at the same point.
         const Shape shape = model.problem().shape(row.point);
-        job.groups.group.on_root([&] { take_fields(index, shape, fields); });
+        job.groups.group.on_root([&] { take_fields(point, time, shape, fields); });
       }
       result.field.resize(0);
       result.full_field.resize(0);

@@ -78,6 +78,9 @@ namespace CutROM
       full.move_to(point);
       Answer &answer = result.answer;
       const Outputs fitted = std::exchange(answer.outputs, full.outputs_of(result.field));
+      for (std::size_t k = 0; k < fitted.size(); ++k)
+        if (full.outputs().is_own(k))
+          answer.outputs[k] = fitted[k];
       for (std::size_t k = 0; k < answer.output_estimates.size(); ++k)
         if (!answer.outputs[k])
           answer.output_estimates[k].reset();
@@ -120,7 +123,7 @@ namespace CutROM
     void verify(const ParameterPoint &point, QueryResult &result)
     {
       const internal::ModelData &data = model.internals();
-      result.full_field = full.solve(point).values;
+      result.full_field = full.solve(point, requests.front().time).values;
       const DenseVector snapshot =
           internal::extend(full.assembler(), data.extension, data.sweep, result.full_field);
       result.errors = result.answer.method == Method::full
@@ -146,8 +149,19 @@ namespace CutROM
 
   QueryResult Query::answer(const ParameterPoint &point)
   {
+    return answer(point, state->options.request.time);
+  }
+
+  QueryResult Query::answer(const ParameterPoint &point, const std::optional<double> time)
+  {
+    for (Request &request : state->requests)
+      request.time = time;
+
+    // The time of a bound starts from the parameters.
+    if (state->options.certify)
+      state->full.forget_point();
+
     QueryResult result;
-    state->full.forget_point();
     const internal::Stopwatch watch;
     if (!state->options.tolerance)
       state->answer_and_certify(point, state->requests.front(), result);

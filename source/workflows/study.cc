@@ -31,6 +31,13 @@ namespace CutROM
       return counts;
     }
 
+    Request request_for(const StudyCase &study_case, const std::optional<double> time)
+    {
+      Request request{study_case.method, study_case.modes};
+      request.time = time;
+      return request;
+    }
+
     /// All cases at one testing point.
     struct PointResult
     {
@@ -56,12 +63,13 @@ namespace CutROM
           certifier.prepare(model.training().snapshot_points.front());
       }
 
-      PointResult examine(const ParameterPoint &point, const std::vector<StudyCase> &cases)
+      PointResult examine(const ParameterPoint &point, const std::optional<double> time,
+                          const std::vector<StudyCase> &cases)
       {
         // Each time starts from the parameters, so the model forgets the point in between.
         full.forget_point();
         const internal::Stopwatch solve_watch;
-        const FullSolution solution = full.solve(point);
+        const FullSolution solution = full.solve(point, time);
         const double solve_seconds = solve_watch.seconds();
 
         full.forget_point();
@@ -71,7 +79,7 @@ namespace CutROM
         const double shared_seconds = shared_watch.seconds();
 
         const std::optional<double> discretization_estimate =
-            full.norms(point, solution.values).discretization_estimate;
+            full.norms(point, solution.values, time).discretization_estimate;
         const internal::ModelData &data = model.internals();
         const DenseVector snapshot =
             internal::extend(full.assembler(), data.extension, data.sweep, solution.values);
@@ -81,7 +89,8 @@ namespace CutROM
         for (const StudyCase &study_case : cases)
         {
           // The work in between has emptied the caches, which a stream of queries would not.
-          model.prepare({study_case.method, study_case.modes});
+          const Request request = request_for(study_case, time);
+          model.prepare(request);
           Answer answer;
           DenseVector field;
           double online_seconds = 0;
@@ -89,7 +98,7 @@ namespace CutROM
           try
           {
             const internal::Stopwatch online_watch;
-            answer = model.evaluate(point, {study_case.method, study_case.modes});
+            answer = model.evaluate(point, request);
             online_seconds = online_watch.seconds();
             bound_watch = {};
             field = model.lift(answer.coefficients);
@@ -209,11 +218,13 @@ namespace CutROM
                            });
       if (!(*worst)[Measure::relative_l2_error])
         return {};
-      const ParameterPoint &point = points[worst - study_case.samples.begin()];
-      DenseVector full_solution = model.problem().solve(point).values;
-      return {
-          point, model.problem().shape(point), std::move(full_solution),
-          model.lift(model.evaluate(point, {study_case.method, study_case.modes}).coefficients)};
+      const std::size_t index = worst - study_case.samples.begin();
+      const ParameterPoint &point = points[index];
+      internal::FullOrderModel &full = model.problem().internals();
+      const std::optional<double> time = full.time_settings().sampled_time(index);
+      DenseVector full_solution = full.solve(point, time).values;
+      return {point, model.problem().shape(point), std::move(full_solution),
+              model.lift(model.evaluate(point, request_for(study_case, time)).coefficients), time};
     }
   }
 
@@ -221,6 +232,10 @@ namespace CutROM
   {
     Study result;
     result.points = internal::make_samples(settings, internal::SampleSet::testing);
+    const TimeSettings &times = model.problem().internals().time_settings();
+    for (std::size_t i = 0; i < result.points.size() && times.is_transient(); ++i)
+      result.times.push_back(times.sampled_time(i).value());
+
     Index most = 0;
     for (const Method method : model.methods())
       most = std::max(most, model.n_modes(method));
@@ -240,13 +255,13 @@ namespace CutROM
     Examiner examiner(model, settings);
     std::optional<internal::Progress> progress(std::in_place, job.log, "Study",
                                                result.points.size());
-    const auto by_point =
-        internal::spread(job.groups, result.points.size(),
-                         [&](const std::size_t i)
-                         {
-                           progress->set_done(i);
-                           return examiner.examine(result.points[i], result.cases);
-                         });
+    const auto by_point = internal::spread(
+        job.groups, result.points.size(),
+        [&](const std::size_t i)
+        {
+          progress->set_done(i);
+          return examiner.examine(result.points[i], times.sampled_time(i), result.cases);
+        });
     progress.reset();
 
     internal::WarningTally tally(model.problem().parameter_space());

@@ -1,6 +1,7 @@
 #include <cutrom/base/internal/progress.h>
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/rom/internal/method_kind.h>
 #include <cutrom/workflows/internal/study_outputs.h>
 
@@ -46,8 +47,11 @@ namespace CutROM::internal
       std::vector<std::string> cells;
       for (unsigned int d = 0; d < problem.mesh().dimension(); ++d)
         cells.push_back(std::to_string(2 * problem.mesh().cells_per_direction()[d]));
+      std::vector<std::string> changes{"Mesh/Cells=" + join(cells, ", ")};
+      if (const TimeSettings &times = problem.internals().time_settings(); times.is_transient())
+        changes.push_back("Time/Steps=" + std::to_string(2 * times.steps));
       return Settings::from_text(problem_text(problem.settings()), ParametricProblem::declare,
-                                 {"Mesh/Cells=" + join(cells, ", ")});
+                                 changes);
     }
 
     /// The first few points, and the first that has each output that those lack.
@@ -86,7 +90,9 @@ namespace CutROM::internal
                            if (!finer)
                              finer.emplace(refined_settings(problem), job.groups.group);
                          });
-                     return {finer->solve(points[chosen[i]]).outputs, {}};
+                     const std::optional<double> time =
+                         problem.internals().time_settings().sampled_time(chosen[i]);
+                     return {finer->internals().solve(points[chosen[i]], time).outputs, {}};
                    }
                    catch (const InputError &error)
                    {
@@ -133,20 +139,23 @@ namespace CutROM::internal
     for (const Method method : model.methods())
     {
       // Each entry holds a point's outputs and then their estimates; nothing if it has no answer.
-      const auto answers = spread(RankGroups(job.groups.world, 1), points.size(),
-                                  [&](const std::size_t i) -> std::vector<Outputs>
-                                  {
-                                    try
-                                    {
-                                      Answer answer = model.evaluate(points[i], {method});
-                                      answer.output_estimates.resize(names.size());
-                                      return {answer.outputs, answer.output_estimates};
-                                    }
-                                    catch (const ShapeNotCovered &)
-                                    {
-                                      return {};
-                                    }
-                                  });
+      const auto answers =
+          spread(RankGroups(job.groups.world, 1), points.size(),
+                 [&](const std::size_t i) -> std::vector<Outputs>
+                 {
+                   try
+                   {
+                     Request request{method};
+                     request.time = model.problem().internals().time_settings().sampled_time(i);
+                     Answer answer = model.evaluate(points[i], request);
+                     answer.output_estimates.resize(names.size());
+                     return {answer.outputs, answer.output_estimates};
+                   }
+                   catch (const ShapeNotCovered &)
+                   {
+                     return {};
+                   }
+                 });
 
       for (std::size_t k = 0; k < names.size(); ++k)
       {
@@ -165,9 +174,13 @@ namespace CutROM::internal
               coverage.add(*estimate >= difference ? 1 : 0);
           }
         if (error.count > 0)
-          rows.push_back({method, names[k], *error.value(), largest, coverage.value(), of_mesh[k],
-                          *magnitude.value(),
-                          kind_of(method).is_fitted && !fits.empty() ? fits[k].description() : ""});
+          rows.push_back(
+              {method, names[k], *error.value(), largest, coverage.value(), of_mesh[k],
+               *magnitude.value(),
+               (kind_of(method).is_fitted || model.problem().internals().outputs().is_own(k)) &&
+                       !fits.empty()
+                   ? fits[k].description()
+                   : ""});
       }
     }
     return rows;

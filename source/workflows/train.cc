@@ -69,6 +69,7 @@ namespace CutROM
     Training training{job, options, problem, snapshots, *data, samples};
     take_snapshots(training);
     data->signature = signature_of(problem, record.snapshot_points.front());
+    training.balance_components();
 
     for (const Method method : options.methods)
       train_method(training, kind_of(method));
@@ -79,8 +80,7 @@ namespace CutROM
     }
 
     const Validation validation = validate_methods(training);
-    if (std::any_of(data->methods.begin(), data->methods.end(),
-                    [](const Method method) { return kind_of(method).is_fitted; }))
+    if (data->has_fitted_method() || problem.internals().has_own_outputs())
       fit_outputs(training, validation);
 
     record.warnings.assign(job.log.warnings().begin() + earlier_warnings, job.log.warnings().end());

@@ -1,4 +1,6 @@
+#include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/stopwatch.h>
+#include <cutrom/cutfem/internal/component_groups.h>
 #include <cutrom/fits/internal/contest.h>
 #include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/points/internal/scaled_points.h>
@@ -17,16 +19,48 @@ namespace CutROM::internal
 
   DenseVector Training::extended_snapshot(const ParameterPoint &point)
   {
+    return extended(point, snapshots.load(point));
+  }
+
+  DenseMatrix Training::extended(const ParameterPoint &point, DenseMatrix fields)
+  {
     const Stopwatch watch;
-    DenseVector snapshot = snapshots.load(point);
     if (data.extension != Extension::zero)
     {
       problem.internals().move_to(point);
-      snapshot =
-          extend(problem.internals().assembler(), data.extension, data.sweep, std::move(snapshot));
+      fields =
+          extend(problem.internals().assembler(), data.extension, data.sweep, std::move(fields));
     }
     data.record.seconds.extension += watch.seconds();
-    return snapshot;
+    return fields;
+  }
+
+  SnapshotColumns Training::columns_of(const std::vector<ParameterPoint> &points) const
+  {
+    return {snapshots, points, Index(problem.component_names().size()),
+            std::max(0.1 * options.pod.tolerance, 1e-14)};
+  }
+
+  void Training::balance_components()
+  {
+    FullOrderModel &full = problem.internals();
+    component_factors = compute_once(
+        job.groups.world,
+        [&]
+        {
+          const std::vector<ParameterPoint> &points = data.record.snapshot_points;
+          DenseVector variations = DenseVector::Zero(Index(component_groups(full).size()));
+          for (std::size_t i = 0;
+               i < std::min<std::size_t>(points.size(), 4) && variations.size() > 1; ++i)
+          {
+            full.move_to(points[i]);
+            const std::optional<double> time = full.time_settings().sampled_time(i);
+            variations +=
+                group_variations(full, time ? snapshots.load_history(points[i]).field_at(*time)
+                                            : snapshots.load(points[i]));
+          }
+          return balancing_factors(full, variations);
+        });
   }
 
   std::vector<ParameterPoint> Training::unseen_points(const std::size_t count) const
@@ -42,10 +76,7 @@ namespace CutROM::internal
     OutputTable table;
     for (const Index row :
          spread_rows(scaled_points(problem.parameter_space(), points), most_fitted_points))
-    {
-      table.points.push_back(points[row]);
-      table.outputs.push_back(snapshots.outputs(points[row]));
-    }
+      table.add(points[row], snapshots.summary(points[row]));
     return table;
   }
 

@@ -2,6 +2,8 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/component_groups.h>
+#include <cutrom/cutfem/internal/solution_summary.h>
 #include <cutrom/workflows/internal/training_stages.h>
 
 #include <cmath>
@@ -18,7 +20,7 @@ namespace CutROM::internal
 
     struct Trial
     {
-      Outputs outputs;
+      FullSolution summary;
 
       /// Of each component over the domain, times the root of the volume.
       DenseVector means;
@@ -33,26 +35,27 @@ namespace CutROM::internal
 
     void transfer(Message &message, Trial &trial)
     {
-      message(trial.outputs, trial.means, trial.norm, trial.variation, trial.errors);
+      message(trial.summary, trial.means, trial.norm, trial.variation, trial.errors);
     }
 
     Trial try_methods(Training &training, const std::vector<std::unique_ptr<OnlineMethod>> &methods,
-                      const ParameterPoint &point)
+                      const ParameterPoint &point, const std::optional<double> time)
     {
       const ModelData &data = training.data;
       FullOrderModel &full = training.problem.internals();
-      const FullSolution &solution = full.solve(point);
+      const FullSolution solution = full.solve(point, time);
+      const auto balanced_norm = [&](const DenseVector &field)
+      { return *full.norm(scale_components(field, training.component_factors), Form::mass); };
       const Index n_components = full.layout().n_components();
       const double volume = *solution.outputs.front();
 
-      Trial trial{solution.outputs, DenseVector(n_components), 0, 0, {}};
+      Trial trial{summary_of(full.solve(point)), DenseVector(n_components), 0, 0, {}};
       for (Index c = 0; c < n_components; ++c)
         trial.means[c] = *solution.outputs[n_geometric_outputs + c] / volume;
-      trial.norm = *full.norm(solution.values, Form::mass);
-      trial.variation = *full.norm(
-          solution.values - trial.means.replicate(full.layout().n_dofs() / n_components, 1),
-          Form::mass);
-      trial.means *= std::sqrt(volume);
+      trial.norm = balanced_norm(solution.values);
+      trial.variation = balanced_norm(
+          solution.values - trial.means.replicate(full.layout().n_dofs() / n_components, 1));
+      trial.means = std::sqrt(volume) * trial.means.cwiseProduct(training.component_factors);
 
       DenseVector is_inside = DenseVector::Zero(full.layout().n_dofs());
       const Mask is_active = full.assembler().active_dofs(full.active_cells());
@@ -67,6 +70,7 @@ namespace CutROM::internal
       for (std::size_t i = 0; i < methods.size(); ++i)
         try
         {
+          methods[i]->set_progress(time ? *time / full.time_settings().end : 1);
           const DenseVector coefficients =
               methods[i]
                   ->evaluate(point, data.trained.at(data.methods[i])->n_modes(data), false)
@@ -76,7 +80,7 @@ namespace CutROM::internal
               solution.values -
               (moving ? *moving->lift(coefficients) : DenseVector(data.basis * coefficients));
           trial.errors.push_back(
-              {*full.norm(error, Form::mass), error.cwiseProduct(is_inside).cwiseAbs().maxCoeff()});
+              {balanced_norm(error), error.cwiseProduct(is_inside).cwiseAbs().maxCoeff()});
         }
         catch (const ShapeNotCovered &)
         {
@@ -93,10 +97,10 @@ namespace CutROM::internal
       double nearest = all.size() > 1 ? HUGE_VAL : 0;
       for (const Trial &other : all)
         if (&other != &trial)
-          nearest = std::min(
-              nearest, (other.means * std::sqrt(*trial.outputs.front() / *other.outputs.front()) -
-                        trial.means)
-                           .stableNorm());
+          nearest = std::min(nearest, (other.means * std::sqrt(*trial.summary.outputs.front() /
+                                                               *other.summary.outputs.front()) -
+                                       trial.means)
+                                          .stableNorm());
       return std::max(std::hypot(trial.variation, nearest), 1e-6 * trial.norm);
     }
 
@@ -148,18 +152,20 @@ namespace CutROM::internal
         std::clamp<std::size_t>(std::max(data.record.snapshot_points.size() / 8,
                                          training.offers.held_out_galerkin_answers.points.size()),
                                 6, most_held_out_points);
-    Validation validation{{training.unseen_points(count), {}}};
-    const std::vector<ParameterPoint> &points = validation.table.points;
+    Validation validation;
+    const std::vector<ParameterPoint> points = training.unseen_points(count);
     std::optional<Progress> progress(std::in_place, training.job.log, "Validation", points.size());
-    const std::vector<Trial> trials = spread(training.job.groups, points.size(),
-                                             [&](const std::size_t i)
-                                             {
-                                               progress->set_done(i);
-                                               return try_methods(training, methods, points[i]);
-                                             });
+    const std::vector<Trial> trials =
+        spread(training.job.groups, points.size(),
+               [&](const std::size_t i)
+               {
+                 progress->set_done(i);
+                 return try_methods(training, methods, points[i],
+                                    training.problem.internals().time_settings().sampled_time(i));
+               });
     progress.reset();
-    for (const Trial &trial : trials)
-      validation.table.outputs.push_back(trial.outputs);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      validation.table.add(points[i], trials[i].summary);
 
     const DenseVector sizes = sizes_of(trials);
     std::vector<std::string> figures;

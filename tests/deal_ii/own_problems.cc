@@ -244,6 +244,17 @@ namespace CutROM
       EXPECT_NEAR(disc["point_1_0"] + std::pow(disc["point_1_0"], 3) / 3, 75, 1.5);
     }
 
+    TEST(CutProblem, ALargeComponentDoesNotHideTheErrorOfASmallOne)
+    {
+      const auto small = [](const std::string &large)
+      {
+        return Solved(
+            defaults_with({"Equation/Name=coupled", "Equation/Source=300", "Mesh/Cells=12",
+                           "Equation/Value=0; " + large + "*x"}))["integral_0"];
+      };
+      EXPECT_NEAR(small("1e10"), small("1"), 1e-7);
+    }
+
     TEST(ParallelCutProblem, ANonlinearProblemGetsTheFittedMethods)
     {
       Trained trained(defaults_with(coupled + family + Overrides{"Equation/Source=a + x"}),

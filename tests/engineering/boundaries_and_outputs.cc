@@ -13,6 +13,21 @@ namespace CutROM
   {
     const double pi = std::acos(-1.);
 
+    TEST(NamedBoundaries, ARegionThatEndsAlongTheInterfaceGetsAWarning)
+    {
+      const auto warns = [](const std::string &key)
+      {
+        Log log(Log::Verbosity::silent);
+        const Settings settings = defaults_with({key});
+        check(settings, Job(settings, log));
+        return mentions(log.warnings(), "runs along the interface");
+      };
+      EXPECT_TRUE(warns("Boundary rim/Region=x^2 + y^2 <= 1"));
+      EXPECT_TRUE(warns("Equation/Robin region=x^2 + y^2 < 1 && x > 0"));
+      EXPECT_FALSE(warns("Boundary rim/Region=x^2 + y^2 < 1.1"));
+      EXPECT_FALSE(warns("Boundary rim/Region=x > 0.9 || abs(y) < 0.2"));
+    }
+
     TEST(NamedBoundaries, GiveThePublishedValues)
     {
       const Solved plate(example("benchmarks/nafems_t4", {"Mesh/Cells=24,40"}));

@@ -157,6 +157,24 @@ namespace CutROM
         EXPECT_GT(order_of(cross, cells, 2 * cells), 1.5) << cells;
     }
 
+    TEST(Materials, TwoFormulasForOneCurveGetAWarning)
+    {
+      const Overrides core{"Definitions/Functions=r = sqrt(x^2 + y^2)", "Geometry/Level set=r - 1",
+                           "Material core/Level set=r - 0.5"};
+      for (const std::string ring : {"r^2 - 0.2502", "r^2 - 1"})
+        EXPECT_TRUE(Solved(defaults_with(core + Overrides{"Material ring/Level set=" + ring}))
+                        .warns("sliver"))
+            << ring;
+      EXPECT_TRUE(Solved(defaults_with(core + Overrides{"Material core/Level set=r^2 - 0.25",
+                                                        "Material ring/Level set=0.5 - r"}))
+                      .warns("sliver"));
+      for (const std::string ring :
+           {"3*(0.5 - r)", "0.2 - r^2", "r - 0.501", "r^2 - 0.3", "x - 0.5", "r^2 - 1.1"})
+        EXPECT_FALSE(Solved(defaults_with(core + Overrides{"Material ring/Level set=" + ring}))
+                         .warns("sliver"))
+            << ring;
+    }
+
     TEST(Materials, GiveTheValuesOfIso10211)
     {
       const std::vector<double> temperatures{7.1, 0.8, 7.9, 6.3, 0.8, 16.4, 16.3, 16.8, 18.3};

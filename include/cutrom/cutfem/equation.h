@@ -78,6 +78,13 @@ namespace CutROM
      */
     double coefficient(const dealii::Point<dim> &point) const override = 0;
 
+    /// Override this where the leading term is a tensor, whose largest eigenvalue is coefficient().
+    /// Its least takes that one's place in the cheap bound.
+    virtual double least_eigenvalue_of_coefficient(const dealii::Point<dim> &point) const
+    {
+      return coefficient(point);
+    }
+
     /**
      * Needed only for materials, which the library couples by Nitsche's method. Set entry (c, i) to
      * component c of the normal flux of local dof i at point @p q: for diffusion that is
@@ -108,6 +115,14 @@ namespace CutROM
 
     /// The values hold one point, which may lie outside the domain for some parameters.
     virtual void point_functionals(const CellValues<dim> &, LocalMatrix & /*weights*/) const {}
+    /// @}
+
+    /// @name Eigenvalues, which a solve then gives beside the solution.
+    /// @{
+    virtual EigenvalueRequest requested_eigenvalues() const { return {}; }
+
+    /// ρ, which must be positive.
+    virtual double mass_density(const dealii::Point<dim> &) const { return 1; }
     /// @}
 
     /// @name Strong residuals. With them, the report estimates the discretisation error.

@@ -2,6 +2,7 @@
 
 #include <cutrom/base/communicator.h>
 #include <cutrom/cutfem/background_mesh.h>
+#include <cutrom/cutfem/history.h>
 #include <cutrom/input/parameter_space.h>
 
 #include <memory>
@@ -15,9 +16,6 @@ namespace CutROM
   {
     class FullOrderModel;
   }
-
-  /// In the order of ParametricProblem::output_names(). A point outside the domain has no value.
-  using Outputs = std::vector<std::optional<double>>;
 
   enum class CellStatus : unsigned char
   {
@@ -46,6 +44,20 @@ namespace CutROM
     external ///< That of an ExternalSolver.
   };
 
+  /// The lowest eigenpairs at one point: those that were asked for, and a few more.
+  struct Spectrum
+  {
+    /// Ascending.
+    DenseVector eigenvalues;
+
+    /// A column for each, on the lattice, whose entry of the largest magnitude in the domain is 1.
+    DenseMatrix mode_shapes;
+
+    /// A row for each: how much of some smooth fields it holds. That tells modes apart where they
+    /// cross.
+    DenseMatrix moments;
+  };
+
   struct FullSolution
   {
     /// On the whole lattice, on every rank; zero at inactive dofs. Of a transient problem, at its
@@ -68,6 +80,12 @@ namespace CutROM
 
     /// Of a nonlinear problem, over all time steps.
     unsigned int nonlinear_iterations = 0;
+
+    /// Of a transient problem.
+    std::optional<History> history = {};
+
+    /// Of a problem that asks for eigenvalues.
+    std::optional<Spectrum> spectrum = {};
   };
 
   /// Measures of a FullSolution.
@@ -129,6 +147,9 @@ namespace CutROM
 
     FullSolution solve(const ParameterPoint &point);
     SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution);
+
+    /// Of a transient problem's field at a @p time. Without one, it is the end.
+    SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution, double time);
     Shape shape(const ParameterPoint &point);
 
     /// For the library's own use.

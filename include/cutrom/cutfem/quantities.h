@@ -16,7 +16,13 @@ namespace CutROM
        * What the boundary terms there add to the equation of one component, for the test function
        * 1. For diffusion that is ∫κ∂ₙu + (λκ/h)(g − u), so the fluxes balance the source exactly.
        */
-      flux
+      flux,
+
+      /**
+       * Of the multiplier that keeps the first components free of divergence: its flux, plus ∫u·n.
+       * That is the volume that flows out, and it balances in the same way.
+       */
+      outflow
     };
 
     Kind kind;
@@ -42,4 +48,13 @@ namespace CutROM
     bool is_reported_at_points = false;
   };
 
+  /// The eigenvalues that an Equation asks for, of a(u, v) = λ(ρu, v) with homogeneous conditions.
+  struct EigenvalueRequest
+  {
+    /// The lowest so many become the outputs `eigenvalue_1` and so on.
+    unsigned int count = 0;
+
+    /// Also `frequency_1` and so on, which is √λ / 2π.
+    bool with_frequencies = false;
+  };
 }

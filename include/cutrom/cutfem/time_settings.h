@@ -2,6 +2,9 @@
 
 #include <cutrom/input/settings.h>
 
+#include <optional>
+#include <vector>
+
 namespace CutROM
 {
   /// The subsection `Time`, which only a CutProblem has.
@@ -14,7 +17,16 @@ namespace CutROM
 
     bool is_transient() const { return end > 0; }
 
+    /// An InputError unless a problem with these settings has a solution at @p time.
+    void check(double time) const;
+
+    /// The time at which sample number @p index of a study is examined; none if stationary.
+    std::optional<double> sampled_time(std::size_t index) const;
+
     double end = 0;
     unsigned int steps = 0;
+
+    /// `Report at`, or else the end. Empty for a stationary problem.
+    std::vector<double> reported;
   };
 }

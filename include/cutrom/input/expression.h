@@ -84,6 +84,12 @@ namespace CutROM
     bool depends_on_time() const;
     bool depends_on_field(unsigned int index) const;
 
+    /// Whether two components are the same formula. Then so are their values, but not conversely.
+    bool are_equal(unsigned int first, unsigned int second) const;
+
+    /// Whether all components are the constant 0.
+    bool is_zero() const;
+
     /// How many components the text under @p key has.
     static unsigned int count_components(const Settings &settings, const std::string &key);
 

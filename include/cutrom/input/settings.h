@@ -77,6 +77,9 @@ namespace CutROM
      */
     void declare_overrides(Text path, Text source);
 
+    /// Gives a key that is declared already another default, as an equation may need.
+    void change_default(Text key, Text default_value);
+
     /// What the input says for a declared choice, or its default, so that it can decide on keys.
     std::string chosen(Text key) const;
 
@@ -133,6 +136,7 @@ namespace CutROM
     std::vector<NamedSection> named_sections(Text kind) const;
 
     /// These settings, with each key of @p source replaced by its copy in @p path if that is given.
+    /// It undoes an earlier call, and with an empty @p source does no more than that.
     Settings overridden(Text source, Text path) const;
 
     /// The key whose value is read for @p key: itself, unless it is overridden().

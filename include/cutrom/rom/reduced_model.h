@@ -28,6 +28,9 @@ namespace CutROM
 
     /// Allows a point outside the trained box.
     bool extrapolate = false;
+
+    /// Of a transient model, from 0 to `Time/End`, which is the default.
+    std::optional<double> time = {};
   };
 
   struct Answer
@@ -60,7 +63,8 @@ namespace CutROM
     /**
      * Of the absolute error of each output against the full-order solution, from
      * Method::interpolation and Method::transport inside the trained box; else empty. They are
-     * statistical, like `error_estimate`. A model of format version 1 has none.
+     * statistical, like `error_estimate`. A model of format version 1 has none. Eigenvalues come
+     * from fits with any method, and so always have one.
      */
     Outputs output_estimates = {};
   };

@@ -24,11 +24,17 @@ namespace CutROM
     /// it.
     std::size_t compute(const std::vector<ParameterPoint> &points, Log &log);
 
-    /// A computed snapshot, zero at its inactive dofs.
+    /// A computed snapshot, zero at its inactive dofs. Of a transient problem, its end.
     DenseVector load(const ParameterPoint &point) const;
 
     /// Those of a snapshot that this object has computed or found.
-    const Outputs &outputs(const ParameterPoint &point) const { return known_outputs.at(point); }
+    const Outputs &outputs(const ParameterPoint &point) const { return summary(point).outputs; }
+
+    /// Likewise, with the outputs of all steps and any spectrum, but without values and modes.
+    const FullSolution &summary(const ParameterPoint &point) const { return summaries.at(point); }
+
+    /// Such a snapshot of a transient problem, at all its steps.
+    History load_history(const ParameterPoint &point) const;
 
   private:
     std::filesystem::path file_of(const ParameterPoint &point) const;
@@ -38,9 +44,9 @@ namespace CutROM
 
     ParametricProblem &problem;
     RankGroups groups;
-    std::string definition;
+
     std::filesystem::path directory;
-    std::map<ParameterPoint, Outputs> known_outputs;
+    std::map<ParameterPoint, FullSolution> summaries;
 
     /// Of a problem whose stored fields cannot be checked: a few values of its solution at some
     /// points.

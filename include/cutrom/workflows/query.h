@@ -61,6 +61,9 @@ namespace CutROM
 
     QueryResult answer(const ParameterPoint &point);
 
+    /// At a @p time other than the request's. With `verify`, one solve serves all times of a point.
+    QueryResult answer(const ParameterPoint &point, std::optional<double> time);
+
   private:
     struct State;
     std::unique_ptr<State> state;

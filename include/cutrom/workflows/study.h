@@ -35,6 +35,7 @@ namespace CutROM
     Shape shape;
     DenseVector full_solution;
     DenseVector reduced_solution;
+    std::optional<double> time = {};
   };
 
   /// One output of one method with its most modes, over the testing points that have it.
@@ -75,6 +76,10 @@ namespace CutROM
 
     /// By method, and then in the order of the problem's outputs.
     std::vector<StudyOutput> outputs = {};
+
+    /// Of a transient problem: the one time at which each point is examined. They spread over all
+    /// steps.
+    std::vector<double> times = {};
   };
 
   /// Compares each trained method with full solves on the testing set. Every rank gets the result.

@@ -1,6 +1,6 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/fits/internal/contest.h>
-#include <cutrom/fits/internal/fit_file.h>
+#include <cutrom/fits/internal/history_fit.h>
 #include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/methods/interpolation/internal/projection.h>
 #include <cutrom/points/internal/scaled_points.h>
@@ -25,10 +25,10 @@ namespace CutROM::internal
       std::unique_ptr<OnlineMethod> start(Assembler &assembler,
                                           const ModelData &data) const override;
 
-      KernelFit coefficients;
+      HistoryFit coefficients;
 
       /// Of the relative energy error with all modes.
-      std::optional<ScalarFit> estimate;
+      std::optional<ErrorEstimate> estimate;
     };
 
     class Projection : public OnlineMethod
@@ -39,6 +39,8 @@ namespace CutROM::internal
       {
       }
 
+      void set_progress(const double share) override { progress = share; }
+
       /// The basis is orthonormal, so fewer modes are the first ones. The outputs are left to their
       /// fits.
       Answer evaluate(const ParameterPoint &point, const Index modes, bool) override
@@ -46,19 +48,20 @@ namespace CutROM::internal
         assembler.geometry().set_parameters(point);
         const ParameterSpace &space = assembler.geometry().parameter_space();
         const DenseVector scaled = scaled_point(space, point);
-        const DenseVector &values = model.coefficients.value(scaled);
+        const DenseVector values = model.coefficients.value(scaled, progress);
 
         Answer answer;
         answer.coefficients = values.head(modes);
         answer.outputs = outputs_in_domain(assembler, DenseVector());
         if (model.estimate && modes == values.size() && space.contains(point))
-          answer.error_estimate = model.estimate->value(scaled);
+          answer.error_estimate = model.estimate->value(scaled, progress);
         return answer;
       }
 
     private:
       Assembler &assembler;
       const ProjectionModel &model;
+      double progress = 1;
     };
 
     std::unique_ptr<OnlineMethod> ProjectionModel::start(Assembler &assembler,
@@ -75,25 +78,21 @@ namespace CutROM::internal
     const DenseMatrix all_points =
         scaled_points(training.problem.parameter_space(), data.record.snapshot_points);
     const std::vector<Index> rows = spread_rows(all_points, most_fitted_points);
-    const DenseMatrix values = training.coefficients(rows, Eigen::seqN(0, data.basis.cols()));
+    const DenseMatrix values = training.coefficients(rows, Eigen::all);
+    const Index n_modes = data.basis.cols();
+    const CheckedHistoryFit chosen = compute_once(
+        world, [&] { return choose_history_fit(all_points(rows, Eigen::all), values, n_modes); });
 
     auto model = std::make_unique<ProjectionModel>();
-    DenseMatrix errors;
-    world.on_root(
-        [&]
-        {
-          CheckedFit chosen =
-              choose_fit(all_points(rows, Eigen::all), values, DenseVector::Ones(rows.size()));
-          model->coefficients = std::move(chosen.fit);
-          errors = std::move(chosen.leave_one_out_errors);
-        });
-    broadcast_value(world, model->coefficients);
-    broadcast_value(world, errors);
-
+    model->coefficients = chosen.fit;
     model->estimate =
         estimate_field_errors(training,
-                              [&](const Index row) -> DenseVector {
-                                return data.basis * (values.row(row) - errors.row(row)).transpose();
+                              [&](const Index row, const double progress) -> DenseVector
+                              {
+                                return data.basis *
+                                       at_progress(values.row(row) -
+                                                       chosen.leave_one_out_errors.row(row),
+                                                   n_modes, progress);
                               })
             .fit;
     return model;
@@ -103,9 +102,9 @@ namespace CutROM::internal
   {
     auto model = std::make_unique<ProjectionModel>();
     model->coefficients =
-        read_kernel_fit(file, coefficients_group, sizes.free_parameters, sizes.modes);
+        read_history_fit(file, coefficients_group, sizes.free_parameters, sizes.modes);
     if (file.has("interpolation/estimate"))
-      model->estimate = read_scalar_fit(file, estimate_group, sizes.free_parameters);
+      model->estimate = read_error_estimate(file, estimate_group, sizes.free_parameters);
     return model;
   }
 }

@@ -94,7 +94,7 @@ namespace CutROM::internal
               weights.col(0) = DenseVector::Unit(weights.rows(), data.centres.rows());
               weights.rightCols(n - 1) = data.weights;
               data.weights = std::move(weights);
-              field.fit.coefficients = KernelFit(std::move(data));
+              field.fit.coefficients = {n, KernelFit(std::move(data))};
             });
         broadcast_value(ranks, errors);
         broadcast_value(ranks, field.fit.coefficients);
@@ -148,10 +148,11 @@ namespace CutROM::internal
     };
   }
 
-  void FieldFit::evaluate(const DenseVector &scaled, DenseVector &state) const
+  void FieldFit::evaluate(const DenseVector &scaled, const double progress,
+                          DenseVector &state) const
   {
     state.resize(n_modes() + levels.size());
-    state.head(n_modes()) = amplitude.value(scaled) * coefficients.value(scaled);
+    state.head(n_modes()) = amplitude.value(scaled) * coefficients.value(scaled, progress);
     for (std::size_t c = 0; c < levels.size(); ++c)
       state[n_modes() + c] = levels[c].value(scaled);
   }
@@ -174,5 +175,65 @@ namespace CutROM::internal
     const bool scaling_helps = reducer.relative_error(normalized, snapshots, moments) <
                                reducer.relative_error(plain, snapshots, moments);
     return std::move(ranks.maximum(scaling_helps ? 1 : 0) > 0 ? normalized : plain);
+  }
+
+  ReducedField reduce_history(DenseMatrix fields, const SnapshotColumns &columns,
+                              const Index n_rows, const Index n_components,
+                              const DenseMatrix &points, const PodRequest &request,
+                              const Communicator &ranks)
+  {
+    const Reducer reducer{n_rows, first_own_row(ranks, n_rows), n_components, points, request,
+                          ranks};
+    const double noise = round_off_of_offsets * std::sqrt(double(n_rows)) *
+                         reducer.root_mean_squares(fields).maxCoeff();
+    const DenseMatrix means = reducer.moments_of(fields).means;
+    fields = reducer.without_levels(std::move(fields), means);
+    const Pod pod = compute_pod(fields, {request.tolerance, request.modes, noise}, ranks);
+
+    // The constants are orthonormal like the rest, so that an error counts alike in each.
+    const Index n = std::min(
+        n_components + pod.modes.cols(),
+        std::max(request.modes > 0 ? request.modes : most_modes_by_tolerance, n_components));
+    const double root = std::sqrt(double(n_rows) / double(n_components));
+    ReducedField field{{{},
+                        constant_fit(points.cols(), 1),
+                        {std::size_t(n_components), constant_fit(points.cols(), 0)}},
+                       DenseMatrix::Zero(fields.rows(), n),
+                       pod.eigenvalues,
+                       n_components + pod.modes_by_tolerance,
+                       {}};
+    for (Index i = 0; i < fields.rows(); ++i)
+      field.modes(i, reducer.component_of(i)) = 1 / root;
+    field.modes.rightCols(n - n_components) = pod.modes.leftCols(n - n_components);
+
+    DenseMatrix projections = DenseMatrix::Zero(fields.cols(), n);
+    if (fields.rows() > 0)
+      projections = fields.transpose() * field.modes;
+    ranks.sum(projections.data(), projections.size());
+    projections.leftCols(n_components) = root * means;
+
+    DenseMatrix values = columns.by_step(projections);
+    CheckedHistoryFit chosen =
+        compute_once(ranks, [&] { return choose_history_fit(points, values, n); });
+    field.fit.coefficients = std::move(chosen.fit);
+    values -= chosen.leave_one_out_errors;
+    field.left_out_states.setZero(points.rows(), values.cols() / n * (n + n_components));
+    for (Index step = 0; step < values.cols() / n; ++step)
+      field.left_out_states.middleCols(step * (n + n_components), n) =
+          values.middleCols(step * n, n);
+    return field;
+  }
+
+  void unscale(ReducedField &field, const DenseVector &factors, const Index first_row)
+  {
+    const Index n = field.fit.n_modes();
+    for (Index i = 0; i < field.modes.rows(); ++i)
+      field.modes.row(i) /= factors[(first_row + i) % factors.size()];
+    for (Index c = 0; c < factors.size(); ++c)
+    {
+      field.fit.levels[c] = field.fit.levels[c].times(1 / factors[c]);
+      for (Index j = n + c; j < field.left_out_states.cols(); j += n + factors.size())
+        field.left_out_states.col(j) /= factors[c];
+    }
   }
 }

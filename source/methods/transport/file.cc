@@ -58,12 +58,12 @@ namespace CutROM::internal
       file.fail("its transport has no anchors or no modes");
     model->eigenvalues = file.read_vector("transport/eigenvalues", any);
     model->field.coefficients =
-        read_kernel_fit(file, "transport/coefficients/", dimension, model->modes.cols());
+        read_history_fit(file, "transport/coefficients/", dimension, model->modes.cols());
     model->field.amplitude = read_scalar_fit(file, "transport/amplitude/", dimension);
     for (Index c = 0; c < n_components; ++c)
       model->field.levels.push_back(read_scalar_fit(file, level_group(c), dimension));
     if (file.has("transport/estimate"))
-      model->estimate = read_scalar_fit(file, "transport/estimate/", dimension);
+      model->estimate = read_error_estimate(file, "transport/estimate/", dimension);
     return model;
   }
 }

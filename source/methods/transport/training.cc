@@ -2,6 +2,7 @@
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/component_groups.h>
 #include <cutrom/estimators/internal/true_errors.h>
 #include <cutrom/fits/internal/error_estimate.h>
 #include <cutrom/fits/internal/point_sets.h>
@@ -89,30 +90,36 @@ namespace CutROM::internal
         const ReducedField field = reduce();
         keep_modes(field, sampled, trained.misfit);
         estimate_energy_errors(field.left_out_states);
-        offer_probes(field.left_out_states);
+        if (!is_transient())
+          offer_probes(field.left_out_states);
         record(field, trained.misfit);
         return std::move(model);
       }
 
     private:
+      bool is_transient() const { return training.problem.internals().traits().is_transient; }
+
       void move_shape_to(const ParameterPoint &point)
       {
         shape.set_parameters(point);
         shape.classify_all();
       }
 
-      /// Snapshot number @p row at the images of the sampled nodes.
-      DenseVector pull_back(const Index row, Deformation &deformation)
+      /// The @p fields of snapshot number @p row, at the images of the sampled nodes.
+      DenseMatrix pull_back(const Index row, DenseMatrix fields, Deformation &deformation)
       {
         deformation.set_weights(model->map.weights.value(scaled.row(row)));
         move_shape_to(snapshots.points[row]);
         const std::vector<Mask> trusted = trusted_nodes(shape);
-        DenseVector snapshot = training.snapshots.load(snapshots.points[row]);
-        if (layout.n_materials() > 1)
-          layout.fill_layers(snapshot, trusted, trusted);
+        for (Index j = 0; j < fields.cols() && layout.n_materials() > 1; ++j)
+        {
+          DenseVector field = fields.col(j);
+          layout.fill_layers(field, trusted, trusted);
+          fields.col(j) = field;
+        }
 
-        DenseVector values(n_rows);
-        double *next = values.data();
+        DenseMatrix values(n_rows, fields.cols());
+        Index first = 0;
         for (Index m = 0; m < layout.n_materials(); ++m)
         {
           stencils.clear();
@@ -125,11 +132,17 @@ namespace CutROM::internal
 
           // A material that has shrunk to less than a node has the values of those around it.
           const bool has_nodes = std::count(trusted[m].begin(), trusted[m].end(), 1) > 0;
-          DenseVector layer = layout.layer(snapshot, m);
-          Continuation(mesh, has_nodes ? trusted[m] : united(trusted), wanted).apply(layer);
-          for (const Stencil &stencil : stencils)
-            for (Index c = 0; c < n_components; ++c)
-              *next++ = interpolation.value(stencil, &layer[c], n_components);
+          Continuation continuation(mesh, has_nodes ? trusted[m] : united(trusted), wanted);
+          for (Index j = 0; j < fields.cols(); ++j)
+          {
+            DenseVector layer = layout.layer(fields.col(j), m);
+            continuation.apply(layer);
+            double *next = &values.col(j)[0] + first;
+            for (const Stencil &stencil : stencils)
+              for (Index c = 0; c < n_components; ++c)
+                *next++ = interpolation.value(stencil, &layer[c], n_components);
+          }
+          first += Index(stencils.size()) * n_components;
         }
         return values;
       }
@@ -137,17 +150,26 @@ namespace CutROM::internal
       ReducedField reduce()
       {
         Deformation deformation(model->map.space, model->map.modes);
+        const SnapshotColumns columns = training.columns_of(snapshots.points);
         std::optional<Progress> progress(std::in_place, training.job.log, "Transport",
                                          scaled.rows());
-        DenseMatrix columns = make_row_blocks(world, n_rows, scaled.rows(),
-                                              [&](const Index i)
-                                              {
-                                                progress->set_done(i);
-                                                return pull_back(i, deformation);
-                                              });
+        DenseMatrix fields =
+            make_row_blocks(world, n_rows, columns.widths(),
+                            [&](const Index i)
+                            {
+                              progress->set_done(i);
+                              return scale_components(pull_back(i, columns.load(i), deformation),
+                                                      training.component_factors);
+                            });
         progress.reset();
-        return reduce_field(std::move(columns), n_rows, n_components, scaled, training.options.pod,
-                            world);
+
+        const PodRequest &request = training.options.pod;
+        ReducedField field = is_transient() ? reduce_history(std::move(fields), columns, n_rows,
+                                                             n_components, scaled, request, world)
+                                            : reduce_field(std::move(fields), n_rows, n_components,
+                                                           scaled, request, world);
+        unscale(field, training.component_factors, first_own_row(world, n_rows));
+        return field;
       }
 
       /// Continues the modes far enough for the outer nodes of cut cells, and their stencils.
@@ -194,10 +216,11 @@ namespace CutROM::internal
         TransportedField transported(*model, mesh);
         FieldEstimate estimate = estimate_field_errors(
             training,
-            [&](const Index row)
+            [&](const Index row, const double progress)
             {
               transported.move_to(scaled.row(row));
-              return transported.lift(left_out_states.row(row),
+              return transported.lift(at_progress(left_out_states.row(row),
+                                                  model->modes.cols() + n_components, progress),
                                       training.problem.internals().assembler());
             });
         if (estimate.uncovered)
@@ -254,7 +277,8 @@ namespace CutROM::internal
         if (!training.data.has_fixed_basis())
         {
           TrainingRecord &summary = training.data.record;
-          summary.pod_eigenvalues = DenseVector::Zero(summary.snapshot_points.size());
+          summary.pod_eigenvalues = DenseVector::Zero(
+              std::max(Index(summary.snapshot_points.size()), field.eigenvalues.size()));
           summary.pod_eigenvalues.head(field.eigenvalues.size()) = field.eigenvalues;
           summary.pod_modes = field.modes_by_tolerance;
         }

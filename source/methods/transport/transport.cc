@@ -22,6 +22,12 @@ namespace CutROM::internal
       {
       }
 
+      void set_progress(const double share) override
+      {
+        if (std::exchange(progress, share) != share)
+          state_point.reset();
+      }
+
       /// The outputs are zeros, for their fits to replace.
       Answer evaluate(const ParameterPoint &point, const Index modes, bool) override
       {
@@ -35,7 +41,7 @@ namespace CutROM::internal
         answer.coefficients.tail(space.size()) = DenseVector::Map(point.data(), point.size());
         answer.outputs = outputs_in_domain(assembler, DenseVector());
         if (model.estimate && modes == model.modes.cols() && space.contains(point))
-          answer.error_estimate = model.estimate->value(*state_point);
+          answer.error_estimate = model.estimate->value(*state_point, progress);
         return answer;
       }
 
@@ -74,7 +80,7 @@ namespace CutROM::internal
     private:
       void fit_state(DenseVector scaled)
       {
-        model.field.evaluate(scaled, state);
+        model.field.evaluate(scaled, progress, state);
         state_point = std::move(scaled);
         map_follows_state = false;
       }
@@ -85,6 +91,7 @@ namespace CutROM::internal
       TransportedField field;
       Index state_size;
       Index n_coefficients;
+      double progress = 1;
 
       /// An answer and the probes of its outputs share these.
       std::optional<DenseVector> state_point;

@@ -13,7 +13,8 @@ namespace CutROM::internal
     SystemTraits traits;
     std::vector<std::string> components;
 
-    /// Those of an Equation, which are linear, and those of an ExternalSolver.
+    /// Those of an Equation, which are linear, and those that only a solve gives: an
+    /// ExternalSolver's, or the eigenvalues and then the frequencies.
     std::vector<std::string> interface_outputs;
     std::vector<std::string> point_outputs;
     std::vector<std::string> own_outputs;
@@ -22,6 +23,8 @@ namespace CutROM::internal
 
     /// What a formula may use: the components, their derivatives, and the derived quantities.
     std::vector<DerivedQuantity> variables;
+
+    EigenvalueRequest eigenvalues = {};
   };
 
   /// Such as `integral_x`, or `integral` for a @p suffix that is empty.

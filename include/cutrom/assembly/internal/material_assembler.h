@@ -22,7 +22,11 @@ namespace CutROM::internal
 
     mass,
 
-    /// κ∇u·∇v: the norm in relative energy errors, to which a constant adds nothing.
+    /// The mass with Equation::mass_density().
+    inertia,
+
+    /// κ∇u·∇v, without any multiplier: the norm in relative energy errors, to which a constant adds
+    /// nothing.
     weighted_h1
   };
 

@@ -21,7 +21,7 @@ namespace CutROM::internal
       area,
       flux,
       at_point,
-      own ///< The problem's own solver gives it.
+      own ///< Only a solve gives it: see EquationInfo::own_outputs.
     };
 
     enum class Over
@@ -41,6 +41,9 @@ namespace CutROM::internal
     const Expression *formula = nullptr;
     Index variable = 0;
     double factor = 1;
+
+    /// Of a flux: see BoundaryColumn::Kind::outflow.
+    bool adds_normal_flow = false;
 
     /// Those that it uses.
     std::vector<Index> variables = {};
@@ -92,7 +95,9 @@ namespace CutROM::internal
 
     OutputNature nature(std::size_t output) const;
 
-    /// Those of the problem's own solver, among all @p outputs.
+    bool is_own(std::size_t output) const;
+
+    /// Those that only a solve gives, among all @p outputs.
     std::vector<double> own(const std::vector<std::optional<double>> &outputs) const;
     void set_own(const std::vector<double> &values,
                  std::vector<std::optional<double>> &outputs) const;

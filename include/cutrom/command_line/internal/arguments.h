@@ -41,6 +41,10 @@ namespace CutROM::internal
     std::optional<std::filesystem::path> samples;
     bool vtu = false;
 
+    /// Empty for those of `Time/Report at`.
+    std::vector<double> times;
+    bool all_steps = false;
+
     QueryOptions query;
     int ranks_per_solve = 1;
   };

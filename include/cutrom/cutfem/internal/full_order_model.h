@@ -3,6 +3,7 @@
 #include <cutrom/assembly/internal/assembler.h>
 #include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
+#include <cutrom/cutfem/time_settings.h>
 #include <cutrom/solvers/internal/near_null_space.h>
 #include <cutrom/solvers/internal/stopping_rule.h>
 
@@ -10,6 +11,9 @@
 
 namespace CutROM::internal
 {
+  class Newton;
+  struct SystemStructure;
+
   /// What stands behind a ParametricProblem: the system at one parameter point, and its solvers.
   class FullOrderModel
   {
@@ -27,6 +31,7 @@ namespace CutROM::internal
 
     const SystemTraits &traits() const { return terms->traits(); }
     const OutputList &outputs() const { return terms->outputs(); }
+    const TimeSettings &time_settings() const { return times; }
 
     /// That in which errors of the field are measured: the system's, if it is definite.
     Form energy_form() const { return traits().has_bound() ? Form::system : Form::weighted_h1; }
@@ -75,6 +80,9 @@ namespace CutROM::internal
       return traits().has_bound() && terms->degrees().are_all_full();
     }
 
+    /// Such as eigenvalues, which neither a field nor a reduced system gives.
+    bool has_own_outputs() const { return !terms->material(0).info().own_outputs.empty(); }
+
     /// Whether @p field solves the system about as well as a solver would leave it.
     bool is_solution(const DenseVector &field);
 
@@ -84,8 +92,8 @@ namespace CutROM::internal
     /// For an output that is linear.
     AffineOutput functional(Index output);
 
-    /// The outputs of any field on the lattice, but for those of the problem's own solver.
-    Outputs outputs_of(const DenseVector &field);
+    /// The outputs of any field on the lattice, but for those that only a solve gives.
+    Outputs outputs_of(const DenseVector &field, std::optional<double> time = {});
 
     /// @}
 
@@ -95,7 +103,11 @@ namespace CutROM::internal
     /// Kept until the model moves.
     const FullSolution &solve(const ParameterPoint &point);
 
-    SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution);
+    /// With the values and the outputs of a @p time, if there is one, and without the history.
+    FullSolution solve(const ParameterPoint &point, std::optional<double> time);
+
+    SolutionNorms norms(const ParameterPoint &point, const DenseVector &solution,
+                        std::optional<double> time = {});
     /// @}
 
   private:
@@ -137,9 +149,19 @@ namespace CutROM::internal
 
     /// For all other problems with terms: Newton's method, in each time step.
     void solve_by_iteration(FullSolution &solution);
+    void iterate(const SystemStructure &structure, bool is_direct, FullSolution &solution);
+    void solve_stationary(Newton &newton, const SystemStructure &structure, FullSolution &solution);
+    void solve_in_time(Newton &newton, FullSolution &solution);
 
-    /// Lets the terms of a nonlinear or transient problem see a @p field as the final solution.
-    void take_as_solution(const DenseVector &field);
+    /// Lets the terms of a nonlinear or transient problem see a @p field as the solution, by
+    /// default at the end.
+    void take_as_solution(const DenseVector &field, std::optional<double> time = {});
+
+    /// On all ranks of the group.
+    Outputs shared_outputs(const DenseVector &field, std::optional<double> time = {});
+
+    Spectrum compute_spectrum();
+    std::vector<double> outputs_of(const Spectrum &spectrum) const;
 
     /// Each of the @p ranks gives its own @p cells, and their @p blocks with integrals.
     Outputs outputs_over(const BlockSum &blocks, const Runs &cells, const DenseVector &field,
@@ -150,6 +172,7 @@ namespace CutROM::internal
     std::unique_ptr<Assembler> terms;
     SolverType solver;
     double tolerance;
+    TimeSettings times;
 
     /// Empty until a solve is distributed.
     std::vector<int> owners;

@@ -20,6 +20,9 @@ namespace CutROM::internal
     /// Such as "a Gaussian process (matern) of the logarithm".
     std::string description() const;
 
+    /// This function times a positive @p factor.
+    ScalarFit times(double factor) const;
+
     KernelFit fit;
     std::optional<Logarithm> logarithm = {};
   };

@@ -44,6 +44,9 @@ namespace CutROM::internal
 
     /// See relative_ripple(), but absolute.
     double ripple = 0;
+
+    /// If it is an eigenvalue or a frequency.
+    std::optional<SpectralOutput> spectral = {};
   };
 
   struct ChosenOutput
@@ -52,9 +55,9 @@ namespace CutROM::internal
     double relative_estimate(const DenseVector &point, const double size) const
     {
       if (!direct.decades)
-        return fit.estimate.value(point) / size;
+        return fit.estimate.largest(point) / size;
       const double value = direct.fit.value(point);
-      return fit.estimate.value(point) /
+      return fit.estimate.largest(point) /
              std::min(size, std::max(std::abs(value), 1 / direct.importance(value)));
     }
 
@@ -65,6 +68,9 @@ namespace CutROM::internal
   };
 
   void transfer(Message &message, ChosenOutput &chosen);
+
+  /// For OutputEvidence::spectral.
+  std::optional<SpectralOutput> spectral_nature(const Assembler &assembler, std::size_t output);
 
   /// The candidate with the least error at points that it has not seen, with its estimate.
   ChosenOutput choose_output_fit(const OutputEvidence &evidence);

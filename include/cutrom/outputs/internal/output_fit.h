@@ -1,21 +1,23 @@
 #pragma once
 
 #include <cutrom/base/internal/hdf5_file.h>
+#include <cutrom/fits/internal/history_fit.h>
 #include <cutrom/fits/internal/scalar_fit.h>
+#include <cutrom/outputs/internal/crossing_fit.h>
 #include <cutrom/rom/internal/online_method.h>
 
 namespace CutROM::internal
 {
 
-  /// One output over the scaled parameters: a sum of fits, or a value of the transported field.
+  /// One output over the scaled parameters and time. It is the sum of those parts that it has.
   struct OutputFit
   {
     /// False if no training point had the output, and nothing else can give it.
-    bool is_known() const { return probe || !terms.empty(); }
+    bool is_known() const { return probe || history || crossing || frequency || !terms.empty(); }
 
-    /// @p field is needed only with a probe.
-    double value(const DenseVector &scaled, MovingMethod *field) const;
-    DenseVector gradient(const DenseVector &scaled, MovingMethod *field) const;
+    /// @p field is needed only with a probe, and @p progress only with a history.
+    double value(const DenseVector &scaled, MovingMethod *field, double progress = 1) const;
+    DenseVector gradient(const DenseVector &scaled, MovingMethod *field, double progress = 1) const;
 
     /// Such as "quintic spline".
     std::string description() const;
@@ -24,20 +26,36 @@ namespace CutROM::internal
     std::vector<ScalarFit> terms;
     std::optional<FieldProbe> probe = {};
 
-    /// Statistical, of the absolute error.
-    ScalarFit estimate = {};
+    /// Of the absolute error.
+    ErrorEstimate estimate = {};
 
     /// Its boundary or material was empty in some snapshot, so an answer must look at the shape.
     bool may_vanish = false;
+
+    std::optional<HistoryFit> history = {};
+    std::optional<CrossingFit> crossing = {};
+
+    /// An eigenvalue has no parts, but is (2πf)² for this output f, so that the two agree.
+    std::optional<Index> frequency = {};
   };
 
   void transfer(Message &message, FieldProbe &probe);
   void transfer(Message &message, OutputFit &fit);
 
+  /// What an answer takes from the fits.
+  struct FittedOutputs
+  {
+    double progress = 1;
+    bool gradients = false;
+
+    /// Just those that nothing but a solve gives, such as eigenvalues.
+    bool only_own = false;
+  };
+
   /// Replaces those outputs that @p answer has, and adds their estimates and, if asked, gradients.
   void set_fitted_outputs(const std::vector<OutputFit> &fits, MovingMethod *field,
-                          Assembler &assembler, const ParameterPoint &point, bool gradients,
-                          Answer &answer);
+                          Assembler &assembler, const ParameterPoint &point,
+                          const FittedOutputs &wanted, Answer &answer);
 
   void write_output_fits(Hdf5Writer &file, const std::vector<OutputFit> &fits);
   std::vector<OutputFit> read_output_fits(const Hdf5Reader &file, const Assembler &assembler,

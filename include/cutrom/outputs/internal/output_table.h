@@ -12,7 +12,14 @@ namespace CutROM::internal
 
     /// Scaled, with a row for each.
     DenseMatrix points;
+    /// Of a transient problem, at its end.
     DenseVector values;
+
+    /// A column for each step. Empty for an output that never changes.
+    DenseMatrix histories = {};
+
+    /// For each point, if the problem has eigenvalues. They lack their mode shapes.
+    std::vector<Spectrum> spectra = {};
   };
 
   /// The outputs at some parameter points.
@@ -20,8 +27,15 @@ namespace CutROM::internal
   {
     OutputColumn column(const ParameterSpace &space, std::size_t output) const;
 
+    /// Keeps all but the fields of the @p solution.
+    void add(const ParameterPoint &point, const FullSolution &solution);
+
     std::vector<ParameterPoint> points;
     std::vector<Outputs> outputs;
+
+    /// For each point, or empty.
+    std::vector<std::vector<Outputs>> histories = {};
+    std::vector<Spectrum> spectra = {};
   };
 
   /// A table of zeros that says which outputs exist at each point. It costs nothing of the mesh's

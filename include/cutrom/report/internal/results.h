@@ -35,6 +35,9 @@ namespace CutROM::internal
     std::vector<std::function<std::string(const Row &)>> cell_makers;
   };
 
+  /// `time`, or `reported_time` beside a parameter of that name.
+  std::string time_column(const ParameterSpace &space);
+
   Columns<SolveRow> solve_columns(const ParametricProblem &problem);
 
   /// The request must name its method, other than `best`, unless there is a tolerance.

@@ -44,8 +44,10 @@ namespace CutROM::internal
     }
 
     bool has_fixed_basis() const;
+    bool has_fitted_method() const;
 
-    /// The fixed basis: a column for each mode, orthonormal in L² over the box.
+    /// The fixed basis: a column for each mode, orthonormal in L² over the box once its components
+    /// are balanced.
     RowMajorMatrix basis;
 
     /// The first so many modes are the constants of each component, and the rest the POD's.
@@ -57,7 +59,7 @@ namespace CutROM::internal
     /// Those, and galerkin if there is a fixed basis and the problem can have it.
     std::map<Method, std::unique_ptr<TrainedMethod>> trained;
 
-    /// For each output. Empty if no method is fitted, and in format version 1.
+    /// For each output. Empty if nothing needs them, and in format version 1.
     std::vector<OutputFit> output_fits;
 
     Extension extension = Extension::smooth;

@@ -38,6 +38,9 @@ namespace CutROM::internal
     /// Does the one-off work for a number of modes.
     virtual void prepare(Index /*modes*/) {}
 
+    /// Of a transient problem: the time of the answers that follow, over the end time.
+    virtual void set_progress(double /*progress*/) {}
+
     /// For a prepared number of modes. It leaves Answer::method and Answer::modes to the caller.
     virtual Answer evaluate(const ParameterPoint &point, Index modes, bool gradients) = 0;
   };

@@ -20,6 +20,8 @@ namespace CutROM::internal
     /// Declaring a key again in the same way has no effect.
     void declare(const Key &key);
 
+    void change_default(const std::string &path, const std::string &value);
+
     using SectionDeclaration = std::function<void(Schema &, const std::string &path)>;
 
     /// See Schema::declare_named_sections().

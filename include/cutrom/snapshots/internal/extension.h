@@ -22,8 +22,8 @@ namespace CutROM::internal
 
   class Assembler;
 
-  /// Likewise for each material of the assembler's classified shape, over the cells that it
-  /// reaches.
-  DenseVector extend(Assembler &assembler, Extension extension, const Sweep &sweep,
-                     DenseVector snapshot);
+  /// Likewise for each column, and each material of the assembler's classified shape, over the
+  /// cells that it reaches.
+  DenseMatrix extend(Assembler &assembler, Extension extension, const Sweep &sweep,
+                     DenseMatrix snapshots);
 }

@@ -10,6 +10,11 @@ namespace CutROM::internal
   DenseMatrix make_row_blocks(const Communicator &ranks, Index n_rows, Index n_columns,
                               const std::function<DenseVector(Index column)> &make_column);
 
+  /// Likewise for groups of columns that are made together, of these @p widths.
+  DenseMatrix make_row_blocks(const Communicator &ranks, Index n_rows,
+                              const std::vector<Index> &widths,
+                              const std::function<DenseMatrix(Index group)> &make_group);
+
   /// The first row of this rank.
   Index first_own_row(const Communicator &ranks, Index n_rows);
 

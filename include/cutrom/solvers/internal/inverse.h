@@ -27,6 +27,9 @@ namespace CutROM::internal
   {
   public:
     using std::runtime_error::runtime_error;
+
+    /// Of the step that failed.
+    std::optional<double> time;
   };
 
   class GmresFailure : public SolverFailure

@@ -42,16 +42,34 @@ namespace CutROM::internal
     }
 
   private:
-    /// Of each component over its unknowns, and then of all but the multipliers together.
-    DenseVector norms(const DenseVector &vector, bool about_mean) const;
+    using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
+
+    /// What is left to do at an iterate.
+    struct Defect
+    {
+      DenseVector residual;
+      DenseVector correction;
+
+      /// For each component: its residual is no more than the round-off of its terms.
+      Flags is_round_off;
+    };
+
+    /// Of each component over its unknowns.
+    Eigen::ArrayXd norms(const DenseVector &vector, bool about_mean = false) const;
+
+    /// Of the @p chosen components together, without the multipliers if there are others.
+    double size_of(const DenseVector &vector, const Flags &chosen) const;
 
     /// Whether an error of @p share times the correction is small enough.
     bool is_small(const DenseVector &correction, double share, const DenseVector &solution) const;
 
-    /// Whether no more than round-off is left to correct.
-    bool is_noise(const DenseVector &correction, const DenseVector &solution) const;
+    /**
+     * The components in which only noise is left to correct. Each is judged on its own, since one
+     * may be far larger than another. A small correction says nothing if the matrix is old.
+     */
+    Flags noisy_components(const Defect &defect, const DenseVector &solution, bool is_fresh) const;
 
-    DenseVector residual_of(const BlockSum &blocks, const DenseVector &solution) const;
+    Defect defect_at(const BlockSum &blocks, const DenseVector &solution) const;
     void renew_corrector(const BlockSum &blocks);
 
     const SystemStructure &structure;

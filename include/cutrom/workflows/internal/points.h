@@ -4,6 +4,7 @@
 #include <cutrom/workflows/job.h>
 
 #include <functional>
+#include <optional>
 
 namespace CutROM::internal
 {
@@ -12,6 +13,9 @@ namespace CutROM::internal
   {
     std::filesystem::path file;
     ParameterPoint single_point;
+
+    /// Each point gets a row for each. A stationary problem has one, without a value.
+    std::vector<std::optional<double>> times = {std::nullopt};
   };
 
   struct NamedField
@@ -20,8 +24,8 @@ namespace CutROM::internal
     DenseVector values;
   };
 
-  /// Gets the fields of point number @p index, counted from 0, on one rank of the group that made
-  /// them.
-  using FieldSink =
-      std::function<void(std::size_t index, const Shape &, const std::vector<NamedField> &)>;
+  /// Gets the fields of one of the points at one of the times, both counted from 0, on one rank of
+  /// the group that made them.
+  using FieldSink = std::function<void(std::size_t point, std::size_t time, const Shape &,
+                                       const std::vector<NamedField> &)>;
 }

@@ -9,6 +9,7 @@ namespace CutROM::internal
   {
     ParameterPoint point;
     QueryResult result; ///< Without its fields.
+    std::optional<double> time = {};
   };
 
   /// Like solve_points(), in constant memory. The model must have been loaded on the job's groups.

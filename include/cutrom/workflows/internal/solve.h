@@ -9,7 +9,10 @@ namespace CutROM::internal
     ParameterPoint point;
     FullSolution solution; ///< Without its values.
     SolutionNorms norms;
+
+    /// Of the whole solve, which the rows of all times share.
     double seconds = 0;
+    std::optional<double> time = {};
   };
 
   /**

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/outputs/internal/output_contest.h>
+#include <cutrom/snapshots/internal/snapshot_columns.h>
 #include <cutrom/snapshots/snapshot_manager.h>
 #include <cutrom/workflows/internal/training_options.h>
 #include <cutrom/workflows/job.h>
@@ -32,15 +33,24 @@ namespace CutROM::internal
 
     OutputOffers offers = {};
 
-    /// A row for each snapshot: its projection on the POD's modes. Only for a problem without a
-    /// bound.
+    /// The snapshots' projections on the fixed basis, as from SnapshotColumns::by_step(). Only for
+    /// a problem without a bound.
     DenseMatrix coefficients = {};
+
+    /// See balancing_factors(). A POD takes the snapshots times these.
+    DenseVector component_factors = {};
 
     /// Stores the snapshots, and keeps the record of them.
     void compute_snapshots(const std::vector<ParameterPoint> &points);
 
     /// On this rank alone.
     DenseVector extended_snapshot(const ParameterPoint &point);
+    DenseMatrix extended(const ParameterPoint &point, DenseMatrix fields);
+
+    SnapshotColumns columns_of(const std::vector<ParameterPoint> &points) const;
+
+    /// Sets component_factors, from a few snapshots.
+    void balance_components();
 
     /// Those that fits go through: none twice, and evenly thinned if they are too many.
     OutputTable fitted_snapshots() const;
@@ -63,7 +73,7 @@ namespace CutROM::internal
   struct FieldEstimate
   {
     /// None if that error is not defined.
-    std::optional<ScalarFit> fit;
+    std::optional<ErrorEstimate> fit;
 
     /// A snapshot's point at which there was no field.
     std::optional<ParameterPoint> uncovered;
@@ -71,10 +81,12 @@ namespace CutROM::internal
 
   /**
    * From the true errors at some of Training::fitted_snapshots(). @p left_out gives the field for a
-   * row that was fitted without it, on the problem's present shape, or throws ShapeNotCovered.
+   * row that was fitted without it, on the problem's present shape and at a progress in time, or
+   * throws ShapeNotCovered.
    */
-  FieldEstimate estimate_field_errors(Training &training,
-                                      const std::function<DenseVector(Index row)> &left_out);
+  FieldEstimate
+  estimate_field_errors(Training &training,
+                        const std::function<DenseVector(Index row, double progress)> &left_out);
 
   /// Full solves at random points, which no fit has seen.
   struct Validation

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cutrom/fits/internal/history_fit.h>
 #include <cutrom/fits/internal/scalar_fit.h>
 #include <cutrom/reduction/internal/pod.h>
+#include <cutrom/snapshots/internal/snapshot_columns.h>
 
 namespace CutROM::internal
 {
@@ -12,12 +14,12 @@ namespace CutROM::internal
    */
   struct FieldFit
   {
-    Index n_modes() const { return coefficients.data().weights.cols(); }
+    Index n_modes() const { return coefficients.n_functions; }
 
     /// The modes' weights, and then the levels.
-    void evaluate(const DenseVector &scaled, DenseVector &state) const;
+    void evaluate(const DenseVector &scaled, double progress, DenseVector &state) const;
 
-    KernelFit coefficients;
+    HistoryFit coefficients;
     ScalarFit amplitude;
     std::vector<ScalarFit> levels;
   };
@@ -27,12 +29,12 @@ namespace CutROM::internal
     FieldFit fit;
 
     /// This rank's rows. The first mode is the snapshots' mean, and the rest are their POD about
-    /// it.
+    /// it. In time, the constants take the place of the mean.
     DenseMatrix modes;
     DenseVector eigenvalues;
     Index modes_by_tolerance = 0;
 
-    /// A row for each snapshot: what FieldFit::evaluate() would give without it.
+    /// A row for each snapshot: what FieldFit::evaluate() would give without it, step after step.
     DenseMatrix left_out_states;
   };
 
@@ -41,4 +43,12 @@ namespace CutROM::internal
   ReducedField reduce_field(DenseMatrix snapshots, Index n_rows, Index n_components,
                             const DenseMatrix &points, const PodRequest &request,
                             const Communicator &ranks);
+
+  /// Likewise for a transient problem, with @p fields in the layout of the @p columns.
+  ReducedField reduce_history(DenseMatrix fields, const SnapshotColumns &columns, Index n_rows,
+                              Index n_components, const DenseMatrix &points,
+                              const PodRequest &request, const Communicator &ranks);
+
+  /// Undoes a scaling of each component of the snapshots by its entry of @p factors.
+  void unscale(ReducedField &field, const DenseVector &factors, Index first_row);
 }

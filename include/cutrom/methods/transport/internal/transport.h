@@ -17,7 +17,9 @@ namespace CutROM::internal
     Index n_modes(const ModelData &) const override { return modes.cols(); }
     double pod_tail(const ModelData &, Index count) const override
     {
-      return tail_energy(eigenvalues, count - 1);
+      const bool is_transient = field.coefficients.patterns.size() > 0;
+      return tail_energy(
+          eigenvalues, std::max<Index>(count - (is_transient ? Index(field.levels.size()) : 1), 0));
     }
 
     ShapeMap map;
@@ -34,7 +36,7 @@ namespace CutROM::internal
     DenseVector eigenvalues;
 
     /// Of the relative energy error with all modes; none if that error is not defined.
-    std::optional<ScalarFit> estimate;
+    std::optional<ErrorEstimate> estimate;
   };
 
   std::unique_ptr<TrainedMethod> read_transport(const Hdf5Reader &file, const ModelSizes &sizes);

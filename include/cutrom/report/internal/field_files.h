@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cutrom/cutfem/parametric_problem.h>
+#include <cutrom/workflows/internal/points.h>
+
+#include <filesystem>
+
+namespace CutROM::internal
+{
+  /// The files of `--vtu`: one for each point, or in time a series of them and its `.pvd`.
+  class FieldFiles
+  {
+  public:
+    FieldFiles(std::filesystem::path output_directory, std::vector<std::optional<double>> row_times)
+        : directory(std::move(output_directory)), times(std::move(row_times))
+    {
+    }
+
+    /// As a FieldSink.
+    void write(const ParametricProblem &problem, std::size_t point, std::size_t time,
+               const Shape &shape, const std::vector<NamedField> &fields) const;
+
+    /// ParaView would show the files of an earlier, longer run as part of this one.
+    void remove_beyond(std::size_t n_points) const;
+
+  private:
+    bool is_series() const { return times.front().has_value(); }
+
+    /// Whether there were any.
+    bool remove_frames(std::size_t point, std::size_t first) const;
+
+    std::filesystem::path directory;
+    std::vector<std::optional<double>> times;
+  };
+}

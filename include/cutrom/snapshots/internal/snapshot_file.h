@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cutrom/base/internal/hdf5_file.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+
+// doc/file-formats.md describes the file.
+namespace CutROM::internal
+{
+  inline const FileFormat snapshot_format{"cutrom snapshot", 1};
+
+  /// See take_witness().
+  struct Witness
+  {
+    ParameterPoint point;
+    DenseVector values;
+  };
+
+  struct StoredSnapshot
+  {
+    /// Of its outputs, only those that nothing but a solve gives are set.
+    FullSolution solution;
+    std::optional<Witness> witness;
+  };
+
+  /// Whether it takes a witness to know that a stored snapshot is still right.
+  inline bool needs_witness(const FullOrderModel &model)
+  {
+    return !model.has_plain_system() || model.has_own_outputs();
+  }
+
+  void write_snapshot(const std::filesystem::path &file, const FullOrderModel &model,
+                      const ParameterPoint &point, const FullSolution &solution,
+                      const std::optional<Witness> &witness);
+
+  /// An InputError if it is damaged, or of another problem or point. It has no witness if its own
+  /// outputs are not the model's.
+  StoredSnapshot read_snapshot(const std::filesystem::path &file, const FullOrderModel &model,
+                               const ParameterPoint &point);
+
+  /// Without outputs.
+  History read_history(const Hdf5Reader &file, const FullOrderModel &model);
+}

@@ -1,0 +1,325 @@
+#include <cutrom/cutfem/registry.h>
+
+#include <deal.II/base/symmetric_tensor.h>
+
+namespace CutROM
+{
+  namespace
+  {
+    using dealii::Point;
+    using dealii::Tensor;
+
+    /// Linear isotropic elasticity, −∇·σ(u) = f. Local dof `i * dim + c` is shape function i in
+    /// direction c.
+    template <int dim>
+    class Elasticity final : public Equation<dim>
+    {
+    public:
+      using Field = typename Equation<dim>::Field;
+
+      static void declare(Schema &schema)
+      {
+        // Stronger penalties on the higher derivatives would make the stresses at a boundary
+        // jitter.
+        schema.change_default("Discretization/Ghost penalty", "0.1, 1e-4, 1e-5");
+
+        schema.declare_expression("Equation/Young modulus", "1", "E, positive.");
+        schema.declare_expression("Equation/Poisson ratio", "0.3",
+                                  "Between -1 and 0.5. Near 0.5, take a Degree of 2 or more.");
+        schema.declare_expression("Equation/Density", "1",
+                                  "The mass of a volume, positive. Only the eigenvalues use it.");
+        schema.declare_expression("Equation/Body force", "0",
+                                  "The force on a volume, its components separated by semicolons.");
+        schema.declare_choice(
+            "Equation/Plane", "stress", {"stress", "strain"},
+            "In 2D: a thin plate, or a long body. Forces are for a unit thickness.");
+        schema.declare_integer(
+            "Equation/Eigenvalues", "0", {0, 200},
+            "How many of the lowest eigenvalues and natural frequencies are outputs.");
+        schema.declare_named_sections(
+            "Boundary",
+            [](Schema &keys, const std::string &path)
+            {
+              keys.declare_choice(path + "/Type", "none",
+                                  {"none", "displacement", "traction", "pressure", "roller"},
+                                  "With none the boundary is free, like any that has no name.");
+              keys.declare_expression(path + "/Value", "0",
+                                      "The vector of a displacement or a traction; a pressure, "
+                                      "which pushes inwards; or a roller's outward displacement.");
+            });
+      }
+
+      explicit Elasticity(const Settings &settings)
+          : Equation<dim>(settings),
+            young_modulus(this->expression(settings, "Equation/Young modulus")),
+            poisson_ratio(this->expression(settings, "Equation/Poisson ratio")),
+            body_force(this->expression(settings, "Equation/Body force", dim)),
+            is_plane_stress(dim == 2 && settings.text("Equation/Plane") == "stress"),
+            n_eigenvalues(settings.integer("Equation/Eigenvalues")),
+            density(n_eigenvalues > 0 ? &this->expression(settings, "Equation/Density") : nullptr)
+      {
+        if (dim == 3 && settings.is_changed("Equation/Plane"))
+          settings.fail("Equation/Plane", "this key is for 2D. Remove it.");
+        for (const NamedSection &section : settings.named_sections("Boundary"))
+        {
+          const auto type = settings.choice<Type>(section.path + "/Type");
+          const std::string key = section.path + "/Value";
+          if (type == Type::none && settings.is_changed(key))
+            settings.fail(section.path + "/Type", "say whether this boundary's value is a "
+                                                  "displacement, traction, pressure or roller.");
+          conditions.push_back(
+              {type,
+               this->expression(settings, key,
+                                type == Type::displacement || type == Type::traction ? dim : 1)});
+        }
+      }
+
+      std::vector<std::string> component_names() const override
+      {
+        return dim == 2 ? std::vector<std::string>{"x", "y"}
+                        : std::vector<std::string>{"x", "y", "z"};
+      }
+
+      /// The largest stiffness, which also keeps Nitsche's method stable.
+      double coefficient(const Point<dim> &point) const override
+      {
+        const Moduli moduli = moduli_at(point);
+        return std::max(moduli.lambda, 0.) + 2 * moduli.mu;
+      }
+
+      Dependence matrix_dependence() const override
+      {
+        return this->dependence_of({&young_modulus, &poisson_ratio});
+      }
+      Dependence vector_dependence() const override { return this->dependence_of({&body_force}); }
+
+      // λ ∂_c φ_i ∂_e φ_j + μ ∂_e φ_i ∂_c φ_j + μ δ_ce ∇φ_i·∇φ_j, from two matrix products over the
+      // points.
+      void cell_matrix(const CellValues<dim> &values, LocalMatrix &matrix) const override
+      {
+        const Index n = values.n_shape_functions();
+        DenseMatrix gradients(n * dim, values.n_quadrature_points());
+        DenseVector lambdas(gradients.cols());
+        DenseVector mus(gradients.cols());
+        for (unsigned int q = 0; q < gradients.cols(); ++q)
+        {
+          const Moduli moduli = moduli_at(values.quadrature_point(q));
+          lambdas[q] = moduli.lambda * values.JxW(q);
+          mus[q] = moduli.mu * values.JxW(q);
+          for (Index k = 0; k < n * dim; ++k)
+            gradients(k, q) = values.shape_grad(k / dim, q)[k % dim];
+        }
+        if (gradients.size() == 0)
+          return;
+
+        matrix = (gradients * lambdas.asDiagonal()).eval() * gradients.transpose();
+        const DenseMatrix shear = (gradients * mus.asDiagonal()).eval() * gradients.transpose();
+        for (Index i = 0; i < n * dim; i += dim)
+          for (Index j = 0; j < n * dim; j += dim)
+          {
+            const auto block = shear.template block<dim, dim>(i, j);
+            matrix.template block<dim, dim>(i, j) +=
+                block.transpose() + block.trace() * Eigen::Matrix<double, dim, dim>::Identity();
+          }
+      }
+
+      void cell_vector(const CellValues<dim> &values, LocalVector &vector) const override
+      {
+        for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+          add_load(values, q, vector_at(body_force, values.quadrature_point(q)), vector);
+      }
+
+      void boundary_terms(const BoundaryValues<dim> &values, BoundaryTerms &terms) const override
+      {
+        if (!values.named_boundary())
+          return;
+        const auto &[type, value] = conditions[*values.named_boundary()];
+        for (unsigned int q = 0; q < values.n_quadrature_points() && type != Type::none; ++q)
+        {
+          const Point<dim> &point = values.quadrature_point(q);
+          const Tensor<1, dim> &normal = values.normal_vector(q);
+          if (type == Type::traction || type == Type::pressure)
+            add_load(values, q,
+                     type == Type::traction ? vector_at(value, point) : -value(point) * normal,
+                     terms.vector);
+          else if (type == Type::roller)
+            hold(values, q, normal, value(point), terms);
+          else
+            for (unsigned int d = 0; d < dim; ++d)
+              hold(values, q, Point<dim>::unit_vector(d), value(point, d), terms);
+        }
+      }
+
+      void normal_fluxes(const BoundaryValues<dim> &values, const unsigned int q,
+                         LocalMatrix &fluxes) const override
+      {
+        const Moduli moduli = moduli_at(values.quadrature_point(q));
+        for (unsigned int d = 0; d < dim; ++d)
+          fluxes.row(d) = tractions_along(values, q, Point<dim>::unit_vector(d), moduli);
+      }
+
+      DenseMatrix rotations(const Tensor<1, dim> &offset) const override
+      {
+        DenseMatrix fields = DenseMatrix::Zero(dim, dim == 2 ? 1 : 3);
+        for (Index k = 0; k < fields.cols(); ++k)
+        {
+          fields(k, k) = -offset[(k + 1) % dim];
+          fields((k + 1) % dim, k) = offset[k];
+        }
+        return fields;
+      }
+
+      std::vector<BoundaryColumn> named_boundary_columns() const override
+      {
+        std::vector<BoundaryColumn> columns;
+        for (unsigned int d = 0; d < dim; ++d)
+          columns.push_back({BoundaryColumn::Kind::flux, d, "force", component_names()[d]});
+        return columns;
+      }
+
+      std::vector<DerivedQuantity> derived_quantities() const override
+      {
+        std::vector<DerivedQuantity> quantities;
+        for (const auto &[i, j] : stress_entries)
+          if (j < dim || i == j)
+            quantities.push_back({std::string("stress_") + "xyz"[i] + "xyz"[j], true, j < dim});
+        quantities.push_back({"von_mises", false, true});
+        return quantities;
+      }
+
+      void derive_quantities(const Point<dim> &point, const Field &field,
+                             Eigen::Ref<DenseVector> values) const override
+      {
+        Eigen::Matrix3d gradient = Eigen::Matrix3d::Zero();
+        for (unsigned int i = 0; i < dim; ++i)
+          for (unsigned int j = 0; j < dim; ++j)
+            gradient(i, j) = field[i].gradient[j];
+        const Moduli moduli = moduli_at(point);
+        Eigen::Matrix3d stress = moduli.mu * (gradient + gradient.transpose()) +
+                                 moduli.lambda * gradient.trace() * Eigen::Matrix3d::Identity();
+        if (is_plane_stress)
+          stress(2, 2) = 0;
+
+        Index next = 0;
+        for (const auto &[i, j] : stress_entries)
+          if (j < dim || i == j)
+            values[next++] = stress(i, j);
+        values[next] =
+            std::sqrt(1.5) * (stress - stress.trace() / 3 * Eigen::Matrix3d::Identity()).norm();
+      }
+
+      EigenvalueRequest requested_eigenvalues() const override { return {n_eigenvalues, true}; }
+
+      double mass_density(const Point<dim> &point) const override
+      {
+        const double value = (*density)(point);
+        if (value <= 0)
+          density->refuse(point, "positive");
+        return value;
+      }
+
+    private:
+      enum class Type
+      {
+        none,
+        displacement,
+        traction,
+        pressure,
+        roller
+      };
+
+      struct Condition
+      {
+        Type type;
+        const Expression &value;
+      };
+
+      /// Lamé's constants. In plane stress, λ is the one that leaves no stress across the plate.
+      struct Moduli
+      {
+        double lambda;
+        double mu;
+      };
+
+      static constexpr std::array<std::pair<unsigned int, unsigned int>, 6> stress_entries{
+          {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}}};
+
+      Moduli moduli_at(const Point<dim> &point) const
+      {
+        const double young = young_modulus(point);
+        const double ratio = poisson_ratio(point);
+        if (young <= 0)
+          young_modulus.refuse(point, "positive");
+        if (ratio <= -1 || ratio > 0.5 || (ratio == 0.5 && !is_plane_stress))
+          poisson_ratio.refuse(point, "above -1 and below 0.5");
+        const double mu = young / (2 * (1 + ratio));
+        return {2 * mu * ratio / (1 - (is_plane_stress ? 1 : 2) * ratio), mu};
+      }
+
+      static Tensor<1, dim> vector_at(const Expression &formula, const Point<dim> &point)
+      {
+        Tensor<1, dim> vector;
+        for (unsigned int d = 0; d < dim; ++d)
+          vector[d] = formula(point, d);
+        return vector;
+      }
+
+      static void add_load(const CellValues<dim> &values, const unsigned int q,
+                           const Tensor<1, dim> &load, LocalVector &vector)
+      {
+        for (Index k = 0; k < vector.size(); ++k)
+          vector[k] += load[k % dim] * values.shape_value(k / dim, q) * values.JxW(q);
+      }
+
+      /// σ(φ)n · direction, for each dof.
+      static DenseVector tractions_along(const BoundaryValues<dim> &values, const unsigned int q,
+                                         const Tensor<1, dim> &direction, const Moduli &moduli)
+      {
+        const Tensor<1, dim> &normal = values.normal_vector(q);
+        DenseVector tractions(values.n_shape_functions() * dim);
+        for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
+        {
+          const Tensor<1, dim> &gradient = values.shape_grad(i, q);
+          const Tensor<1, dim> entries =
+              moduli.lambda * (normal * direction) * gradient +
+              moduli.mu * ((gradient * normal) * direction + (gradient * direction) * normal);
+          for (unsigned int c = 0; c < dim; ++c)
+            tractions[i * dim + c] = entries[c];
+        }
+        return tractions;
+      }
+
+      /// Nitsche's terms for u · direction = value.
+      void hold(const BoundaryValues<dim> &values, const unsigned int q,
+                const Tensor<1, dim> &direction, const double value, BoundaryTerms &terms) const
+      {
+        const DenseVector tractions =
+            values.JxW(q) *
+            tractions_along(values, q, direction, moduli_at(this->point_inside(values, q)));
+        DenseVector motions(tractions.size());
+        for (Index k = 0; k < motions.size(); ++k)
+          motions[k] = values.shape_value(k / dim, q) * direction[k % dim];
+
+        const double spring = this->penalties().nitsche * this->boundary_coefficient(values, q) /
+                              values.cell_size() * values.JxW(q);
+        terms.penalty.noalias() += spring * motions * motions.transpose();
+        terms.consistency.noalias() -= tractions * motions.transpose();
+        terms.consistency.noalias() -= motions * tractions.transpose();
+        terms.vector += value * (spring * motions - tractions);
+      }
+
+      const Expression &young_modulus;
+      const Expression &poisson_ratio;
+      const Expression &body_force;
+      bool is_plane_stress;
+      unsigned int n_eigenvalues;
+
+      /// Null without eigenvalues.
+      const Expression *density;
+
+      std::vector<Condition> conditions;
+    };
+
+    [[maybe_unused]] const bool is_registered = (register_equation<Elasticity>("elasticity"), true);
+  }
+}

@@ -1,0 +1,102 @@
+#include <cutrom/geometry/internal/shape_features.h>
+#include <cutrom/geometry/internal/slivers.h>
+
+#include <map>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// How far along a normal a level set's zero is: that of its interpolant, and its own.
+    struct Zero
+    {
+      double on_mesh;
+      double exact;
+    };
+
+    /// Of the level sets that run along the contact at its point @p q, within half a cell.
+    std::vector<Zero> zeros_near(const MaterialGeometry &shape, const Contact &contact,
+                                 const std::size_t q)
+    {
+      const BackgroundMesh &mesh = shape.mesh();
+      const Position &unit = contact.rule.points[q];
+      const Eigen::Vector3d normal(contact.rule.normals[q].data());
+      std::vector<Zero> zeros;
+      for (Index m = 0; m < shape.n_materials(); ++m)
+      {
+        const BoundaryDistance exact =
+            distance_to_boundary(shape.level_set(m), position_in_cell(mesh, contact.cell.at, unit));
+        if (!(std::abs(exact.distance) < mesh.shortest_cell_side() / 2 &&
+              std::abs(exact.normal.dot(normal)) > 0.95))
+          continue;
+        const CellPolynomial polynomial = shape.level_set(m).polynomial(contact.cell.at);
+        double slope = 0;
+        for (unsigned int d = 0; d < mesh.dimension(); ++d)
+          slope += polynomial.derivative(unit, d) / mesh.cell_size(d) * normal[d];
+        if (slope != 0 && !polynomial.vanished_on_any_face())
+          zeros.push_back(
+              {-polynomial.value(unit) / slope, -exact.distance / exact.normal.dot(normal)});
+      }
+      return zeros;
+    }
+
+    bool borders_sliver(const MaterialGeometry &shape, const Contact &contact, const std::size_t q)
+    {
+      const std::vector<Zero> zeros = zeros_near(shape, contact, q);
+      if (zeros.size() < 2)
+        return false;
+      const Zero own = *std::min_element(zeros.begin(), zeros.end(),
+                                         [](const Zero &a, const Zero &b)
+                                         { return std::abs(a.on_mesh) < std::abs(b.on_mesh); });
+      double doubt = 0;
+      for (const Zero &zero : zeros)
+        doubt = std::max(doubt, std::abs(zero.on_mesh - zero.exact - (own.on_mesh - own.exact)));
+
+      // More is a corner's error. And the exact distances are only of first order.
+      const BackgroundMesh &mesh = shape.mesh();
+      if (doubt < 1e-7 * mesh.shortest_cell_side() || doubt > 0.1 * mesh.shortest_cell_side())
+        return false;
+      const double reach = 5 * doubt + 0.1 * std::abs(own.exact);
+      for (const std::size_t side : {0, 1})
+      {
+        Position point = position_in_cell(mesh, contact.cell.at, contact.rule.points[q]);
+        for (unsigned int d = 0; d < mesh.dimension(); ++d)
+          point[d] = std::clamp(point[d] + (own.exact + (side == 0 ? -reach : reach)) *
+                                               contact.rule.normals[q][d],
+                                mesh.node_coordinates(d).front(), mesh.node_coordinates(d).back());
+        if (shape.material_at(point) != contact.materials[side] ||
+            shape.domain().level_set().value(point) > 0)
+          return true;
+      }
+      return false;
+    }
+  }
+
+  std::optional<Position> find_sliver(const MaterialGeometry &shape)
+  {
+    // Where two interfaces merely touch, a few contacts look the same.
+    struct Tally
+    {
+      std::size_t all = 0;
+      std::size_t thin = 0;
+    };
+    std::map<std::array<Index, 2>, Tally> tallies;
+    std::map<std::array<Index, 2>, Position> places;
+    const std::vector<Contact> &contacts = shape.contacts();
+    for (std::size_t i = 0; i < contacts.size(); i += 1 + contacts.size() / 400)
+      if (const Contact &contact = contacts[i]; !contact.direction && !contact.rule.empty())
+      {
+        ++tallies[contact.materials].all;
+        if (const std::size_t q = contact.rule.points.size() / 2; borders_sliver(shape, contact, q))
+        {
+          ++tallies[contact.materials].thin;
+          places[contact.materials] =
+              position_in_cell(shape.mesh(), contact.cell.at, contact.rule.points[q]);
+        }
+      }
+    for (const auto &[pair, tally] : tallies)
+      if (tally.thin >= 4 && 8 * tally.thin > tally.all)
+        return places[pair];
+    return std::nullopt;
+  }
+}

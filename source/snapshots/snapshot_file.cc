@@ -1,0 +1,99 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/snapshots/internal/snapshot_file.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    constexpr auto any = Hdf5Reader::any;
+
+    const std::vector<std::string> &own_names(const FullOrderModel &model)
+    {
+      return model.assembler().material(0).info().own_outputs;
+    }
+
+    Spectrum read_spectrum(const Hdf5Reader &file, const FullOrderModel &model)
+    {
+      Spectrum spectrum{file.read_vector("spectrum/eigenvalues", any), {}, {}};
+      spectrum.moments = file.read_matrix("spectrum/moments", spectrum.eigenvalues.size(), any);
+      if (spectrum.eigenvalues.size() <=
+          Index(model.assembler().material(0).info().eigenvalues.count))
+        file.fail("it has too few eigenvalues");
+      return spectrum;
+    }
+  }
+
+  void write_snapshot(const std::filesystem::path &file, const FullOrderModel &model,
+                      const ParameterPoint &point, const FullSolution &solution,
+                      const std::optional<Witness> &witness)
+  {
+    Hdf5Writer writer(snapshot_format);
+    writer.write_text("problem", model.definition());
+    writer.write_vector("parameters", to_dense(point));
+    writer.write_vector("values", solution.values);
+    writer.write_text("warnings", join(solution.warnings, "\n"));
+    if (witness)
+    {
+      writer.write_vector("witness/parameters", to_dense(witness->point));
+      writer.write_vector("witness/values", witness->values);
+      writer.write_text("own_output_names", join(own_names(model), "\n"));
+      writer.write_vector("own_outputs", to_dense(model.outputs().own(solution.outputs)));
+    }
+    if (solution.history)
+    {
+      writer.write_matrix("history/modes", solution.history->modes);
+      writer.write_matrix("history/coefficients", solution.history->coefficients);
+    }
+    if (solution.spectrum)
+    {
+      writer.write_vector("spectrum/eigenvalues", solution.spectrum->eigenvalues);
+      writer.write_matrix("spectrum/moments", solution.spectrum->moments);
+    }
+
+    // Waiting for the disk is needless: a file that a power cut damages fails its checksum.
+    writer.save(file, Durability::process_death);
+  }
+
+  History read_history(const Hdf5Reader &file, const FullOrderModel &model)
+  {
+    const TimeSettings &times = model.time_settings();
+    History history{times.end,
+                    std::vector<Outputs>(times.steps + 1),
+                    file.read_matrix("history/modes", model.layout().n_dofs(), any),
+                    {}};
+    history.coefficients =
+        file.read_matrix("history/coefficients", history.modes.cols(), times.steps + 1);
+    if (history.modes.cols() < Index(model.layout().n_components()))
+      file.fail("its history lacks the constants");
+    return history;
+  }
+
+  StoredSnapshot read_snapshot(const std::filesystem::path &file, const FullOrderModel &model,
+                               const ParameterPoint &point)
+  {
+    const Hdf5Reader reader(file, snapshot_format);
+    if (reader.read_text("problem") != model.definition() ||
+        reader.read_vector("parameters", point.size()) != to_dense(point))
+      reader.fail("it belongs to another problem or point");
+
+    StoredSnapshot stored;
+    FullSolution &solution = stored.solution;
+    solution.values = reader.read_vector("values", model.layout().n_dofs());
+    solution.warnings = split(reader.read_text("warnings"), '\n');
+    solution.outputs.resize(model.outputs().size());
+    if (!needs_witness(model) || !reader.has("witness") ||
+        reader.read_text("own_output_names") != join(own_names(model), "\n"))
+      return stored;
+
+    stored.witness = {to_std(reader.read_vector("witness/parameters", point.size())),
+                      reader.read_vector("witness/values", any)};
+    model.outputs().set_own(to_std(reader.read_vector("own_outputs", own_names(model).size())),
+                            solution.outputs);
+    if (model.traits().is_transient)
+      solution.history = read_history(reader, model);
+    if (model.assembler().material(0).info().eigenvalues.count > 0)
+      solution.spectrum = read_spectrum(reader, model);
+    return stored;
+  }
+}
