@@ -27,6 +27,8 @@ namespace CutROM
     if (!settings.text("Parameter space/Constraint").empty())
       text += settings.canonical_text({"Parameter space/Constraint"});
 
+    if (problem.internals().traits().is_transient)
+      text += settings.canonical_text({"Time/Report at"});
     for (const NamedSection &section : settings.named_sections("Output"))
       text += settings.canonical_text({section.path});
     for (const ParameterPoint &point : samples)
