@@ -44,8 +44,8 @@ target_link_libraries(test_laplace PUBLIC cutrom)
 target_include_directories(test_laplace PRIVATE ${PROJECT_SOURCE_DIR}/apps/step-4)
 
 # One program for each folder: loading deal.II and starting MPI cost more than most tests.
-foreach(folder base input reduction fits cutfem deal_ii engineering equations snapshots rom
-               transport estimators workflows report command_line)
+foreach(folder base input reduction fits cutfem deal_ii engineering equations shapes snapshots
+               rom transport estimators workflows report command_line)
   file(GLOB test_sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test_${folder} ${test_sources})
   target_link_libraries(test_${folder} PRIVATE test_main)

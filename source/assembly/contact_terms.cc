@@ -32,8 +32,6 @@ namespace CutROM::internal
     {
       const Index q = row / n_components;
       const Index c = row % n_components;
-      if (is_multiplier[c])
-        continue;
 
       const double need_a = a.coefficients[q] * a.penalty;
       const double need_b = b.coefficients[q] * b.penalty;
@@ -41,9 +39,15 @@ namespace CutROM::internal
       const double share_b = need_a / (need_a + need_b);
       jumps.row(row)(Eigen::seqN(c, a.values.cols(), n_components)) = a.values.row(q);
       jumps.row(row)(Eigen::seqN(n + c, b.values.cols(), n_components)) = -b.values.row(q);
+      weights[row] = rule.weights[q];
+      if (is_multiplier[c])
+      {
+        // By the product rule for jumps, this mean has the opposite weights.
+        mean_fluxes.row(row) << share_b * a.fluxes.row(row), share_a * b.fluxes.row(row);
+        continue;
+      }
       mean_fluxes.row(row) << share_a * a.fluxes.row(row), share_b * b.fluxes.row(row);
       flux_jumps.row(row) << a.fluxes.row(row), -b.fluxes.row(row);
-      weights[row] = rule.weights[q];
       penalties[row] = 2 * share_a * need_a * weights[row];
       flux_weights[row] =
           residual_weight(mesh) * h / std::max(a.coefficients[q], b.coefficients[q]) * weights[row];

@@ -98,7 +98,7 @@ namespace CutROM::internal
         moved[d] += step;
         slope[d] = finite_value(*program, moved) - value;
       }
-      if (const double distance = std::abs(value) / slope.stableNorm(); distance < least_distance)
+      if (const double distance = std::abs(value) / slope.blueNorm(); distance < least_distance)
       {
         least_distance = distance;
         Eigen::Vector3d::Map(normal.data()) = slope.stableNormalized();

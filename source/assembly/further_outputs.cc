@@ -87,22 +87,13 @@ namespace CutROM::internal
         return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, unit_point));
       }
 
-      double normal_flow(const Piece &piece, const DenseVector &local, const std::size_t q)
-      {
-        assembler.material(piece.material)
-            .evaluate_variables(piece.cell, local, piece.rule.points[q], variables);
-        return output.factor *
-               variables.head(mesh.dimension())
-                   .dot(DenseVector::Map(piece.rule.normals[q].data(), mesh.dimension()));
-      }
-
       double integral(const Piece &piece, const DenseVector &local)
       {
+        if (output.adds_pressure)
+          return -output.factor * pressure_force(piece, local);
         double sum = 0;
         for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
-          sum += (output.adds_normal_flow ? normal_flow(piece, local, q)
-                                          : value(piece, local, piece.rule.points[q])) *
-                 piece.rule.weights[q];
+          sum += value(piece, local, piece.rule.points[q]) * piece.rule.weights[q];
         return sum;
       }
 
@@ -154,6 +145,37 @@ namespace CutROM::internal
       }
 
     private:
+      /// One component of ∫pn. On a cell's whole interface, the mean pressure meets the ∫n that the
+      /// cell's faces give. Those cancel between cells, so a constant puts no force on a closed
+      /// body.
+      double pressure_force(const Piece &piece, const DenseVector &local)
+      {
+        const Index d = output.variable;
+        double force = 0;
+        double pressure = 0;
+        double normal = 0;
+        for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
+        {
+          assembler.material(piece.material)
+              .evaluate_variables(piece.cell, local, piece.rule.points[q], variables);
+          const double weighted =
+              variables[assembler.layout().n_components() - 1] * piece.rule.weights[q];
+          force += weighted * piece.rule.normals[q][d];
+          pressure += weighted / piece.rule.measure();
+          normal += piece.rule.normals[q][d] * piece.rule.weights[q];
+        }
+
+        Subdomain &subdomain = assembler.shape().subdomain(piece.material);
+        if (piece.boundary != Boundary::interface || piece.rule.measure() == 0 ||
+            subdomain.cutting_level_sets(piece.cell).size() > 1 ||
+            std::abs(piece.rule.measure() / subdomain.on_cell(piece.cell).interface.measure() - 1) >
+                1e-12)
+          return force;
+        const double lower = subdomain.on_face(piece.cell, 2 * d).measure();
+        return force +
+               pressure * (lower - subdomain.on_face(piece.cell, 2 * d + 1).measure() - normal);
+      }
+
       /// Makes DataJumps follow the formula, which is evaluated only on the final rule.
       void note_reading() const
       {
@@ -290,7 +312,7 @@ namespace CutROM::internal
           const DenseMatrix fluxes = boundary_fluxes(assembler, field, cells);
           for (const FurtherOutput &output : outputs)
           {
-            Tally own = output.kind == Kind::flux && !output.adds_normal_flow
+            Tally own = output.kind == Kind::flux && !output.adds_pressure
                             ? Tally()
                             : tally(assembler, output, field, cells);
             if (output.kind == Kind::flux)
@@ -326,7 +348,7 @@ namespace CutROM::internal
                         result.weights[first_dof + offsets[i]] +=
                             output.factor * flux.weights(output.variable, i);
                     });
-      if (!output.adds_normal_flow)
+      if (!output.adds_pressure)
         return result;
     }
 

@@ -337,6 +337,12 @@ namespace CutROM::internal
         return physics.rotations(to_point<dim>(offset));
       }
 
+      std::optional<double> nonlinear_capacity(const Position &position,
+                                               const double u) const override
+      {
+        return physics.nonlinear_capacity(to_point<dim>(position), u);
+      }
+
       void start_solve() override { form->start_solve(); }
 
       std::vector<int> distribute(const std::vector<unsigned int> &work,

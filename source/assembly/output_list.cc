@@ -103,7 +103,7 @@ namespace CutROM::internal
         add(suffixed(column.prefix + "_" + section.name, column.suffix),
             {column.kind == BoundaryColumn::Kind::mean ? Kind::mean : Kind::flux, Over::boundary,
              number, nullptr, column.component, column.factor,
-             column.kind == BoundaryColumn::Kind::outflow},
+             column.kind == BoundaryColumn::Kind::flux_with_pressure},
             equation);
       ++number;
     }

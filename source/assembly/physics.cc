@@ -88,6 +88,19 @@ namespace CutROM
     return dependence;
   }
 
+  template <int dim>
+  DenseMatrix Physics<dim>::rigid_rotations(const dealii::Tensor<1, dim> &offset,
+                                            const unsigned int n_components)
+  {
+    DenseMatrix fields = DenseMatrix::Zero(n_components, dim == 2 ? 1 : 3);
+    for (Index k = 0; k < fields.cols(); ++k)
+    {
+      fields(k, k) = -offset[(k + 1) % dim];
+      fields((k + 1) % dim, k) = offset[k];
+    }
+    return fields;
+  }
+
   template class Physics<2>;
   template class Physics<3>;
 }

@@ -1,5 +1,6 @@
 #include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/base/exceptions.h>
+#include <cutrom/geometry/internal/shape_features.h>
 #include <cutrom/reduction/internal/dense.h>
 
 #include <algorithm>
@@ -30,8 +31,12 @@ namespace CutROM::internal
     class RigidMotions
     {
     public:
-      RigidMotions(const Assembler &terms, const Runs &part) : assembler(terms), mesh(terms.mesh())
+      RigidMotions(Assembler &terms, const Runs &part) : assembler(terms), mesh(terms.mesh())
       {
+        for (Index c = 0; c < Index(terms.layout().n_components()); ++c)
+          if (!terms.traits().is_multiplier[c])
+            moving.push_back(c);
+
         Eigen::Array3d lower = Eigen::Array3d::Constant(HUGE_VAL);
         Eigen::Array3d upper = -lower;
         for (const Run &run : part)
@@ -44,29 +49,70 @@ namespace CutROM::internal
         length = (upper - lower).maxCoeff();
       }
 
-      DenseMatrix on_cell(const Site &cell) const
+      /// A row for each component. A multiplier has no constant among them.
+      DenseMatrix at(Position position) const
       {
-        const Index n_components = assembler.layout().n_components();
-        const Index first = mesh.node_number(mesh.first_node(cell.at));
-        DenseMatrix motions;
-        for (std::size_t i = 0; i < mesh.cell_node_offsets().size(); ++i)
-        {
-          Position offset =
-              mesh.node_position(mesh.node_indices(first + mesh.cell_node_offsets()[i]));
-          for (unsigned int d = 0; d < 3; ++d)
-            offset[d] = (offset[d] - centre[d]) / length;
-          const DenseMatrix rotations = assembler.material(0).rotations(offset);
-          motions.conservativeResize(assembler.layout().dofs_per_cell(),
-                                     n_components + rotations.cols());
-          motions.middleRows(i * n_components, n_components)
-              << DenseMatrix::Identity(n_components, n_components),
-              rotations;
-        }
+        for (unsigned int d = 0; d < 3; ++d)
+          position[d] = (position[d] - centre[d]) / length;
+        const DenseMatrix rotations = assembler.material(0).rotations(position);
+        DenseMatrix motions(rotations.rows(), Index(moving.size()) + rotations.cols());
+        motions << DenseMatrix::Identity(rotations.rows(), rotations.rows())(Eigen::all, moving),
+            rotations;
         return motions;
       }
 
+      /// Their energies in a cell's block, scaled to about 1; empty if it holds none.
+      DenseMatrix energies(const Site &cell, const Block &block) const
+      {
+        const DofLayout &layout = assembler.layout();
+        if (std::none_of(moving.begin(), moving.end(),
+                         [&](const Index c) { return holds_constant(layout, block, c); }))
+          return {};
+
+        const Index n = layout.dofs_per_cell();
+        const Index first = mesh.node_number(mesh.first_node(cell.at));
+        DenseMatrix local(n, at({}).cols());
+        for (std::size_t i = 0; i < mesh.cell_node_offsets().size(); ++i)
+          local.middleRows(Index(i * layout.n_components()), layout.n_components()) =
+              at(mesh.node_position(mesh.node_indices(first + mesh.cell_node_offsets()[i])));
+        const DenseMatrix own = local.transpose() * RowMajorMatrix::Map(block.matrix, n, n) * local;
+        return on_true_shape(cell, (own + own.transpose()) / own.cwiseAbs().maxCoeff() / 2);
+      }
+
     private:
-      const Assembler &assembler;
+      /// On a curved roller, the error of the mesh's normals would pass for a support. So such a
+      /// cell holds only the motion along the level set's own normal, at one point.
+      DenseMatrix on_true_shape(const Site &cell, const DenseMatrix &own) const
+      {
+        const Index dimension = mesh.dimension();
+        const CutGeometry &geometry = assembler.geometry();
+        if (geometry.status(cell.number) != CellStatus::cut || Index(moving.size()) != dimension)
+          return own;
+        const Eigenpairs held = symmetric_eigenpairs(own.topLeftCorner(dimension, dimension));
+        const double largest = held.values[dimension - 1];
+        if (held.values[0] > 0.05 * largest ||
+            own.diagonal().head(dimension).maxCoeff() > (1 - 1e-9) * held.values.sum())
+          return own;
+        if (touches_box(mesh, cell.at))
+          return {};
+
+        Position point = position_in_cell(mesh, cell.at, {0.5, 0.5, 0.5});
+        BoundaryDistance nearest{0, Eigen::Vector3d::Zero()};
+        for (int step = 0; step < 6 && std::abs(nearest.distance) < 2 * length; ++step)
+        {
+          Eigen::Vector3d::Map(point.data()) -= nearest.distance * nearest.normal;
+          nearest = distance_to_boundary(geometry, point, 1e-4);
+        }
+        const DenseVector normal = nearest.normal.head(dimension);
+        if (!(std::abs(normal.dot(held.vectors.col(dimension - 1))) > 0.9) ||
+            held.values[dimension - 2] > 0.05 * largest)
+          return own;
+        const DenseVector along = at(point)(moving, Eigen::all).transpose() * normal;
+        return along * along.transpose();
+      }
+
+      Assembler &assembler;
+      std::vector<Index> moving;
       const BackgroundMesh &mesh;
       Eigen::Array3d centre;
       double length;
@@ -74,11 +120,10 @@ namespace CutROM::internal
 
     /// Whether the blocks give energy to every combination of constants and rotations.
     bool holds_rigid_motions(Assembler &assembler, const Runs &part,
-                             const std::function<bool(Index)> &owns, const Communicator &ranks,
-                             const Index n_motions)
+                             const std::function<bool(Index)> &owns, const Communicator &ranks)
     {
       const RigidMotions motions(assembler, part);
-      const Index n = assembler.layout().dofs_per_cell();
+      const Index n_motions = motions.at({}).cols();
       DenseMatrix energies = DenseMatrix::Zero(n_motions, n_motions);
       const auto is_definite = [&]
       {
@@ -92,15 +137,10 @@ namespace CutROM::internal
             any_block(assembler, part, owns,
                       [&](const Site &cell, const Block &block)
                       {
-                        bool holds = false;
-                        for (unsigned int c = 0; c < assembler.layout().n_components(); ++c)
-                          holds = holds || holds_constant(assembler.layout(), block, c);
-                        if (!holds)
+                        const DenseMatrix own = motions.energies(cell, block);
+                        if (own.size() == 0)
                           return false;
-                        const DenseMatrix local = motions.on_cell(cell);
-                        const DenseMatrix own =
-                            local.transpose() * RowMajorMatrix::Map(block.matrix, n, n) * local;
-                        energies += own / own.cwiseAbs().maxCoeff();
+                        energies += own;
                         return ranks.size() == 1 && is_definite();
                       });
           });
@@ -123,12 +163,11 @@ namespace CutROM::internal
                describe_position(mesh,
                                  position_in_cell(mesh, part.front().first.at, {0.5, 0.5, 0.5}));
       };
-      if (n_rotations > 0 &&
-          !holds_rigid_motions(assembler, part, owns, ranks, layout.n_components() + n_rotations))
+      if (n_rotations > 0 && !holds_rigid_motions(assembler, part, owns, ranks))
         throw InputError(start() + " can still slide or turn" +
                          assembler.geometry().at_parameters() +
-                         ", so the solution is not unique. Hold it by a displacement, or by "
-                         "rollers in more directions.");
+                         ", so the solution is not unique. Prescribe its motion on a part of its "
+                         "boundary, or add rollers or slip walls in more directions.");
 
       for (unsigned int c = 0; c < layout.n_components() && n_rotations == 0; ++c)
       {

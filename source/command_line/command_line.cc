@@ -12,6 +12,7 @@
 #include <cutrom/report/internal/results.h>
 #include <cutrom/report/internal/tables.h>
 #include <cutrom/report/report.h>
+#include <cutrom/shapes/internal/shape_files.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/train.h>
 
@@ -30,6 +31,8 @@ namespace CutROM::internal
     void run_check(Invocation &run)
     {
       const Settings settings = run.read_settings();
+      for (const auto &entry : shape_files(settings))
+        run.show(describe(*entry.second) + "\n");
       const SizeEstimate size = check_input(settings, run.make_job(settings), Command::check);
       run.show(
           run.arguments.file.string() + " is valid.\n\n" +

@@ -3,6 +3,7 @@
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
+#include <cutrom/shapes/internal/shape_files.h>
 
 #include <cmath>
 #include <utility>
@@ -41,6 +42,13 @@ namespace CutROM::internal
          {"Discretization/Gauss points = 0\n", "Equation/Eigenvalues = 0\n"})
       if (text.find(line) != std::string::npos)
         text.erase(text.find(line), line.size());
+
+    // A file counts by its content, wherever it lies.
+    const std::string paths = input.canonical_text({files_key});
+    text.erase(text.find(paths), paths.size());
+    for (const auto &[name, file] : shape_files(input))
+      text += "File " + name + " = " + file->checksum + "\n";
+
     for (const char *const kind : {"Material", "Boundary"})
       for (const NamedSection &section : input.named_sections(kind))
         text += input.canonical_text({section.path});

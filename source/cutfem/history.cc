@@ -53,7 +53,7 @@ namespace CutROM
     void HistoryRecorder::add(DenseVector field, Outputs outputs)
     {
       // Gram and Schmidt's method. The second pass takes out the round-off of the first.
-      const double size = field.stableNorm();
+      const double size = field.blueNorm();
       DenseVector shares = DenseVector::Zero(modes.size());
       const auto orthogonalize = [&]
       {
@@ -65,12 +65,12 @@ namespace CutROM
         }
       };
       orthogonalize();
-      if (field.stableNorm() >
-          1e-7 * shares.tail(shares.size() - n_components).stableNorm() + 1e-13 * size)
+      if (field.blueNorm() >
+          1e-7 * shares.tail(shares.size() - n_components).blueNorm() + 1e-13 * size)
       {
         orthogonalize();
         shares.conservativeResize(shares.size() + 1);
-        shares.tail<1>()[0] = field.stableNorm();
+        shares.tail<1>()[0] = field.blueNorm();
         modes.push_back(field.stableNormalized());
       }
       coefficients.push_back(std::move(shares));

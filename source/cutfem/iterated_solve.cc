@@ -2,6 +2,7 @@
 
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/capacity_check.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/cutfem/internal/history_recorder.h>
 #include <cutrom/cutfem/internal/multiplier_checks.h>
@@ -86,6 +87,7 @@ namespace CutROM::internal
     const Mask is_active = terms->active_dofs(active);
     DenseVector &field = solution.values;
     HistoryRecorder recorder(is_active, layout().n_components());
+    CapacityCheck capacity(*terms);
     complete(*terms, is_active, field);
     recorder.add(field, shared_outputs(field, 0));
 
@@ -115,8 +117,11 @@ namespace CutROM::internal
       }
       complete(*terms, is_active, field);
       recorder.add(field, shared_outputs(field, now));
+      capacity.add_step(earlier, field);
     }
     solution.history = recorder.finish(times.end);
+    if (std::optional<std::string> warning = capacity.warning())
+      solution.warnings.push_back(std::move(*warning));
   }
 
   void FullOrderModel::iterate(const SystemStructure &structure, const bool is_direct,

@@ -24,7 +24,7 @@ namespace CutROM::internal
       images << blocks.apply(constant), blocks.apply(rough);
       structure.ranks.sum(images.data(), images.size());
 
-      // In the multipliers' own rows and in the others. Those hold the defect of the cut cells'
+      // In the multipliers' own rows and in the others. Those may hold the defect of the cut cells'
       // rules.
       Eigen::Array22d largest = Eigen::Array22d::Zero();
       for (Index dof = 0; dof < layout.n_dofs(); ++dof)

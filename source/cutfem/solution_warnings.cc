@@ -1,5 +1,6 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
+#include <cutrom/geometry/internal/file_placement.h>
 #include <cutrom/geometry/internal/slivers.h>
 #include <cutrom/geometry/internal/unresolved_detail.h>
 
@@ -11,6 +12,10 @@ namespace CutROM::internal
     const CutGeometry &geometry = assembler.geometry();
     const auto near = [&](const Position &place)
     { return describe_position(geometry.mesh(), place); };
+    for (Index m = 0; m < assembler.shape().n_materials(); ++m)
+      for (std::string &warning : misplaced_files(assembler.shape().level_set(m)))
+        warnings.push_back(std::move(warning));
+
     if (const auto detail = find_unresolved_detail(geometry))
       warnings.push_back(
           "The mesh does not resolve the shape: it has detail about as small as a cell, near " +

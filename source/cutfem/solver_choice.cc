@@ -149,14 +149,14 @@ namespace CutROM::internal
     const DenseVector load = matrix().load();
     const DenseVector residual = (load - matrix().apply(field)).cwiseAbs();
     const DenseVector noise = 1e-13 * matrix().diagonal().cwiseProduct(field).cwiseAbs();
-    if (!(residual.stableNorm() <= 2 * tolerance * load.stableNorm() + noise.stableNorm()))
+    if (!(residual.blueNorm() <= 2 * tolerance * load.blueNorm() + noise.blueNorm()))
       return false;
 
     // With room for a solution that met only the limit above, and was not fooled by it.
     const StoppingRule goal{1e4 * tolerance, matrix().least_stiffness(), layout().n_components()};
     const double scale = unit_scale(field);
-    return scale * (residual - 10 * noise).cwiseMax(0).stableNorm() <=
+    return scale * (residual - 10 * noise).cwiseMax(0).blueNorm() <=
            goal.variation_limit(scale * matrix().support().gather(field)) +
-               scale * 1e-13 * goal.stiffness * field.stableNorm();
+               scale * 1e-13 * goal.stiffness * field.blueNorm();
   }
 }

@@ -55,7 +55,7 @@ namespace CutROM::internal
       throw ComputationError(
           "The eigenvalues cannot be computed" + terms->geometry().at_parameters() + ": " +
           failure.what() +
-          ". Use more cells, ask for fewer, or raise the penalties in Discretization.");
+          ". Hold the body more firmly, ask for fewer, or raise the penalties in Discretization.");
     }
 
     const auto n_waves = Index(std::ceil(std::pow(16. * double(count), 1. / mesh().dimension())));

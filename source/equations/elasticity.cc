@@ -160,13 +160,7 @@ namespace CutROM
 
       DenseMatrix rotations(const Tensor<1, dim> &offset) const override
       {
-        DenseMatrix fields = DenseMatrix::Zero(dim, dim == 2 ? 1 : 3);
-        for (Index k = 0; k < fields.cols(); ++k)
-        {
-          fields(k, k) = -offset[(k + 1) % dim];
-          fields((k + 1) % dim, k) = offset[k];
-        }
-        return fields;
+        return this->rigid_rotations(offset, dim);
       }
 
       std::vector<BoundaryColumn> named_boundary_columns() const override

@@ -11,7 +11,11 @@ namespace CutROM
   {
     using namespace dealii;
 
-    /// ρ(u·∇)u − ∇·σ = f and ∇·u = 0, with σ = 2με(u) − pI, on Taylor–Hood elements.
+    /**
+     * ρ(u·∇)u − ∇·σ = f and ∇·u = 0, with σ = 2με(u) − pI, on Taylor–Hood elements. The pressure is
+     * not integrated by parts. The rules of cut cells keep that identity only nearly, and an
+     * atmospheric or hydrostatic pressure would magnify their defect into a flow.
+     */
     template <int dim>
     class Flow final : public CutProblem<dim>
     {
@@ -77,11 +81,17 @@ namespace CutROM
         return this->dependence_of({&viscosity, &body_force});
       }
 
+      DenseMatrix rotations(const Tensor<1, dim> &offset) const override
+      {
+        return this->rigid_rotations(offset, dim + 1);
+      }
+
       std::vector<BoundaryColumn> named_boundary_columns() const override
       {
-        std::vector<BoundaryColumn> columns{{BoundaryColumn::Kind::outflow, dim, "flux", "", -1}};
+        std::vector<BoundaryColumn> columns{{BoundaryColumn::Kind::flux, dim, "flux", "", -1}};
         for (unsigned int d = 0; d < dim; ++d)
-          columns.push_back({BoundaryColumn::Kind::flux, d, "force", component_names()[d], -1});
+          columns.push_back(
+              {BoundaryColumn::Kind::flux_with_pressure, d, "force", component_names()[d], -1});
         return columns;
       }
 
@@ -93,7 +103,7 @@ namespace CutROM
         values[0] = field[dim].value;
       }
 
-      // (2με(u), ε(v)) + (ρ(u·∇)u, v) − (p, ∇·v) − (∇·u, q) = (f, v). Each shape function has one
+      // (2με(u), ε(v)) + (ρ(u·∇)u, v) + (∇p, v) + (u, ∇q) = (f, v). Each shape function has one
       // component.
       void assemble_cell(const FEValues<dim> &values, LocalSystem &local) const override
       {
@@ -118,7 +128,7 @@ namespace CutROM
             const Tensor<1, dim> along = mu * test_gradient + rho * test * velocities[q];
             for (unsigned int j = 0; j < shapes.size(); ++j)
               if (const auto &[e, trial, trial_gradient] = shapes[j]; e == dim)
-                local.matrix(j, i) = local.matrix(i, j) -= trial * test_gradient[c] * weight;
+                local.matrix(j, i) = local.matrix(i, j) += trial_gradient[c] * test * weight;
               else
               {
                 local.matrix(i, j) += mu * test_gradient[e] * trial_gradient[c] +
@@ -152,6 +162,9 @@ namespace CutROM
           // Twice the usual penalty makes up for the weak ghost penalty.
           const double spring = 2 * this->penalties().nitsche * coefficient(point) / piece.h +
                                 density_at(point) * std::max(-(given * normal), 0.);
+          for (unsigned int i = 0; i < shapes.size(); ++i)
+            if (shapes[i].component == dim)
+              local.rhs(i) += given * normal * shapes[i].value * values.JxW(q);
           for (unsigned int d = 0; d < (condition.type == Type::slip ? 1 : dim); ++d)
           {
             const Tensor<1, dim> direction =
@@ -187,6 +200,10 @@ namespace CutROM
                                 viscosity_at(values.quadrature_point(q)));
             std::copy(tractions.begin(), tractions.end(), &fluxes[q](d, 0));
           }
+          for (unsigned int i = 0; i < shapes.size(); ++i)
+            if (shapes[i].component < dim)
+              fluxes[q](dim, i) =
+                  shapes[i].value * values.get_normal_vectors()[q][shapes[i].component];
         }
       }
 
@@ -273,14 +290,14 @@ namespace CutROM
                        values.shape_grad(i, q)};
       }
 
-      /// σ(φ)n · direction, for each dof.
+      /// 2με(φ)n · direction, for each dof.
       std::vector<double> tractions_along(const Tensor<1, dim> &direction,
                                           const Tensor<1, dim> &normal, const double mu) const
       {
         std::vector<double> tractions;
         tractions.reserve(shapes.size());
-        for (const auto &[c, value, gradient] : shapes)
-          tractions.push_back(c == dim ? -value * (normal * direction)
+        for ([[maybe_unused]] const auto &[c, value, gradient] : shapes)
+          tractions.push_back(c == dim ? 0
                                        : mu * (gradient * normal * direction[c] +
                                                gradient * direction * normal[c]));
         return tractions;
@@ -316,6 +333,8 @@ namespace CutROM
               if (shapes[j].component < dim)
                 local.matrix(i, j) -=
                     mu * shapes[j].gradient[c] * normal[shapes[j].component] * test;
+              else
+                local.matrix(j, i) = local.matrix(i, j) -= shapes[j].value * normal[c] * test;
           }
       }
 

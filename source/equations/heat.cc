@@ -110,6 +110,15 @@ namespace CutROM
         return this->conductivity_size(point);
       }
 
+      std::optional<double> nonlinear_capacity(const Point<dim> &point,
+                                               const double u) const override
+      {
+        if (!capacity_follows_solution)
+          return std::nullopt;
+        capacity.set_field(0, u);
+        return capacity(point);
+      }
+
       Dependence dependence() const override
       {
         return this->dependence_of(
@@ -284,6 +293,7 @@ namespace CutROM
         for (const Expression &formula : this->formulas())
           if (formula.depends_on_field(0))
             formulas_of_solution.push_back(&formula);
+        capacity_follows_solution = capacity.depends_on_field(0);
       }
 
       /// The derivatives only steer Newton's method, so a rough step will do.
@@ -370,6 +380,7 @@ namespace CutROM
       const Expression &velocity;
       const Expression &initial;
       std::vector<const Expression *> formulas_of_solution;
+      bool capacity_follows_solution = false;
 
       /// Scratch space: the solution at each point, and terms of each shape function at one.
       mutable std::vector<double> us;

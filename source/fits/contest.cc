@@ -130,7 +130,7 @@ namespace CutROM::internal
   {
     if (errors.cols() == 0)
       return 0;
-    return errors.rowwise().stableNorm().dot(importance) / importance.sum();
+    return errors.rowwise().blueNorm().dot(importance) / importance.sum();
   }
 
   CheckedFit choose_fit(const DenseMatrix &points, const DenseMatrix &values,

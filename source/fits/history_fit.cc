@@ -37,7 +37,7 @@ namespace CutROM::internal
       const DenseVector spreads =
           deviations.reshaped(deviations.rows() * n_functions, Eigen::AutoSize)
               .colwise()
-              .stableNorm();
+              .blueNorm();
       if (!std::isnormal(least_spread * spreads.maxCoeff()))
         return DenseVector::Ones(deviations.cols());
       return spreads.cwiseMax(least_spread * spreads.maxCoeff())
@@ -148,7 +148,7 @@ namespace CutROM::internal
                               probes)};
 
     const DenseVector profile =
-        (all.colwise().stableNorm() / std::sqrt(double(all.rows()))).cwiseMax(floor);
+        (all.colwise().blueNorm() / std::sqrt(double(all.rows()))).cwiseMax(floor);
     const DenseVector levels =
         (all.cwiseAbs().cwiseMax(floor) * profile.cwiseInverse().asDiagonal()).rowwise().norm() /
         std::sqrt(double(all.cols()));

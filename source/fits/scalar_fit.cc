@@ -41,7 +41,7 @@ namespace CutROM::internal
       columns.rightCols<1>() = values;
 
       const Eigen::ArrayXd misfits =
-          fit_polynomial(points, columns, degree).leave_one_out_errors.colwise().stableNorm() /
+          fit_polynomial(points, columns, degree).leave_one_out_errors.colwise().blueNorm() /
           std::sqrt(double(values.size()));
       Eigen::ArrayXd scores = misfits.log();
       for (std::size_t j = 0; j < trials.size(); ++j)

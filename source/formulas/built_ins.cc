@@ -17,7 +17,7 @@ namespace CutROM::internal
 
     using Id = Graph::Id;
     using Ids = std::vector<Id>;
-    using Course = UnaryFunction::Course;
+    using Course = Callee::Course;
 
     /// Small whole powers are multiplied out, which is several times faster than pow().
     Id power(Graph &graph, const Id base, const Id exponent)
@@ -69,9 +69,9 @@ namespace CutROM::internal
               }};
     }
 
-    const std::map<std::string, UnaryFunction> &unary_functions()
+    const std::map<std::string, Callee> &unary_functions()
     {
-      static const std::map<std::string, UnaryFunction> functions{
+      static const std::map<std::string, Callee> functions{
           {"sin", {[](double a) { return std::sin(a); }, Course::sine}},
           {"cos", {[](double a) { return std::cos(a); }, Course::cosine}},
           {"tan", {[](double a) { return std::tan(a); }, Course::tangent}},

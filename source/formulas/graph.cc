@@ -42,7 +42,7 @@ namespace CutROM::internal
     return apply(Node{operation, {a, b, c}});
   }
 
-  Graph::Id Graph::apply(const UnaryFunction &function, const Id a)
+  Graph::Id Graph::apply(const Callee &function, const Id a)
   {
     return apply(Node{Operation::function, {a}, &function});
   }

@@ -50,9 +50,9 @@ namespace CutROM::internal
              std::ceil((a.lower - margin - phase) / period);
     }
 
-    Interval enclose_function(const UnaryFunction &function, Interval a)
+    Interval enclose_function(const Callee &function, Interval a)
     {
-      using Course = UnaryFunction::Course;
+      using Course = Callee::Course;
       if (function.course == Course::even)
         a = magnitude(a);
       const Interval ends = Interval::between(function.value(a.lower), function.value(a.upper));
@@ -82,8 +82,8 @@ namespace CutROM::internal
     }
   }
 
-  Interval enclose(const Operation operation, const UnaryFunction *const function,
-                   const Interval &a, const Interval &b, const Interval &c)
+  Interval enclose(const Operation operation, const Callee *const function, const Interval &a,
+                   const Interval &b, const Interval &c)
   {
     const bool are_known = a.is_known() && b.is_known();
     switch (operation)
@@ -140,6 +140,10 @@ namespace CutROM::internal
                : size.upper < least_true  ? c
                                           : hull(b, c);
       }
+      case Operation::from_file:
+        return are_known && c.is_known() ? function->file->range({{a.lower, b.lower, c.lower},
+                                                                  {a.upper, b.upper, c.upper}})
+                                         : Interval{};
       default:
         return a;
     }

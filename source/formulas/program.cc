@@ -11,9 +11,8 @@ namespace CutROM::internal
 
     /// With the operation and the length compiled in, this is a few vector instructions.
     template <Operation operation>
-    void evaluate_lanes(const UnaryFunction *const function, const double *const a,
-                        const double *const b, const double *const c,
-                        double *__restrict const results)
+    void evaluate_lanes(const Callee *const function, const double *const a, const double *const b,
+                        const double *const c, double *__restrict const results)
     {
       for (std::size_t i = 0; i < n_lanes; ++i)
         results[i] = evaluate(operation, function, a[i], b[i], c[i]);
@@ -80,8 +79,8 @@ namespace CutROM::internal
   void Program::values_along_x(const std::array<double, 3> &position, const double *const x,
                                const std::size_t count, double *const results)
   {
-    static constexpr auto functions =
-        lane_functions(std::make_index_sequence<static_cast<std::size_t>(Operation::choose) + 1>());
+    static constexpr auto functions = lane_functions(
+        std::make_index_sequence<static_cast<std::size_t>(Operation::from_file) + 1>());
     lanes.resize(values.size() * n_lanes);
     const auto lanes_of = [first = lanes.data()](const unsigned int place)
     { return first + place * n_lanes; };
@@ -172,5 +171,21 @@ namespace CutROM::internal
                                 ranges[step.operands[0]].contains(0) &&
                                 ranges[step.operands[1]].contains(0);
                        });
+  }
+
+  std::vector<FileCall> Program::file_calls() const
+  {
+    std::vector<FileCall> calls;
+    for (const Step &step : position_steps)
+      if (step.operation == Operation::from_file)
+      {
+        FileCall &call = calls.emplace_back(FileCall{step.function->file, {}});
+        for (unsigned int d = 0; d < 3; ++d)
+        {
+          call.arguments.lower[d] = ranges[step.operands[d]].lower;
+          call.arguments.upper[d] = ranges[step.operands[d]].upper;
+        }
+      }
+    return calls;
   }
 }

@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/formulas/internal/scope.h>
 #include <cutrom/formulas/internal/syntax.h>
+#include <cutrom/shapes/internal/shape_files.h>
 
 #include <algorithm>
 #include <cmath>
@@ -44,6 +45,11 @@ namespace CutROM::internal
     schema.declare_expression(constants_key, "",
                               "Named numbers for all formulas, separated by commas. Each may use "
                               "the earlier ones, as in `width = 2, height = width/2`.");
+    schema.declare_named_files(
+        files_key,
+        "Functions from files, such as `part = part.stl; blade = blade.csv` for `part(x, y, z)` "
+        "and `blade(x, y)`. A surface (.stl, .obj), an outline (.csv, .dat) or an image (.png) "
+        "gives its signed distance, and an array (.npy) its interpolated entries.");
     schema.declare_expression(
         functions_key, "",
         "Named formulas, with or without arguments, separated by semicolons. Each may use the "
@@ -53,7 +59,7 @@ namespace CutROM::internal
 
   Scope::Scope(const Settings &settings, std::vector<std::string> fields)
       : dimension(settings.integer("Dimension")), space(settings),
-        fields_in_order(std::move(fields))
+        fields_in_order(std::move(fields)), source(settings)
   {
     for (unsigned int d = 0; d < dimension; ++d)
       values[std::string(1, static_cast<char>('x' + d))] = formulas.coordinate(d);
@@ -61,6 +67,7 @@ namespace CutROM::internal
       values[space.parameters()[i].name] = formulas.parameter(i);
     for (const auto &[name, value] : built_in_constants())
       values[name] = formulas.constant(value);
+    define_files();
 
     const std::vector<Tokens> constants =
         split_tokens(tokenize(settings.text(constants_key)), ",;");
@@ -74,7 +81,7 @@ namespace CutROM::internal
       fields_in_order.emplace_back("u");
     const auto offer = [&](const std::string &name, const Graph::Id node)
     {
-      if (pending_definitions.count(name) == 0)
+      if (pending_definitions.count(name) + files.count(name) == 0)
         values.emplace(name, node);
     };
     offer("time", time());
@@ -95,6 +102,22 @@ namespace CutROM::internal
         }
   }
 
+  void Scope::define_files()
+  {
+    for (const auto &[name, file] : shape_files(source))
+      try
+      {
+        check_new_name(name);
+        if (values.count(name) > 0)
+          throw BadValue(quote(name) + " is also the name of a parameter. Rename one.");
+        files[name] = {nullptr, {}, file->function.get()};
+      }
+      catch (const BadValue &error)
+      {
+        source.fail(files_key, error.what());
+      }
+  }
+
   void Scope::define(const Tokens &definition, const bool is_constant)
   {
     const auto is_equals = [](const Token &token) { return token.text == "="; };
@@ -113,7 +136,7 @@ namespace CutROM::internal
     if (std::any_of(space.parameters().begin(), space.parameters().end(),
                     [&](const Parameter &parameter) { return parameter.name == name; }))
       throw BadValue(quote(name) + " is also the name of a parameter. Rename one.");
-    if (values.count(name) + functions.count(name) > 0)
+    if (values.count(name) + functions.count(name) + files.count(name) > 0)
       throw BadValue(quote(name) + " is defined twice. Rename one.");
 
     Checked formula =
@@ -156,6 +179,8 @@ namespace CutROM::internal
       return std::nullopt;
     if (built_in_functions().count(name) > 0)
       return built_in_functions().at(name).arity;
+    if (files.count(name) > 0)
+      return Arity{files.at(name).file->n_arguments};
     if (is_coordinate(name))
       throw BadValue("There is no 'z' in 2D. Remove it, or set Dimension = 3.");
     if (functions.count(name) == 0)
@@ -181,6 +206,13 @@ namespace CutROM::internal
         results.push_back(arguments[argument - formula.arguments.begin()]);
       else if (n_operands == 0)
         results.push_back(values.at(token.text));
+      else if (files.count(token.text) > 0)
+      {
+        Graph::Node call{Operation::from_file, {}, &files.at(token.text)};
+        call.operands.fill(formulas.constant(0));
+        std::copy(operands.begin(), operands.end(), call.operands.begin());
+        results.push_back(formulas.apply(call));
+      }
       else if (functions.count(token.text) > 0)
         results.push_back(expand(functions.at(token.text), operands));
       else
@@ -203,6 +235,8 @@ namespace CutROM::internal
     for (const auto &entry : values)
       candidates.push_back(entry.first);
     for (const auto &entry : functions)
+      candidates.push_back(entry.first);
+    for (const auto &entry : files)
       candidates.push_back(entry.first);
     for (const auto &entry : built_in_functions())
       candidates.push_back(entry.first);

@@ -8,7 +8,7 @@ namespace CutROM::internal
   namespace
   {
     using Id = Graph::Id;
-    using Course = UnaryFunction::Course;
+    using Course = Callee::Course;
 
     /// Nodes whose zeros hold the jumps that an operation makes itself.
     std::vector<Id> rough_switches(Graph &graph, const Id id)
@@ -69,7 +69,7 @@ namespace CutROM::internal
       {
         const Graph::Node node = graph[id];
         const unsigned int n_operands = count_operands(node.operation);
-        if (!node.depends_on_position || n_operands == 0)
+        if (!node.depends_on_position || n_operands == 0 || node.operation == Operation::from_file)
           return {id};
         const auto united = [&](const Id a, const Id b)
         {

@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/geometry/internal/file_placement.h>
 
 #include <algorithm>
 #include <cmath>
@@ -200,7 +201,8 @@ namespace CutROM::internal
                        (values.isZero(0)
                             ? " is zero everywhere on the mesh. The domain is where it is negative."
                             : " is nowhere negative on the mesh. Check its sign, the box and "
-                              "the parameters, or use more cells."));
+                              "the parameters, or use more cells.") +
+                       describe_files(*this));
     return cells;
   }
 

@@ -42,6 +42,12 @@ namespace CutROM::internal
         program.range(box);
         return program.joins_two_zeros();
       }
+      std::vector<FileCall> file_calls(const Box &box) const override
+      {
+        program.range(box);
+        return program.file_calls();
+      }
+
       std::string description() const override { return formula.description(); }
 
     private:

@@ -84,7 +84,8 @@ namespace CutROM::internal
     }
   }
 
-  BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point)
+  BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point,
+                                        const double step_in_cells)
   {
     const BackgroundMesh &mesh = geometry.mesh();
     const auto in_box = [&](const unsigned int d, const double coordinate)
@@ -100,8 +101,7 @@ namespace CutROM::internal
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
     for (unsigned int d = 0; d < mesh.dimension(); ++d)
     {
-      // A long step rounds off the kinks of `min` and `max`.
-      const double step = 0.1 * mesh.cell_size(d);
+      const double step = step_in_cells * mesh.cell_size(d);
       Position below = nearest;
       Position above = nearest;
       below[d] = in_box(d, nearest[d] - step);
@@ -110,7 +110,7 @@ namespace CutROM::internal
                     (above[d] - below[d]);
       value += gradient[d] * (point[d] - nearest[d]);
     }
-    const double slope = gradient.stableNorm();
+    const double slope = gradient.blueNorm();
     if (!std::isfinite(value) || !std::isnormal(slope))
       return {HUGE_VAL, Eigen::Vector3d::Zero()};
     return {value / slope, gradient / slope};

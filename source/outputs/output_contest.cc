@@ -79,12 +79,12 @@ namespace CutROM::internal
       for (Index i = 0; i < count; ++i)
       {
         const DenseVector expected = smooth.gradient(evidence.probes.row(i), nullptr);
-        sum += expected.stableNorm();
+        sum += expected.blueNorm();
         try
         {
           largest = std::max(
               largest,
-              (fit.gradient(evidence.probes.row(i), evidence.field) - expected).stableNorm());
+              (fit.gradient(evidence.probes.row(i), evidence.field) - expected).blueNorm());
         }
         catch (const ShapeNotCovered &)
         {

@@ -56,7 +56,7 @@ namespace CutROM::internal
     class LayoutReader
     {
     public:
-      LayoutReader(LineReader &source, const ParameterSpace &parameter_space)
+      LayoutReader(LineReader &source, const CsvColumns &parameter_space)
           : lines(source), space(parameter_space)
       {
       }
@@ -145,7 +145,7 @@ namespace CutROM::internal
 
       bool is_complete(const Header &candidate) const
       {
-        const std::vector<std::size_t> &free = space.free_positions();
+        const std::vector<std::size_t> free = space.free_positions();
         return candidate.n_found > 0 &&
                std::all_of(free.begin(), free.end(),
                            [&](const std::size_t i)
@@ -292,13 +292,31 @@ namespace CutROM::internal
       }
 
       LineReader &lines;
-      const ParameterSpace &space;
+      const CsvColumns &space;
       std::optional<Header> header;
 
       /// The rows that are neither header nor data, since the latest header.
       std::vector<Header> titles;
       std::vector<Header> comments;
     };
+  }
+
+  std::vector<std::string> CsvColumns::names() const
+  {
+    std::vector<std::string> result;
+    result.reserve(all.size());
+    for (const Parameter &column : all)
+      result.push_back(column.name);
+    return result;
+  }
+
+  std::vector<std::size_t> CsvColumns::free_positions() const
+  {
+    std::vector<std::size_t> positions;
+    for (std::size_t i = 0; i < all.size(); ++i)
+      if (!all[i].is_fixed())
+        positions.push_back(i);
+    return positions;
   }
 
   void refuse_ambiguous_comment(const std::string_view row, const CsvLayout &layout,
@@ -314,7 +332,7 @@ namespace CutROM::internal
                        "first cell in quotation marks.");
   }
 
-  CsvLayout read_layout(LineReader &lines, const ParameterSpace &space, std::string &row)
+  CsvLayout read_layout(LineReader &lines, const CsvColumns &space, std::string &row)
   {
     return LayoutReader(lines, space).read(row);
   }

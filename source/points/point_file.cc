@@ -25,8 +25,8 @@ namespace CutROM::internal
 
   struct PointFile::State
   {
-    State(const std::filesystem::path &file, ParameterSpace parameter_space)
-        : space(std::move(parameter_space)), lines(file)
+    State(LineReader source, std::vector<Parameter> columns)
+        : space{std::move(columns)}, lines(std::move(source))
     {
     }
 
@@ -39,9 +39,11 @@ namespace CutROM::internal
         line = lines.line_number();
         return true;
       }
-      while (next_row(lines, row))
+      follows_blank = false;
+      for (std::size_t before = lines.line_number(); next_row(lines, row); before = line)
       {
         line = lines.line_number();
+        follows_blank = follows_blank || line > before + 1;
         if (!is_comment(row))
           return true;
         refuse_ambiguous_comment(row, layout, lines);
@@ -109,12 +111,13 @@ namespace CutROM::internal
       return *value;
     }
 
-    ParameterSpace space;
+    CsvColumns space;
     LineReader lines;
     CsvLayout layout;
     std::string row;
     std::size_t line = 0;
     Cells cells;
+    bool follows_blank = false;
     bool has_decimal_commas = false;
     bool has_decimal_points = false;
   };
@@ -126,12 +129,17 @@ namespace CutROM::internal
                        "points. Leave the file out.");
     try
     {
-      state = std::make_unique<State>(file, space);
+      state = std::make_unique<State>(LineReader(file), space.parameters());
     }
     catch (const BadValue &error)
     {
       throw InputError(error.what());
     }
+  }
+
+  PointFile::PointFile(LineReader lines, std::vector<Parameter> columns)
+      : state(std::make_unique<State>(std::move(lines), std::move(columns)))
+  {
   }
 
   PointFile::~PointFile() = default;
@@ -163,5 +171,10 @@ namespace CutROM::internal
   std::string PointFile::location() const
   {
     return place_text(state->lines.name(), state->line);
+  }
+
+  bool PointFile::follows_blank_row() const
+  {
+    return state->follows_blank;
   }
 }

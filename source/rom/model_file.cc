@@ -8,6 +8,7 @@
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/method_kind.h>
 #include <cutrom/rom/internal/record_file.h>
+#include <cutrom/shapes/internal/shape_files.h>
 
 #include <sstream>
 
@@ -50,6 +51,14 @@ namespace CutROM::internal
             text, ParametricProblem::declare,
             file.version() == 1 ? std::vector<std::string>{"Parameter space/Scales=linear"}
                                 : std::vector<std::string>());
+        shape_files(settings,
+                    [&](const std::string &function)
+                    {
+                      const std::vector<unsigned char> bytes =
+                          file.read_bytes("files/" + function, Hdf5Reader::any);
+                      return std::string(bytes.begin(), bytes.end());
+                    });
+
         // This ties the mesh's size to the file's, before anything of that size is made.
         file.read_bytes("sweep/reached", BackgroundMesh(settings).n_cells());
         return ParametricProblem(settings, ranks);
@@ -97,6 +106,8 @@ namespace CutROM::internal
     Hdf5Writer writer(model_format);
     writer.write_text("problem", problem_text(problem.settings()));
     write_description(writer, problem);
+    for (const auto &[name, shape] : shape_files(problem.settings()))
+      writer.write_bytes("files/" + name, {shape->bytes.begin(), shape->bytes.end()});
     writer.write_matrix("basis", data.basis);
     writer.write_indices("constant_modes", {data.n_constant_modes});
 

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace CutROM::internal
 {
@@ -153,6 +154,15 @@ namespace CutROM::internal
       return (error ? file : parent / file.filename()).string();
     }
 
+    std::string normalize_named_files(const std::string &list,
+                                      const std::filesystem::path &directory)
+    {
+      std::vector<std::string> entries;
+      for (const auto &[name, path] : split_named_files(list))
+        entries.push_back(name + " = " + normalize_file(path, directory));
+      return join(entries, "; ");
+    }
+
     std::string last_part(const std::string &path)
     {
       return path.substr(path.rfind('/') + 1);
@@ -212,6 +222,36 @@ namespace CutROM::internal
     }
   }
 
+  std::vector<NamedFile> split_named_files(const std::string &list)
+  {
+    std::vector<NamedFile> files;
+    for (std::size_t first = 0, end = 0; first < list.size(); first = end + 1)
+    {
+      end = std::min(list.find(';', first), list.size());
+      const std::string part = list.substr(first, end - first);
+      const std::size_t equals = part.find('=');
+      const std::string name(trim(plain_symbols(part.substr(0, equals))));
+      if (equals != std::string::npos && !name.empty() &&
+          name.find_first_of("/.") == std::string::npos)
+        files.push_back({name, part.substr(equals + 1)});
+      else if (!trim(part).empty() && files.empty())
+        throw BadValue("Write 'name = file', such as 'part = part.stl'.");
+      else if (!trim(part).empty())
+        files.back().path += ";" + part;
+    }
+
+    std::set<std::string> names;
+    for (NamedFile &file : files)
+    {
+      file.path = std::string(trim(file.path));
+      if (file.path.size() > 1 && file.path.front() == '"' && file.path.back() == '"')
+        file.path = file.path.substr(1, file.path.size() - 2);
+      if (file.path.empty() || !names.insert(file.name).second)
+        throw BadValue(quote(file.name) + " needs exactly one file.");
+    }
+    return files;
+  }
+
   std::string Key::normalize(const std::string &value, const std::filesystem::path &directory) const
   {
     std::string plain(trim(plain_symbols(value)));
@@ -229,6 +269,8 @@ namespace CutROM::internal
         return value;
       case KeyKind::file:
         return normalize_file(value, directory);
+      case KeyKind::named_files:
+        return normalize_named_files(value, directory);
       case KeyKind::flag:
         return normalize_flag(plain);
       case KeyKind::integer:
@@ -257,6 +299,8 @@ namespace CutROM::internal
     {
       case KeyKind::file:
         return "a file name";
+      case KeyKind::named_files:
+        return "entries name = file, separated by semicolons";
       case KeyKind::flag:
         return "true or false";
       case KeyKind::expression:

@@ -50,6 +50,11 @@ namespace CutROM
     content->declare({key, KeyKind::file, "", meaning});
   }
 
+  void Schema::declare_named_files(Text key, Text meaning)
+  {
+    content->declare({key, KeyKind::named_files, "", meaning});
+  }
+
   void Schema::declare_points(Text key, Text meaning)
   {
     content->declare({key, KeyKind::points, "", meaning});
@@ -234,6 +239,11 @@ namespace CutROM
       return key;
     const std::string copy = overriding_section + key.substr(overridden_section.size());
     return is_declared(copy) && !content->value(copy).empty() ? copy : key;
+  }
+
+  internal::FileCache &Settings::file_cache() const
+  {
+    return content->file_cache;
   }
 
   bool Settings::is_declared(Text key) const

@@ -28,7 +28,7 @@ namespace CutROM::internal
     DenseVector sizes;
     if (variation.rows() > 0)
     {
-      const DenseVector norms = variation.colwise().stableNorm();
+      const DenseVector norms = variation.colwise().blueNorm();
       const DenseVector weights = norms.maxCoeff() / std::sqrt(double(norms.size())) /
                                   norms.array().max(least_variation * norms.maxCoeff());
       const Pod pod = compute_pod(variation * weights.asDiagonal(), {tolerance}, {});

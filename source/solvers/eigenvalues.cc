@@ -46,7 +46,7 @@ namespace CutROM::internal
       Spectra::SymGEigsSolver<Operator, Operator, Spectra::GEigsMode::RegularInverse> solver(
           mass, stiffness, count, std::min(2 * count + 12, mass.size));
       const DenseVector start = Spectra::SimpleRandom<double>(seed).random_vec(mass.size);
-      solver.init(stiffness.divide(mass.multiply(start)).eval().data());
+      solver.init(start.data());
       solver.compute(Spectra::SortRule::LargestAlge, 300, 1e-9);
       if (solver.info() != Spectra::CompInfo::Successful)
         throw SolverFailure("Lanczos' method does not converge");
@@ -89,31 +89,55 @@ namespace CutROM::internal
         [&](const DenseVector &x) -> DenseVector { return of_stiffness * times(own_stiffness, x); },
         [&](const DenseVector &load) -> DenseVector { return solve(load) / of_stiffness; }};
 
-    // The pairs that are known are taken out of M: M − Σ μ (Kx)(Kx)ᵀ.
+    // The known modes are projected out on both sides of M, so that only the square of their
+    // round-off is left. That must stay below the μ of modes that are far stiffer.
     std::vector<double> values;
     std::vector<DenseVector> vectors;
-    std::vector<DenseVector> images;
-    const Operator m{unknowns.size(), [&](const DenseVector &x)
+    std::vector<DenseVector> duals;
+    const auto without_known = [](DenseVector x, const std::vector<DenseVector> &directions,
+                                  const std::vector<DenseVector> &tests)
+    {
+      for (std::size_t j = 0; j < directions.size(); ++j)
+        x -= tests[j].dot(x) * directions[j];
+      return x;
+    };
+    double growth = 1;
+    const Operator m{unknowns.size(),
+                     [&](const DenseVector &x) -> DenseVector
                      {
-                       DenseVector product = of_mass * times(own_mass, x);
-                       for (std::size_t j = 0; j < values.size(); ++j)
-                         product -= values[j] * images[j].dot(x) * images[j];
-                       return product;
+                       return growth * of_mass *
+                              without_known(times(own_mass, without_known(x, vectors, duals)),
+                                            duals, vectors);
                      }};
 
-    // Lanczos' method can miss a copy of a multiple eigenvalue, so it goes on until the next lies
-    // beyond them all.
-    std::vector<Index> order;
-    for (unsigned int round = 1; round <= count + 1; ++round)
+    // Its Rayleigh quotient cannot lie below the next eigenvalue, whatever the round-off.
+    const auto accept = [&](const DenseVector &found, const double expected)
     {
-      const Eigenpairs found = largest_pairs(m, k, round == 1 ? count : 1, round);
-      if (round > 1 && found.values[0] <= values[order[count - 1]] * (1 + 1e-8))
+      DenseVector x = without_known(without_known(found, vectors, duals), vectors, duals);
+      x /= std::sqrt(x.dot(k.multiply(x)));
+      const DenseVector image = of_mass * times(own_mass, x);
+      values.push_back(x.dot(image));
+      if (!(std::abs(values.back() / expected - 1) < 1e-3))
+        throw SolverFailure(
+            "round-off swamps them, since the body is held too weakly or is too slender");
+      duals.emplace_back(image / values.back());
+      vectors.push_back(std::move(x));
+    };
+
+    // Lanczos' method can miss a copy of a multiple eigenvalue, and is inaccurate for those far
+    // above the lowest. So it goes on until the next lies beyond all that are wanted.
+    std::vector<Index> order;
+    for (unsigned int round = 1; round <= 2 * count + 1; ++round)
+    {
+      if (round > 1)
+        growth = 1 / values.back();
+      const Index missing = count - Index(values.size());
+      const Eigenpairs found = largest_pairs(m, k, std::max<Index>(missing, 1), round);
+      if (missing <= 0 && found.values[0] / growth <= values[order[count - 1]] * (1 + 1e-7))
         break;
-      for (Index j = 0; j < found.values.size(); ++j)
-      {
-        values.push_back(found.values[j]);
-        images.push_back(k.multiply(vectors.emplace_back(found.vectors.col(j))));
-      }
+      for (Index j = 0;
+           j < found.values.size() && (j == 0 || found.values[j] > 1e-4 * found.values[0]); ++j)
+        accept(found.vectors.col(j), found.values[j] / growth);
       order.resize(values.size());
       std::iota(order.begin(), order.end(), 0);
       std::stable_sort(order.begin(), order.end(),

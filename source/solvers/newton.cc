@@ -49,7 +49,7 @@ namespace CutROM::internal
     for (Index c = 0; c < counted.size(); ++c)
       counted[c] = chosen[c] && !structure.is_multiplier[c];
     const DenseVector sizes = (counted.any() ? counted : chosen).select(norms(vector), 0);
-    return sizes.stableNorm();
+    return sizes.blueNorm();
   }
 
   bool Newton::is_small(const DenseVector &correction, const double share,

@@ -65,7 +65,7 @@ namespace CutROM::internal
             DenseVector field = scale_components(fields.col(j), training.component_factors);
             if (needs_coefficients && constants.cols() > 0)
               offsets.row(j) = constants.transpose() * mass.apply(field);
-            largest_norm = std::max(largest_norm, mass.to_euclidean(field).stableNorm());
+            largest_norm = std::max(largest_norm, mass.to_euclidean(field).blueNorm());
             remove_span(constants, mass, field);
             fields.col(j) = mass.to_euclidean(std::move(field));
           }

@@ -1,5 +1,6 @@
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/cutfem/internal/unused_keys.h>
+#include <cutrom/geometry/internal/file_placement.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/workflows/check.h>
 #include <cutrom/workflows/internal/diagnostics.h>
@@ -91,6 +92,10 @@ namespace CutROM
     internal::FullOrderModel &model = problem.internals();
     model.move_to(internal::make_samples(settings, SampleSet::training).front());
     model.try_terms();
+    for (Index m = 0; m < problem.n_materials(); ++m)
+      for (const std::string &warning :
+           internal::misplaced_files(model.assembler().shape().level_set(m)))
+        job.log.warn(warning);
     estimate.active_dofs = model.count_unknowns();
     const std::vector<CellStatus> &statuses = model.assembler().geometry().statuses();
     estimate.cut_cells = std::count(statuses.begin(), statuses.end(), CellStatus::cut);

@@ -142,7 +142,7 @@ namespace CutROM::internal
       const DenseVector values =
           column.histories.size() > 0 ? DenseVector(column.histories.reshaped()) : column.values;
       double size =
-          values.size() > 0 ? values.stableNorm() / std::sqrt(double(values.size())) : range;
+          values.size() > 0 ? values.blueNorm() / std::sqrt(double(values.size())) : range;
       const bool is_integral = list.nature(k) == OutputNature::field_integral;
       if (values.size() > 0 && (is_integral || list.nature(k) == OutputNature::field_value))
       {

@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
 #include <cutrom/rom/internal/method_kind.h>
+#include <cutrom/shapes/internal/shape_files.h>
 #include <cutrom/workflows/internal/study_outputs.h>
 
 #include <cmath>
@@ -50,8 +51,10 @@ namespace CutROM::internal
       std::vector<std::string> changes{"Mesh/Cells=" + join(cells, ", ")};
       if (const TimeSettings &times = problem.internals().time_settings(); times.is_transient())
         changes.push_back("Time/Steps=" + std::to_string(2 * times.steps));
-      return Settings::from_text(problem_text(problem.settings()), ParametricProblem::declare,
-                                 changes);
+      Settings finer = Settings::from_text(problem_text(problem.settings()),
+                                           ParametricProblem::declare, changes);
+      finer.file_cache().files = shape_files(problem.settings());
+      return finer;
     }
 
     /// The first few points, and the first that has each output that those lack.

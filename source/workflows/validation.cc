@@ -100,7 +100,7 @@ namespace CutROM::internal
           nearest = std::min(nearest, (other.means * std::sqrt(*trial.summary.outputs.front() /
                                                                *other.summary.outputs.front()) -
                                        trial.means)
-                                          .stableNorm());
+                                          .blueNorm());
       return std::max(std::hypot(trial.variation, nearest), 1e-6 * trial.norm);
     }
 

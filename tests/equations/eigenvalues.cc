@@ -68,6 +68,31 @@ namespace CutROM
         }
     }
 
+    TEST(Eigenvalues, AVerySoftModeAddsNone)
+    {
+      // Those of an insulated disc are the squares of the zeros of the derivatives of Bessel's
+      // functions.
+      for (const double reaction : {1e-4, 1e-6})
+      {
+        const Solved disc(defaults_with(
+            {"Equation/Eigenvalues=4", "Discretization/Degree=2", "Equation/Neumann region=1",
+             "Equation/Reaction coefficient=" + internal::exact_text(reaction)}));
+        const std::vector<double> exact{reaction, 3.38996, 3.38996, 9.32836};
+        for (std::size_t k = 0; k < exact.size(); ++k)
+          EXPECT_NEAR(disc[eigenvalue(k)] / exact[k], 1, 1e-3) << reaction;
+      }
+
+      // Euler and Bernoulli's cantilever, 300 times as long as it is high.
+      const Solved beam(defaults_with(
+          {"Equation/Name=elasticity", "Equation/Eigenvalues=6", "Discretization/Degree=2",
+           "Geometry/Level set=-1", "Mesh/Lower corner=0", "Mesh/Upper corner=300, 1",
+           "Mesh/Cells=150, 2", "Boundary wall/Where=x_lower", "Boundary wall/Type=displacement"}));
+      for (std::size_t k = 2; k < 6; ++k)
+        EXPECT_NEAR(beam[eigenvalue(k)] / (std::pow((double(k) + 0.5) * M_PI / 300, 4) / 12), 1,
+                    0.02)
+            << k;
+    }
+
     TEST(Eigenvalues, GiveTheFrequenciesOfNafemsFv32)
     {
       const std::vector<double> published{44.623, 130.03, 162.70, 246.05, 379.90, 391.44};
@@ -148,7 +173,7 @@ namespace CutROM
     {
       Trained trained(example(
           "bracket", {"Mesh/Cells=30,17", "Discretization/Degree=2", "Training/Samples=16"}));
-      const ParameterPoint point{0.071, 0.069, 0.017};
+      const ParameterPoint point{0.071, 0.073, 0.017};
       const Answer answer = trained.model.evaluate(point, {{}, 0, true});
       const Outputs exact = trained.model.problem().solve(point).outputs;
       const std::size_t frequency = place_of("frequency_1", trained.model.problem());

@@ -97,13 +97,20 @@ namespace CutROM
                             "Boundary floor/Type=roller"};
       const Overrides islands{"Geometry/Level set=(abs(x) - 0.7)^2 + y^2 - 0.1",
                               "Boundary left/Region=x < 0", "Boundary left/Type=displacement"};
+      const Overrides pin{"Geometry/Level set=0.45 - sqrt((x - 0.13)^2 + y^2)",
+                          "Boundary bore/Type=roller"};
       const Overrides shaft{"Dimension=3", "Mesh/Cells=6", "Geometry/Level set=x^2 + y^2 - 0.9",
                             "Boundary all/Where=interface, z_lower", "Boundary all/Type=roller"};
       for (const Overrides &change :
-           {Overrides{}, floor, islands, Overrides{"Boundary rim/Type=roller"}, shaft})
+           {Overrides{}, floor, islands, Overrides{"Boundary rim/Type=roller"}, pin,
+            pin + Overrides{"Discretization/Degree=1"}, shaft})
         EXPECT_TRUE(
             fails_with<InputError>("slide or turn", [&] { Solved(defaults_with(disc + change)); }))
             << internal::join(change, "; ");
+
+      // An oval pin does hold it.
+      EXPECT_NO_THROW(
+          Solved(defaults_with(disc + pin + Overrides{"Geometry/Level set=0.2 - x^2 - 1.2*y^2"})));
     }
 
     TEST(Elasticity, IsStableOnAnyCut)

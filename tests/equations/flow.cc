@@ -120,6 +120,46 @@ namespace CutROM
       EXPECT_NEAR(at_rest["point_1_x"], 0, 1e-8);
     }
 
+    TEST(Flow, ACurvedWallFeelsNoOffsetOfThePressure)
+    {
+      const Overrides slow{"Discretization/Degree=2", "Mesh/Cells=20,10"};
+      const ParameterPoint point{0.18, 0.1, 0.1};
+      const Solved plain(example("obstacle", slow), point);
+      const Solved offset(example("obstacle", slow + Overrides{"Boundary outlet/Value=101325"}),
+                          point);
+      for (const std::string name :
+           {"top_speed", "flux_outlet", "force_obstacle_x", "force_obstacle_y"})
+        EXPECT_NEAR(offset[name] / plain[name], 1, 1e-5) << name;
+
+      // Water at rest in a round tank presses on it with its weight.
+      const Solved tank(defaults_with(
+          {"Equation/Name=flow", "Equation/Viscosity=1e-3", "Equation/Density=1000",
+           "Equation/Body force=0; -9810", "Mesh/Cells=13", "Boundary wall/Where=interface",
+           "Output fastest/Type=maximum", "Output fastest/Formula=abs(u_x) + abs(u_y)"}));
+      EXPECT_LT(tank["fastest"], 1e-8);
+      EXPECT_NEAR(tank["force_wall_y"] / (-9810 * M_PI), 1, 1e-5);
+    }
+
+    TEST(Flow, ADropAtRestKeepsItsHydrostaticPressure)
+    {
+      const Solved drop(defaults_with(
+          {"Equation/Name=flow", "Equation/Density=0", "Equation/Body force=0; -1e4",
+           "Mesh/Cells=13", "Material drop/Level set=x^2 + y^2 - 0.3", "Material drop/Viscosity=20",
+           "Output fastest/Type=maximum", "Output fastest/Formula=abs(u_x) + abs(u_y)"}));
+      EXPECT_LT(drop["fastest"], 1e-5);
+    }
+
+    TEST(Flow, AFluidThatCanSlideOrTurnIsRefused)
+    {
+      const Overrides slipping{"Equation/Name=flow", "Mesh/Cells=12", "Boundary wall/Type=slip"};
+      for (const Overrides &shape :
+           {Overrides{},
+            Overrides{"Geometry/Level set=abs(y - 0.3*x) - 0.5",
+                      "Boundary ends/Where=x_lower, x_upper", "Boundary ends/Type=outflow"}})
+        EXPECT_TRUE(fails_with<InputError>("slide or turn",
+                                           [&] { Solved(defaults_with(slipping + shape)); }));
+    }
+
     TEST(Flow, WhatCannotLeaveIsNoticed)
     {
       EXPECT_TRUE(Solved(defaults_with(channel + Overrides{"Boundary outlet/Type=slip",
@@ -150,7 +190,7 @@ namespace CutROM
             "obstacle",
             {"Mesh/Cells=24,12", "Discretization/Degree=2", "Equation/Density=0",
              "Equation/Viscosity=" + viscosity, "Parameter space/Lower bounds=0.18, 0.1, 0.1",
-             "Parameter space/Upper bounds=0.19, 0.1, 0.3", "Training/Samples=12",
+             "Parameter space/Upper bounds=0.19, 0.1, 0.3", "Training/Samples=20",
              "Reduction/Methods=transport, interpolation, galerkin"}));
         DenseVector result(3);
         for (Index i = 0; i < 3; ++i)

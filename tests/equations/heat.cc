@@ -123,6 +123,22 @@ namespace CutROM
       EXPECT_NEAR(rise("300"), rise("0"), 1e-9);
     }
 
+    TEST(Heat, AStepThatPassesOverALatentHeatGetsAWarning)
+    {
+      // The enthalpy at the end is 15, of which the peak takes 2√π.
+      const auto melt = [](const std::string &steps)
+      {
+        return Solved(defaults_with({"Equation/Name=heat", "Mesh/Cells=3", "Geometry/Level set=-1",
+                                     "Equation/Neumann sides=x_lower, x_upper, y_lower, y_upper",
+                                     "Equation/Capacity=1 + 20*exp(-((u - 1.5)/0.1)^2)",
+                                     "Time/End=15", "Time/Steps=" + steps, "Outputs/Points=0, 0"}));
+      };
+      EXPECT_TRUE(melt("15").warns("too long for the capacity"));
+      const Solved fine = melt("1500");
+      EXPECT_FALSE(fine.warns("capacity"));
+      EXPECT_NEAR(fine["point_1"], 15 - 2 * std::sqrt(M_PI), 0.02);
+    }
+
     TEST(Heat, BadInputIsRefused)
     {
       for (const auto &[setting, words] :

@@ -169,7 +169,8 @@ namespace CutROM
     /**
      * Needed only for materials, which the library couples by Nitsche's method. Set `fluxes[q](c,
      * i)` to component c of the normal flux of shape function i, such as κ∇φᵢ·n, with κ at the
-     * present solution. A multiplier's row stays zero.
+     * present solution. A multiplier's row stays zero, unless its terms are (∇p, v) + (u, ∇q): then
+     * it is φᵢ·n, and the other rows lack the pressure.
      */
     virtual void assemble_fluxes(const dealii::NonMatching::FEImmersedSurfaceValues<dim> &fe_values,
                                  std::vector<dealii::FullMatrix<double>> &fluxes) const;

@@ -81,6 +81,15 @@ namespace CutROM
      */
     virtual DenseMatrix rotations(const dealii::Tensor<1, dim> &) const { return {}; }
 
+    /**
+     * In a scalar, transient problem: the factor C of ∂u/∂t, if it depends on u. The user is then
+     * warned of steps that are too long for it, since those lose or gain ∫C du.
+     */
+    virtual std::optional<double> nonlinear_capacity(const dealii::Point<dim> &, double /*u*/) const
+    {
+      return std::nullopt;
+    }
+
     /// Called by the library before it asks for terms at other parameters.
     void set_parameters(const ParameterPoint &point);
 
@@ -109,6 +118,10 @@ namespace CutROM
 
     /// The sides under a key that offers all six. The user is warned if the domain reaches none.
     BoxSides box_sides(const Settings &settings, const std::string &key);
+
+    /// For rotations(), if the first components are a displacement or a velocity.
+    static DenseMatrix rigid_rotations(const dealii::Tensor<1, dim> &offset,
+                                       unsigned int n_components);
 
     static Dependence dependence_of(const std::vector<const Expression *> &formulas);
 

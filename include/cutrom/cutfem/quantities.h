@@ -19,10 +19,10 @@ namespace CutROM
       flux,
 
       /**
-       * Of the multiplier that keeps the first components free of divergence: its flux, plus ∫u·n.
-       * That is the volume that flows out, and it balances in the same way.
+       * For a vector whose last component is a pressure with the term (∇p, v). That leaves the
+       * pressure out of the boundary terms, so this is the flux less ∫pn.
        */
-      outflow
+      flux_with_pressure
     };
 
     Kind kind;

@@ -13,6 +13,7 @@ namespace CutROM
   namespace internal
   {
     class SettingsContent;
+    struct FileCache;
   }
 
   /// The values that a number may take, ends included.
@@ -46,6 +47,10 @@ namespace CutROM
     void declare_flag(Text key, Text default_value, Text meaning);
     void declare_expression(Text key, Text default_value, Text meaning);
     void declare_file(Text key, Text meaning);
+
+    /// Entries `name = file`, separated by semicolons.
+    void declare_named_files(Text key, Text meaning);
+
     void declare_names(Text key, Text default_value, Text meaning);
     void declare_integer(Text key, Text default_value, Range range, Text meaning);
     void declare_integers(Text key, Text default_value, Range range, Text meaning);
@@ -168,6 +173,9 @@ namespace CutROM
      * any two spellings of the same values.
      */
     std::string canonical_text(const std::vector<std::string> &sections) const;
+
+    /// For the library's own use.
+    internal::FileCache &file_cache() const;
 
   private:
     explicit Settings(std::shared_ptr<const internal::SettingsContent> checked_content);

@@ -157,6 +157,7 @@ namespace CutROM::internal
     virtual std::vector<KeyUse> key_uses() const = 0;
     virtual double initial_value(const Position &position, unsigned int component) const = 0;
     virtual DenseMatrix rotations(const Position &offset) const = 0;
+    virtual std::optional<double> nonlinear_capacity(const Position &position, double u) const = 0;
     /// @}
 
     /// @name As in WeakForm

@@ -42,8 +42,8 @@ namespace CutROM::internal
     Index variable = 0;
     double factor = 1;
 
-    /// Of a flux: see BoundaryColumn::Kind::outflow.
-    bool adds_normal_flow = false;
+    /// Of a flux: see BoundaryColumn::Kind::flux_with_pressure.
+    bool adds_pressure = false;
 
     /// Those that it uses.
     std::vector<Index> variables = {};

@@ -25,7 +25,7 @@ namespace CutROM::internal
 
       /// For a coordinate or a parameter, the first says which.
       std::array<Id, 3> operands{};
-      const UnaryFunction *function = nullptr;
+      const Callee *function = nullptr;
       double value = 0; ///< Of a constant.
 
       bool depends_on_position = false;
@@ -41,7 +41,7 @@ namespace CutROM::internal
     static constexpr unsigned int first_field = 3;
 
     Id apply(Operation operation, Id a, Id b = 0, Id c = 0);
-    Id apply(const UnaryFunction &function, Id a);
+    Id apply(const Callee &function, Id a);
 
     /// The operation of @p model, on its present operands.
     Id apply(Node model);

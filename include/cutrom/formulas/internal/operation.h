@@ -1,14 +1,15 @@
 #pragma once
 
 #include <cutrom/base/internal/interval.h>
+#include <cutrom/shapes/internal/file_function.h>
 
 #include <algorithm>
 
 // The few operations that all formulas are made of, on numbers and on intervals.
 namespace CutROM::internal
 {
-  /// A function of one argument, with what it takes to enclose its values.
-  struct UnaryFunction
+  /// A function of one argument, with what it takes to enclose its values; or that of a file.
+  struct Callee
   {
     enum class Course
     {
@@ -24,6 +25,7 @@ namespace CutROM::internal
 
     double (*value)(double);
     Course course = Course::monotone;
+    const FileFunction *file = nullptr;
   };
 
   enum class Operation : unsigned char
@@ -51,7 +53,8 @@ namespace CutROM::internal
     less_or_equal,
     equal,
 
-    choose ///< if
+    choose, ///< if
+    from_file
   };
 
   inline unsigned int count_operands(const Operation operation)
@@ -67,7 +70,7 @@ namespace CutROM::internal
 
   /// Only a comparison, and the branch that is not chosen, stop a NaN.
   [[gnu::always_inline]] inline double evaluate(const Operation operation,
-                                                const UnaryFunction *const function, const double a,
+                                                const Callee *const function, const double a,
                                                 const double &b, const double &c)
   {
     switch (operation)
@@ -108,6 +111,8 @@ namespace CutROM::internal
         return a == b;
       case Operation::choose:
         return std::isnan(a) ? a : std::abs(a) >= least_true ? b : c;
+      case Operation::from_file:
+        return std::isfinite(a + b + c) ? function->file->value({a, b, c}) : std::nan("");
       default:
         return a;
     }
@@ -117,6 +122,6 @@ namespace CutROM::internal
    * Holds what evaluate() gives for any operands in these intervals, with its rounding. Rounding to
    * nearest is monotone, so arithmetic on the ends needs no margin; library functions get one.
    */
-  Interval enclose(Operation operation, const UnaryFunction *function, const Interval &a,
+  Interval enclose(Operation operation, const Callee *function, const Interval &a,
                    const Interval &b, const Interval &c);
 }

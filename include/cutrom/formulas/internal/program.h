@@ -47,6 +47,9 @@ namespace CutROM::internal
     /// Whether, on the box of the latest range(), both arguments of some `min` may be zero.
     bool joins_two_zeros() const;
 
+    /// On the box of the latest range().
+    std::vector<FileCall> file_calls() const;
+
   private:
     /// Its numbers are places in `values` and `ranges`, where the coordinates come first.
     struct Step
@@ -54,7 +57,7 @@ namespace CutROM::internal
       Operation operation;
       unsigned int result;
       std::array<unsigned int, 3> operands;
-      const UnaryFunction *function;
+      const Callee *function;
       Graph::Id node;
     };
 

@@ -47,6 +47,7 @@ namespace CutROM::internal
       std::size_t cost = 0;
     };
 
+    void define_files();
     void define(const Tokens &definition, bool is_constant);
     Checked check(const Tokens &tokens, std::vector<std::string> arguments) const;
 
@@ -67,6 +68,11 @@ namespace CutROM::internal
     /// Coordinates, parameters, built-in constants, and definitions without arguments.
     std::map<std::string, Graph::Id> values;
     std::map<std::string, Checked> functions;
+    std::map<std::string, Callee> files;
+
+    /// Keeps the files alive.
+    Settings source;
+
     std::size_t n_definitions = 0;
     std::set<std::string> pending_definitions;
   };

@@ -3,6 +3,7 @@
 #include <cutrom/base/internal/interval.h>
 #include <cutrom/input/parameter_space.h>
 #include <cutrom/lattice/internal/lattice.h>
+#include <cutrom/shapes/internal/file_function.h>
 
 #include <memory>
 
@@ -40,6 +41,9 @@ namespace CutROM::internal
 
     /// Whether two parts of a union may both end in this small box.
     virtual bool is_seam(const Box &) const { return false; }
+
+    /// The files that it uses on a box.
+    virtual std::vector<FileCall> file_calls(const Box &) const { return {}; }
 
     virtual std::string description() const = 0;
   };

@@ -15,8 +15,11 @@ namespace CutROM::internal
     Eigen::Vector3d normal;
   };
 
-  /// At the geometry's present parameters. Beyond the box, the level set is continued linearly.
-  BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point);
+  /// At the geometry's present parameters. Beyond the box, the level set is continued linearly. The
+  /// gradient is a difference over @p step_in_cells; a long one rounds off the kinks of `min` and
+  /// `max`.
+  BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point,
+                                        double step_in_cells = 0.1);
 
   /**
    * Points of the classified shape's interface, on edges of the lattice, evenly thinned to about

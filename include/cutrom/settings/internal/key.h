@@ -14,6 +14,7 @@ namespace CutROM::internal
     flag,
     expression,
     file,
+    named_files,
     integer,
     integers,
     number,
@@ -46,6 +47,16 @@ namespace CutROM::internal
     std::string section() const;
     std::string name() const;
   };
+
+  struct NamedFile
+  {
+    std::string name;
+    std::string path;
+  };
+
+  /// The entries of a KeyKind::named_files, or a BadValue. A semicolon that no `name =` follows is
+  /// part of a path.
+  std::vector<NamedFile> split_named_files(const std::string &list);
 
   /// Says that @p path is not among @p keys, and what was probably meant.
   std::string explain_unknown_key(const std::string &path, const std::vector<Key> &keys);

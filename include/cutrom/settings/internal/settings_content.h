@@ -3,6 +3,7 @@
 #include <cutrom/settings/internal/handler.h>
 #include <cutrom/settings/internal/key.h>
 #include <cutrom/settings/internal/statements.h>
+#include <cutrom/shapes/internal/shape_files.h>
 
 #include <map>
 #include <string>
@@ -38,6 +39,8 @@ namespace CutROM::internal
     const std::vector<Key> &keys() const { return declared_keys; }
     const std::vector<std::string> &warnings() const { return input.warnings; }
     const Handler &handler() const { return parameter_handler; }
+
+    mutable FileCache file_cache;
 
   private:
     struct Entry

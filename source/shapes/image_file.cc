@@ -1,0 +1,100 @@
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/shapes/internal/readers.h>
+#include <cutrom/shapes/internal/solid.h>
+
+#include <png.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// An image in shades of grey, on a white sheet that goes on beyond it.
+    class Picture
+    {
+    public:
+      explicit Picture(const std::string &bytes)
+      {
+        png_image image{};
+        image.version = PNG_IMAGE_VERSION;
+        const std::unique_ptr<png_image, void (*)(png_image *)> guard(&image, png_image_free);
+        const auto require = [&](const int success)
+        {
+          if (success == 0)
+            throw BadValue("It is no whole PNG image (" + excerpt(image.message) +
+                           "). Copy or export it again.");
+        };
+
+        require(png_image_begin_read_from_memory(&image, bytes.data(), bytes.size()));
+        width = image.width;
+        height = image.height;
+        check_count(width * height, most_pixels_or_entries, "pixel");
+        image.format = PNG_FORMAT_GA;
+        image.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
+        samples.resize(2 * width * height);
+        require(png_image_finish_read(&image, nullptr, samples.data(), 0, nullptr));
+      }
+
+      /// From −½ for black to ½ for white, and never 0. Row 0 is the lowest.
+      double lightness(const long column, const long row) const
+      {
+        if (column < 0 || row < 0 || column >= width || row >= height)
+          return 0.5;
+        const png_byte *const pixel = &samples[2 * ((height - 1 - row) * width + column)];
+        return 0.5 - (255 - pixel[0]) * pixel[1] / (255. * 255.);
+      }
+
+      long width = 0;
+      long height = 0;
+
+    private:
+      std::vector<png_byte> samples;
+    };
+
+    /// Marching squares: the line of middle grey in the square between the centres of four pixels.
+    void add_contour(const Picture &picture, const long column, const long row, Facets<2> &segments)
+    {
+      constexpr std::array<std::array<long, 2>, 4> corners{{{0, 0}, {1, 0}, {1, 1}, {0, 1}}};
+      std::array<double, 4> values{};
+      for (std::size_t i = 0; i < 4; ++i)
+        values[i] = picture.lightness(column + corners[i][0], row + corners[i][1]);
+      const auto centre = [&](const std::size_t i)
+      { return Place<2>(double(column + corners[i][0]) + 0.5, double(row + corners[i][1]) + 0.5); };
+
+      // Each side is taken in the same direction by both its squares, so that they agree exactly.
+      constexpr std::array<std::pair<std::size_t, std::size_t>, 4> sides{
+          {{0, 1}, {1, 2}, {3, 2}, {0, 3}}};
+      std::array<Place<2>, 4> ends;
+      std::size_t n_ends = 0;
+      for (const auto &[a, b] : sides)
+        if ((values[a] < 0) != (values[b] < 0))
+          ends[n_ends++] =
+              centre(a) + values[a] / (values[a] - values[b]) * (centre(b) - centre(a));
+
+      // At a saddle, the mean of the four decides which corners hang together.
+      const std::size_t shift =
+          n_ends == 4 && (values[0] < 0) != (values[0] + values[1] + values[2] + values[3] <= 0)
+              ? 1
+              : 0;
+      for (std::size_t i = shift; i < n_ends; i += 2)
+        segments.emplace_back() << ends[i], ends[(i + 1) % n_ends];
+    }
+  }
+
+  std::unique_ptr<FileFunction> read_png(const std::string &bytes, const std::string &)
+  {
+    const Picture picture(bytes);
+    Facets<2> segments;
+    for (long row = -1; row < picture.height; ++row)
+    {
+      for (long column = -1; column < picture.width; ++column)
+        add_contour(picture, column, row, segments);
+      check_count(segments.size(), most_facets, "outline segment");
+    }
+    if (segments.empty())
+      throw BadValue("No pixel is darker than middle grey, so there is no part. Dark is inside.");
+
+    // No two of these loops cross, so they can count as one shell.
+    return make_solid<2>({{std::move(segments)}},
+                         std::to_string(picture.width) + " × " + counted(picture.height, "pixel"));
+  }
+}
