@@ -28,9 +28,9 @@ namespace CutROM::internal
         width = image.width;
         height = image.height;
         check_count(width * height, most_pixels_or_entries, "pixel");
-        image.format = PNG_FORMAT_GA;
+        image.format = PNG_FORMAT_RGBA;
         image.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;
-        samples.resize(2 * width * height);
+        samples.resize(4 * width * height);
         require(png_image_finish_read(&image, nullptr, samples.data(), 0, nullptr));
       }
 
@@ -39,8 +39,9 @@ namespace CutROM::internal
       {
         if (column < 0 || row < 0 || column >= width || row >= height)
           return 0.5;
-        const png_byte *const pixel = &samples[2 * ((height - 1 - row) * width + column)];
-        return 0.5 - (255 - pixel[0]) * pixel[1] / (255. * 255.);
+        const png_byte *const pixel = &samples[4 * ((height - 1 - row) * width + column)];
+        const int grey = (299 * pixel[0] + 587 * pixel[1] + 114 * pixel[2] + 500) / 1000;
+        return 0.5 - (255 - grey) * pixel[3] / (255. * 255.);
       }
 
       long width = 0;
@@ -92,6 +93,16 @@ namespace CutROM::internal
     }
     if (segments.empty())
       throw BadValue("No pixel is darker than middle grey, so there is no part. Dark is inside.");
+
+    Interval shades{1, -1};
+    for (long i = 0; i < picture.width * picture.height && shades.upper < 0; ++i)
+    {
+      const double shade = picture.lightness(i % picture.width, i / picture.width);
+      shades = {std::min(shades.lower, shade), std::max(shades.upper, shade)};
+    }
+    if (shades.upper < 0 && !shades.is_point())
+      throw BadValue("All its shades are darker than middle grey, as in a mask of 0 and 1. Scale "
+                     "them from black for the inside to white.");
 
     // No two of these loops cross, so they can count as one shell.
     return make_solid<2>({{std::move(segments)}},

@@ -50,17 +50,62 @@ namespace CutROM::internal
       return loop;
     }
 
-    /// A loop ends with its run, or where it comes back to its first point.
-    std::vector<Loop> loops_of(std::vector<Loop> runs)
+    /// A first row of whole numbers, far from all the points, counts them.
+    void refuse_wrong_counts(const Loop &rows)
     {
-      const Loop all = joined(runs);
-      if (const std::optional<Loop> airfoil = as_two_sides(all))
-        runs = {*airfoil};
-      else if (runs.size() == all.size())
-        runs = {all};
+      Eigen::AlignedBox2d bounds;
+      for (std::size_t i = 1; i < rows.size(); ++i)
+        bounds.extend(rows[i]);
+      if (rows.size() > 8 && rows[0] == rows[0].array().floor().matrix() &&
+          bounds.exteriorDistance(rows[0]) > 3 * bounds.diagonal().norm())
+        throw BadValue(
+            "Its first row, " + exact_text(rows[0][0]) + " and " + exact_text(rows[0][1]) +
+            ", seems to count points, but these are not the two sides of the " +
+            counted(rows.size() - 1, "point") +
+            " that follow. Correct it or remove it; if it is a point, start the loop elsewhere.");
+    }
 
+    double longest_step(const Loop &run)
+    {
+      double longest = 0;
+      for (std::size_t i = 1; i < run.size(); ++i)
+        longest = std::max(longest, (run[i] - run[i - 1]).norm());
+      return longest;
+    }
+
+    /// A blank row beside a run that is too short for a loop is a stray one. One that may be is
+    /// refused.
+    std::vector<Loop> without_stray_breaks(const std::vector<Loop> &runs)
+    {
+      std::vector<Loop> kept{runs.front()};
+      for (std::size_t i = 1; i < runs.size(); ++i)
+      {
+        Loop &last = kept.back();
+        if (last.size() < 3 || runs[i].size() < 3)
+        {
+          last.insert(last.end(), runs[i].begin(), runs[i].end());
+          continue;
+        }
+        const double step = longest_step(last);
+        if ((last.front() - last.back()).norm() > 1.5 * step &&
+            (runs[i].front() - last.back()).norm() < 1.5 * step &&
+            std::count(last.begin(), last.end(), last.back()) == 1)
+          throw BadValue("The outline seems to go on across the blank row after the point (" +
+                         exact_text(last.back()[0]) + ", " + exact_text(last.back()[1]) +
+                         "). Remove that row, or end the loop by repeating its first point.");
+        kept.push_back(runs[i]);
+      }
+      return kept;
+    }
+
+    /// A loop ends with its run, or where it comes back to its first point.
+    std::vector<Loop> loops_of(const std::vector<Loop> &runs)
+    {
+      const std::optional<Loop> airfoil = as_two_sides(joined(runs));
+      if (!airfoil)
+        refuse_wrong_counts(joined(runs));
       std::vector<Loop> loops;
-      for (const Loop &run : runs)
+      for (const Loop &run : airfoil ? std::vector<Loop>{*airfoil} : without_stray_breaks(runs))
       {
         bool is_open = false;
         for (std::size_t i = 0; i < run.size(); ++i)
@@ -87,16 +132,34 @@ namespace CutROM::internal
                slight;
       };
       for (const Facet<2> &segment : segments)
-        tree.for_each_crossing(
-            segment.col(0), segment.col(1) - segment.col(0), 1,
-            [&](const Facet<2> &other)
-            {
-              if (reaches_past(segment, other))
-                throw BadValue(
-                    "The outline crosses itself after the point (" + exact_text(segment(0, 0)) +
-                    ", " + exact_text(segment(1, 0)) +
-                    "). List the points in their order, and put a blank row between two loops.");
-            });
+        tree.for_each_crossing(segment.col(0), segment.col(1) - segment.col(0), 1,
+                               [&](const Facet<2> &other)
+                               {
+                                 if (reaches_past(segment, other))
+                                   throw BadValue("The outline crosses itself after the point (" +
+                                                  exact_text(segment(0, 0)) + ", " +
+                                                  exact_text(segment(1, 0)) +
+                                                  "). List the points in their order, with a blank "
+                                                  "row between two loops and none within one.");
+                               });
+    }
+
+    /// Such as "0 0 ! origin", "-0.1 O.0" or "nan nan", which must not pass for a title or a note.
+    bool may_be_damaged_point(const std::string &row)
+    {
+      const std::string text = lower_case(row);
+      Cells cells;
+      if (!split_cells(text, ' ', cells) || cells.size() < 2)
+        return false;
+      const auto is_value = [](const std::string_view cell)
+      { return cell_number(cell) || cell == "nan" || cell == "inf" || cell == "-inf"; };
+      const auto is_nearly = [&](const std::string_view cell)
+      {
+        return is_value(cell) || (cell.find('.') != std::string_view::npos &&
+                                  std::count_if(cell.begin(), cell.end(), starts_name) <= 1);
+      };
+      return (is_value(cells[0]) && is_nearly(cells[1])) ||
+             (is_nearly(cells[0]) && is_value(cells[1]));
     }
 
     std::size_t count_numbers(const std::string &row)
@@ -154,14 +217,12 @@ namespace CutROM::internal
       return (word[0] == 'x' || word[0] == 'y') &&
              (word[1] == ' ' || word[1] == '\t' || word[1] == ',' || word[1] == ';');
     };
-    const auto may_be_damaged_point = [](const std::string &row)
-    { return starts_with(trim(row), "0.") || starts_with(trim(row), "1."); };
     const auto is_note = [](const std::string &row)
-    { return trim(row).empty() || starts_name(trim(row).front()); };
+    { return trim(row).empty() || (starts_name(trim(row).front()) && !may_be_damaged_point(row)); };
     auto first = std::find_if(rows.begin(), rows.end(), has_numbers);
     if (rows.end() - first > 1 && has_numbers(first[1]) && count_numbers(first[0]) == 4 &&
         count_numbers(first[1]) == 2)
-      ++first;
+      first++->clear();
     for (auto row = rows.begin(); row != first; ++row)
       if (!is_header(*row) && !is_comment(*row) && !may_be_damaged_point(*row))
         row->clear();

@@ -20,6 +20,9 @@ namespace CutROM::internal
       /// Ascending.
       std::array<Number, 3> corners;
       bool is_repeated = false;
+
+      /// A bit for each way round in which it was given.
+      unsigned int windings = 0;
     };
 
     struct Side
@@ -45,16 +48,22 @@ namespace CutROM::internal
           vertices.emplace_back(corners[i].first.data());
         all[corners[i].second / 3][corners[i].second % 3] = vertices.size() - 1;
       }
+      std::vector<std::pair<std::array<Number, 3>, unsigned int>> wound;
+      wound.reserve(all.size());
       for (std::array<Number, 3> &numbers : all)
+      {
+        const auto [a, b, c] = numbers;
         std::sort(numbers.begin(), numbers.end());
-      std::sort(all.begin(), all.end());
+        wound.emplace_back(numbers, int(a < b) + int(b < c) + int(c < a) == 2 ? 1 : 2);
+      }
+      std::sort(wound.begin(), wound.end());
 
       std::vector<Triangle> triangles;
-      for (const std::array<Number, 3> &numbers : all)
+      for (const auto &[numbers, winding] : wound)
         if (!triangles.empty() && triangles.back().corners == numbers)
-          triangles.back().is_repeated = true;
+          triangles.back() = {numbers, true, triangles.back().windings | winding};
         else if (numbers[0] != numbers[1] && numbers[1] != numbers[2])
-          triangles.push_back({numbers});
+          triangles.push_back({numbers, false, winding});
       return triangles;
     }
 
@@ -79,31 +88,48 @@ namespace CutROM::internal
       }
     }
 
-    /// Two solids that touch both bring the wall between them. It is a patch of repeated triangles
-    /// at whose rim three meet, and it bounds nothing.
-    void remove_walls(std::vector<Triangle> &triangles)
+    /// Two solids that touch both bring the wall between them, which bounds nothing. It is a patch
+    /// of
+    /// repeated triangles that branches off, or a whole shell that lies inside and faces both ways.
+    void remove_walls(std::vector<Triangle> &triangles, const std::vector<Place<3>> &vertices)
     {
-      if (std::none_of(triangles.begin(), triangles.end(),
+      Eigen::AlignedBox3d of_singles;
+      for (const Triangle &triangle : triangles)
+        for (std::size_t i = 0; i < 3 && !triangle.is_repeated; ++i)
+          of_singles.extend(vertices[triangle.corners[i]]);
+      if (of_singles.isEmpty() ||
+          std::none_of(triangles.begin(), triangles.end(),
                        [](const Triangle &triangle) { return triangle.is_repeated; }))
         return;
 
       Sets patches(triangles.size());
-      std::vector<Number> at_rims;
+      std::vector<Number> branching;
+      std::vector<Number> outer;
       for_each_edge(triangles,
                     [&](const Side *const sides, const std::size_t count)
                     {
                       const auto is_repeated = [&](const Side &side)
                       { return triangles[side.triangle].is_repeated; };
-                      if (count == 2 && is_repeated(sides[0]) && is_repeated(sides[1]))
+                      const auto n_repeated =
+                          std::size_t(std::count_if(sides, sides + count, is_repeated));
+                      if (count == 2 && n_repeated == 2)
                         patches.union_set(sides[0].triangle, sides[1].triangle);
-                      else if (count > 2 && count % 2 == 1 &&
-                               std::count_if(sides, sides + count, is_repeated) == 1)
-                        at_rims.push_back(
-                            std::find_if(sides, sides + count, is_repeated)->triangle);
+                      const bool branches =
+                          count > 2 && (n_repeated == count || (count % 2 == 1 && n_repeated == 1));
+                      const bool is_within = n_repeated == 2 && count == 2 &&
+                                             of_singles.contains(vertices[sides[0].ends.first]);
+                      for (std::size_t i = 0; i < count; ++i)
+                        if (is_repeated(sides[i]) &&
+                            (branches || !is_within || triangles[sides[i].triangle].windings != 3))
+                          (branches ? branching : outer).push_back(sides[i].triangle);
                     });
 
       std::vector<bool> is_wall(triangles.size());
-      for (const Number triangle : at_rims)
+      for (Number i = 0; i < triangles.size(); ++i)
+        is_wall[i] = triangles[i].is_repeated;
+      for (const Number triangle : outer)
+        is_wall[patches.find_set(triangle)] = false;
+      for (const Number triangle : branching)
         is_wall[patches.find_set(triangle)] = true;
       std::vector<Triangle> kept;
       for (Number i = 0; i < triangles.size(); ++i)
@@ -111,26 +137,60 @@ namespace CutROM::internal
           kept.push_back(triangles[i]);
       triangles = std::move(kept);
     }
+
+    /// Two shells that are each closed stay apart, also where they share an edge.
+    void join_parts(const std::vector<Triangle> &triangles, Sets &parts)
+    {
+      std::vector<std::vector<Number>> at_branches;
+      for_each_edge(triangles,
+                    [&](const Side *const sides, const std::size_t count)
+                    {
+                      if (count == 2)
+                        parts.union_set(sides[0].triangle, sides[1].triangle);
+                      else if (count > 2)
+                        std::transform(sides, sides + count,
+                                       std::back_inserter(at_branches.emplace_back()),
+                                       [](const Side &side) { return side.triangle; });
+                    });
+
+      std::vector<std::pair<Number, Number>> links;
+      for (std::vector<Number> &meeting : at_branches)
+      {
+        for (Number &triangle : meeting)
+          triangle = parts.find_set(triangle);
+        std::sort(meeting.begin(), meeting.end());
+        std::vector<Number> unpaired;
+        for (const Number part : meeting)
+          if (!unpaired.empty() && unpaired.back() == part)
+            unpaired.pop_back();
+          else
+            unpaired.push_back(part);
+        for (const Number part : unpaired)
+          links.emplace_back(unpaired.front(), part);
+      }
+      for (const auto &[a, b] : links)
+        parts.union_set(a, b);
+    }
   }
 
   Shells<3> find_shells(const Facets<3> &facets)
   {
     std::vector<Place<3>> vertices;
     std::vector<Triangle> triangles = distinct_triangles(facets, vertices);
-    remove_walls(triangles);
+    remove_walls(triangles, vertices);
 
     Shells<3> shells;
     Sets parts(triangles.size());
+    join_parts(triangles, parts);
     std::vector<Number> at_cracks;
     double longest = 0;
     for_each_edge(triangles,
                   [&](const Side *const sides, const std::size_t count)
                   {
-                    for (std::size_t i = 1; i < count; ++i)
-                      parts.union_set(sides[0].triangle, sides[i].triangle);
                     if (count % 2 == 0)
                       return;
-                    at_cracks.push_back(sides[0].triangle);
+                    for (std::size_t i = 0; i < count; ++i)
+                      at_cracks.push_back(sides[i].triangle);
                     const auto [from, to] = sides[0].ends;
                     if (const double length = (vertices[to] - vertices[from]).norm();
                         length > longest)
@@ -143,16 +203,14 @@ namespace CutROM::internal
     std::vector<bool> is_cracked(triangles.size());
     for (const Number triangle : at_cracks)
       is_cracked[parts.find_set(triangle)] = true;
-    std::map<Number, Facets<3>> closed;
+    std::map<Number, Facets<3>> by_part;
     for (Number i = 0; i < triangles.size(); ++i)
     {
-      const Number part = parts.find_set(i);
       const auto [a, b, c] = triangles[i].corners;
-      (is_cracked[part] ? shells.cracked : closed[part]).emplace_back() << vertices[a], vertices[b],
-          vertices[c];
+      by_part[parts.find_set(i)].emplace_back() << vertices[a], vertices[b], vertices[c];
     }
-    for (auto &entry : closed)
-      shells.closed.push_back(std::move(entry.second));
+    for (auto &[part, own] : by_part)
+      (is_cracked[part] ? shells.cracked : shells.closed).push_back(std::move(own));
     return shells;
   }
 }

@@ -25,7 +25,7 @@ namespace CutROM::internal
     /// A line crosses a closed surface an even number of times. This tries lines through random
     /// points of it.
     template <int dim>
-    double share_of_leaks(const FacetTree<dim> &tree)
+    bool is_open(const FacetTree<dim> &tree)
     {
       std::vector<double> areas{0};
       for (const Facet<dim> &facet : tree.facets())
@@ -36,13 +36,13 @@ namespace CutROM::internal
                         std::sqrt(std::abs((edges.transpose() * edges).determinant())));
       }
 
-      constexpr unsigned int n_lines = 20000;
+      const std::size_t n_lines = std::clamp<std::size_t>(200 * tree.facets().size(), 2000, 20000);
       std::mt19937 engine(
           1); // NOLINT(cert-msc32-c, cert-msc51-cpp): a file always gets the same verdict
       const auto draw = [&] { return (double(engine()) + 0.5) / 0x1p32; };
       const double length = tree.bounds().diagonal().norm();
       double n_odd = 0;
-      for (unsigned int line = 0; line < n_lines; ++line)
+      for (std::size_t line = 0; line < n_lines && n_odd <= most_leaks * double(n_lines); ++line)
       {
         const auto chosen =
             std::upper_bound(areas.begin() + 1, areas.end() - 1, draw() * areas.back());
@@ -52,66 +52,131 @@ namespace CutROM::internal
         n_odd += double(
             tree.count_crossings(point - 2 * length * direction.normalized(), direction) % 2);
       }
-      return n_odd / n_lines;
+      return n_odd > most_leaks * double(n_lines);
     }
 
-    /// Whether an edge of @p first passes through @p second.
     template <int dim>
-    bool pierces(const FacetTree<dim> &first, const FacetTree<dim> &second)
+    Facets<dim> joined(const std::vector<FacetTree<dim>> &trees)
     {
-      for (const Facet<dim> &facet : first.facets())
-        for (int i = 0; i < (dim == 2 ? 1 : 3); ++i)
-          if (second.count_crossings(facet.col(i), facet.col((i + 1) % dim) - facet.col(i), 1) > 0)
-            return true;
-      return false;
+      Facets<dim> all;
+      for (const FacetTree<dim> &tree : trees)
+        all.insert(all.end(), tree.facets().begin(), tree.facets().end());
+      return all;
     }
 
-    /// Whether @p inner lies in @p outer, by many of its facets, since the two may also touch.
+    /// Each is a shell of its own if it can be. The rest may close one another, or else all
+    /// together must.
+    template <int dim>
+    std::vector<FacetTree<dim>> mend(const Shells<dim> &shells)
+    {
+      std::vector<FacetTree<dim>> whole;
+      std::vector<FacetTree<dim>> pieces;
+      for (const Facets<dim> &facets : shells.cracked)
+      {
+        FacetTree<dim> tree(facets);
+        (facets.size() <= dim || is_open(tree) ? pieces : whole).push_back(std::move(tree));
+      }
+      if (pieces.empty() || !is_open(whole.emplace_back(joined(pieces))))
+        return whole;
+
+      FacetTree<dim> all(joined(whole));
+      if (is_open(all))
+        throw BadValue(
+            "The surface is open, as at " + describe_place<dim>(shells.crack) +
+            ", so it has no inside: more than " + short_text(100 * most_leaks) +
+            " % of the lines through it find a gap. Close it, or export the solid again.");
+      return {std::move(all)};
+    }
+
+    /// Whether @p inner lies in @p outer. They may touch at points, but not along a facet.
     template <int dim>
     bool lies_within(const FacetTree<dim> &inner, const FacetTree<dim> &outer)
     {
-      if (!(outer.bounds().min().array() < inner.bounds().min().array()).all() ||
-          !(inner.bounds().max().array() < outer.bounds().max().array()).all())
+      const double slack = 1e-6 * inner.bounds().diagonal().norm();
+      if (outer.bounds().exteriorDistance(inner.bounds().min()) > slack ||
+          outer.bounds().exteriorDistance(inner.bounds().max()) > slack)
         return false;
-      const Facets<dim> &facets = inner.facets();
-      for (std::size_t i = 0; i < facets.size(); i += 1 + facets.size() / 16)
-        if (!outer.encloses(facets[i].rowwise().mean()))
+
+      std::size_t nearest = 0;
+      const auto is_well_inside = [&](const FacetTree<dim> &shell, const Place<dim> &point)
+      { return shell.encloses(point) && shell.distance(point, nearest) > slack; };
+      for (const Facet<dim> &facet : inner.facets())
+      {
+        const Place<dim> middle = facet.rowwise().mean();
+        if (!is_well_inside(outer, middle))
           return false;
-      return !pierces(inner, outer) && !pierces(outer, inner);
+        for (int i = 0; i < dim; ++i)
+          if (outer.count_crossings(middle, facet.col(i) - middle, 0.999) > 0)
+            return false;
+      }
+      return std::none_of(outer.facets().begin(), outer.facets().end(),
+                          [&](const Facet<dim> &facet)
+                          { return is_well_inside(inner, facet.col(0)); });
     }
 
-    /// Sorts the shells into groups in which none overlap, so that in each a ray tells inside from
-    /// outside.
+    /// Shells of which none overlap, so that a ray tells inside from outside.
     template <int dim>
-    std::vector<FacetTree<dim>> group_shells(std::vector<FacetTree<dim>> shells)
+    struct Group
     {
+      FacetTree<dim> tree;
+
+      /// It holds cavities of that earlier group, which overlap others there. Else it is a body.
+      std::optional<std::size_t> cut_from;
+    };
+
+    template <int dim>
+    std::vector<Group<dim>> group_shells(std::vector<FacetTree<dim>> shells)
+    {
+      std::vector<Group<dim>> groups;
       if (shells.size() == 1)
-        return shells;
+      {
+        groups.push_back({std::move(shells.front()), std::nullopt});
+        return groups;
+      }
       std::stable_sort(shells.begin(), shells.end(),
                        [](const FacetTree<dim> &a, const FacetTree<dim> &b)
                        { return a.bounds().volume() > b.bounds().volume(); });
 
-      std::vector<Facets<dim>> groups;
+      std::vector<Facets<dim>> members;
+      std::vector<std::optional<std::size_t>> cut_from;
       std::vector<std::size_t> group_of;
+      std::vector<bool> is_cavity;
       for (const FacetTree<dim> &shell : shells)
       {
+        // The smallest shell around it, and the groups with one that may overlap it.
         std::optional<std::size_t> around;
-        std::vector<bool> is_taken(groups.size() + 1);
+        std::vector<bool> is_near(members.size());
+        std::vector<bool> may_overlap(members.size());
         for (std::size_t other = 0; other < group_of.size(); ++other)
           if (shell.bounds().intersects(shells[other].bounds()))
           {
-            is_taken[group_of[other]] = true;
-            around = lies_within(shell, shells[other]) ? group_of[other] : around;
+            is_near[group_of[other]] = true;
+            if (lies_within(shell, shells[other]))
+              around = other;
+            else
+              may_overlap[group_of[other]] = true;
           }
+        is_cavity.push_back(around && !is_cavity[*around]);
 
-        const std::size_t group =
-            around.value_or(std::find(is_taken.begin(), is_taken.end(), false) - is_taken.begin());
+        std::size_t group = around ? group_of[*around] : 0;
+        if (!around || may_overlap[group])
+        {
+          std::optional<std::size_t> body;
+          if (is_cavity.back())
+            body = cut_from[group].value_or(group);
+          for (group = 0; group < members.size() && (is_near[group] || cut_from[group] != body);)
+            ++group;
+          members.resize(std::max(members.size(), group + 1));
+          cut_from.resize(members.size(), body);
+        }
         group_of.push_back(group);
-        groups.resize(std::max(groups.size(), group + 1));
-        groups[group].insert(groups[group].end(), shell.facets().begin(), shell.facets().end());
+        members[group].insert(members[group].end(), shell.facets().begin(), shell.facets().end());
       }
+
       shells.clear();
-      return std::vector<FacetTree<dim>>(groups.begin(), groups.end());
+      for (std::size_t g = 0; g < members.size(); ++g)
+        groups.push_back({FacetTree<dim>(members[g]), cut_from[g]});
+      return groups;
     }
 
     template <int dim>
@@ -119,15 +184,15 @@ namespace CutROM::internal
     {
     public:
       /// A ball of the @p crack_size cannot pass through the surface.
-      Solid(std::vector<FacetTree<dim>> parts, const double crack_size)
+      Solid(std::vector<Group<dim>> parts, const double crack_size)
           : groups(std::move(parts)), crack(crack_size)
       {
         static std::atomic<std::size_t> n_groups_made = 1;
         first_identity = n_groups_made.fetch_add(groups.size());
 
         Eigen::AlignedBox<double, dim> bounds;
-        for (const FacetTree<dim> &group : groups)
-          bounds.extend(group.bounds());
+        for (const Group<dim> &group : groups)
+          bounds.extend(group.tree.bounds());
         n_arguments = dim;
         std::copy_n(bounds.min().data(), dim, extent.lower.begin());
         std::copy_n(bounds.max().data(), dim, extent.upper.begin());
@@ -138,8 +203,15 @@ namespace CutROM::internal
         const Place<dim> point(arguments.data());
         double least = HUGE_VAL;
         for (std::size_t g = 0; g < groups.size(); ++g)
-          if (groups[g].bounds().exteriorDistance(point) <= std::max(least, 0.))
-            least = std::min(least, signed_distance(g, point));
+          if (!groups[g].cut_from &&
+              groups[g].tree.bounds().exteriorDistance(point) <= std::max(least, 0.))
+          {
+            double own = signed_distance(g, point);
+            for (std::size_t other = g + 1; other < groups.size(); ++other)
+              if (groups[other].cut_from == g)
+                own = std::max(own, -signed_distance(other, point));
+            least = std::min(least, own);
+          }
         return least;
       }
 
@@ -172,38 +244,31 @@ namespace CutROM::internal
           return latest.value;
 
         // Two empty balls that overlap well lie on the same side.
-        const double distance = groups[g].distance(point, latest.nearest);
+        const double distance = groups[g].tree.distance(point, latest.nearest);
         const bool keeps_side =
             is_known &&
             (point - latest.point).norm() + 2 * crack < 0.9 * (distance + std::abs(latest.value)) &&
             crack < std::min(distance, std::abs(latest.value));
-        const bool is_inside = keeps_side ? latest.value < 0 : groups[g].encloses(point);
+        const bool is_inside = keeps_side ? latest.value < 0 : groups[g].tree.encloses(point);
         latest = {first_identity + g, point, is_inside ? -distance : distance, latest.nearest};
         return latest.value;
       }
 
-      std::vector<FacetTree<dim>> groups;
+      std::vector<Group<dim>> groups;
       double crack;
       std::size_t first_identity;
     };
   }
 
   template <int dim>
-  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, std::string size)
+  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, const std::string &size)
   {
     std::vector<FacetTree<dim>> trees(shells.closed.begin(), shells.closed.end());
     shells.closed.clear();
     double crack_size = 0;
-    if (!shells.cracked.empty())
-    {
-      const FacetTree<dim> &tree = trees.emplace_back(shells.cracked);
-      if (const double leaks = share_of_leaks(tree); leaks > most_leaks)
-        throw BadValue(
-            "The surface is open, as at " + describe_place<dim>(shells.crack) +
-            ", so it has no inside: " + short_text(100 * leaks, 2) +
-            " % of the lines through it find a gap. Close it, or export the solid again.");
-      crack_size = 0.03 * tree.bounds().diagonal().norm();
-    }
+    for (FacetTree<dim> &tree : mend(shells))
+      crack_size = std::max(crack_size,
+                            0.03 * trees.emplace_back(std::move(tree)).bounds().diagonal().norm());
     if (trees.empty())
       throw BadValue("It encloses nothing. Check that it is the right file.");
 
@@ -213,10 +278,10 @@ namespace CutROM::internal
           !(width > 1e-30 && width < 1e30))
         throw BadValue("Its extent " + describe_box(solid->extent, dim) +
                        " is flat or out of range. Check that it is the right file.");
-    solid->size = std::move(size);
+    solid->size = size;
     return solid;
   }
 
-  template std::unique_ptr<FileFunction> make_solid(Shells<2>, std::string);
-  template std::unique_ptr<FileFunction> make_solid(Shells<3>, std::string);
+  template std::unique_ptr<FileFunction> make_solid(Shells<2>, const std::string &);
+  template std::unique_ptr<FileFunction> make_solid(Shells<3>, const std::string &);
 }

@@ -188,8 +188,9 @@ namespace CutROM::internal
     std::string start = bytes.substr(0, 4000);
     const auto n_zeros = std::size_t(std::count(start.begin(), start.end(), '\0'));
     start.erase(std::remove(start.begin(), start.end(), '\0'), start.end());
-    if (needed != bytes.size() &&
-        (n_zeros == 0 || lower_case(start).find("vertex") != std::string::npos))
+    const bool has_binary_size =
+        count > 0 && bytes.size() >= needed && bytes.size() < needed + triangle_bytes;
+    if (!has_binary_size && (n_zeros == 0 || lower_case(start).find("vertex") != std::string::npos))
       return import_surface(plain_stl({bytes, name}), "stl");
 
     if (needed > bytes.size())

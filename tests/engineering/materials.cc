@@ -142,8 +142,9 @@ namespace CutROM
     TEST(Materials, ConvergeSteadilyWhereInterfacesMeet)
     {
       // A product of two kinked functions solves the problem whose κ is the product of theirs.
-      const Overrides cross{"Definitions/Functions=s = 0.8*x + 0.6*y - 0.07; t = 0.8*y - 0.6*x + "
-                            "0.05; exact = (1 + if(s < 0, s/5, s))*(2 + if(t < 0, t/3, t))",
+      const std::string axes = "s = 0.8*x + 0.6*y - 0.07; t = 0.8*y - 0.6*x + 0.05; ";
+      const std::string exact = "exact = (1 + if(s < 0, s/5, s))*(2 + if(t < 0, t/3, t))";
+      const Overrides cross{"Definitions/Functions=" + axes + exact,
                             "Equation/Source=0",
                             "Equation/Dirichlet value=exact",
                             "Equation/Exact solution=exact",

@@ -69,7 +69,8 @@ namespace CutROM
             EXPECT_NEAR(system.surface, *outputs[1], 1e-13 * system.surface);
             for (Index k = 0; k < system.functionals.rows(); ++k)
               EXPECT_LT(
-                  (full.functional(2 + k).weights.transpose() * basis - system.functionals.row(k)).norm(),
+                  (full.functional(2 + k).weights.transpose() * basis - system.functionals.row(k))
+                      .norm(),
                   1e-12 * system.functionals.norm());
           }
         }

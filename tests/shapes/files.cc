@@ -137,6 +137,44 @@ namespace CutROM
                 1e-14);
     }
 
+    TEST(Surfaces, SolidsMayShareEdgesOrSurroundEachOther)
+    {
+      const auto is_inside = [](const Triangles &triangles, const Corner &point)
+      {
+        return Part("a.stl", binary_stl(triangles))
+                   .formula()
+                   .value({point[0], point[1], point[2]}) < 0;
+      };
+      EXPECT_TRUE(
+          is_inside(brick({0, 0, 0}, {3, 1, 1}) + brick({0, 0, 0}, {1.5, 3, 1}), {0.5, 0.4, 0.3}));
+
+      Triangles blocks;
+      for (int i = 0; i < 27; ++i)
+      {
+        const Corner lower = Eigen::Vector3i(i % 3, i / 3 % 3, i / 9).cast<double>();
+        blocks = blocks + brick(lower, lower + Corner::Ones());
+      }
+      EXPECT_EQ(Part("a.stl", binary_stl(blocks)).formula().value({1.5, 1.5, 1.5}), -1.5);
+
+      Triangles core = cube(0.5);
+      for (auto &corners : core)
+        std::swap(corners[0], corners[1]);
+      EXPECT_TRUE(is_inside(cube(1) + cube(0.5) + core, {0, 0, 0}));
+      EXPECT_FALSE(is_inside(cube(1) + cube(0.5) + cube(0.5), {0, 0, 0}));
+
+      // A triangle that is split in two leaves its neighbour's edge without a partner.
+      const auto with_crack = [](Triangles triangles)
+      {
+        const auto [a, b, c] = triangles.back();
+        triangles.back() = {a, b, (b + c) / 2};
+        return triangles + Triangles{{a, (b + c) / 2, c}};
+      };
+      EXPECT_FALSE(is_inside(
+          cube(1) + with_crack(cube(0.5)) + with_crack(brick({2, 0, 0}, {3, 1, 1})), {0, 0, 0}));
+      EXPECT_TRUE(is_inside(with_crack(cube(1)) + with_crack(brick({0, 0, 0}, {3, 2, 2})),
+                            {0.5, 0.4, 0.3}));
+    }
+
     std::string png(const unsigned int width, const std::vector<png_byte> &pixels,
                     const png_uint_32 format = PNG_FORMAT_GRAY)
     {
@@ -211,7 +249,7 @@ namespace CutROM
            {std::pair<std::string, std::string>("a.csv", frame_csv),
             {"b.CSV", "Frame\r\nid;Y;X\r\n1;0,5;0,5\r\n2;-0,5;0,5\r\n3;-0,5;-0,5\r\n4;0,5;-0,"
                       "5\r\n5;0,5;0,5\r\n6;1;1\r\n7;1;1\r\n8;1;-1\r\n9;-1;-1\r\n10;-1;1\r\n"},
-            {"c.dat", "1 1\n1 -1\n-1 -1\n-1 1\n1 1\n\n\n.5\t.5\n-.5\t.5\n-.5\t-.5\n.5\t-.5\n"}})
+            {"c.dat", "1 1\n \n1 -1\n-1 -1\n-1 1\n1 1\n\n\n.5\t.5\n-.5\t.5\n-.5\t-.5\n.5\t-.5\n"}})
         EXPECT_LT(largest_error(Part(name, content).formula("part(x, y)"),
                                 [](const Corner &point)
                                 {
@@ -222,6 +260,18 @@ namespace CutROM
                                 }),
                   1e-14)
             << name;
+    }
+
+    TEST(Outlines, HolesMayOverlapRepeatOrTouchTheRim)
+    {
+      for (const std::string more :
+           {"\n-.8,-.1\n.8,-.1\n.8,.1\n-.8,.1\n", "\n-.5,-.5\n.5,-.5\n.5,.5\n-.5,.5\n"})
+        EXPECT_GT(Part("a.csv", frame_csv + more).formula("part(x, y)").value({0, 0, 0}), 0.4)
+            << more;
+      EXPECT_GT(Part("a.csv", frame_csv + "\n0,-1\n.2,-.7\n-.2,-.7\n")
+                    .formula("part(x, y)")
+                    .value({0, -0.8, 0}),
+                0.09);
     }
 
     const std::string lednicer_dat = "WEDGE 10 AIRFOIL\n  3.  3.\n\n 0.0 0.0\n 0.4 0.1\n 1.0 "
@@ -253,9 +303,14 @@ namespace CutROM
           {"a.step", "ISO", "must end with"},
           {"a.csv", "0,0\n1,1\n1,0\n0,1\n", "crosses itself"},
           {"a.csv", "0,0\n1,1\n", "fewer than three"},
+          {"a.csv", "0,0\n1,0\n2,0\n2,1\n\n2,2\n1,2\n0,2\n", "across the blank row"},
           {"a.csv", "x,y\n0,0\n1,?\n", "a.csv:3"},
           {"a.png", corner_image().substr(0, 50), "no whole PNG"},
           {"a.png", corner_image({200}), "Dark is inside"},
+          {"a.png", corner_image({0}, {1}), "mask of 0 and 1"},
+          {"a.dat", "-0.1 O.0\n1 0\n1 1\n0 1\n", "a.dat:1"},
+          {"a.dat", "0 0\n1 0\n1 1\nnan nan\n", "a.dat:4"},
+          {"a.dat", "9 1\n0 0\n.2 0\n.4 0\n.6 0\n.8 0\n1 0\n1 .1\n.5 .1\n0 .1\n", "count points"},
           {"a.npy", small_array().substr(0, 80), "truncated"},
           {"a.npy", npy("<f8", "(99999, 99999)", "0"), "limit"},
           {"a.npy", npy("<c16", "(1,)", "0"), "type"}};

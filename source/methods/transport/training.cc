@@ -178,6 +178,7 @@ namespace CutROM::internal
       {
         std::vector<Mask> supports;
         std::vector<Continuation> continuations;
+        continuations.reserve(sampled.size());
         for (const Mask &mask : sampled)
           continuations.emplace_back(
               mesh, mask,

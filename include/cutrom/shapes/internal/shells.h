@@ -10,8 +10,8 @@ namespace CutROM::internal
   {
     std::vector<Facets<dim>> closed;
 
-    /// All parts that have an edge without a partner, and the middle of the longest such edge.
-    Facets<dim> cracked = {};
+    /// Those that have an edge without a partner, and the middle of the longest such edge.
+    std::vector<Facets<dim>> cracked = {};
     Place<dim> crack = Place<dim>::Zero();
   };
 

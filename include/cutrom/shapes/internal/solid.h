@@ -13,5 +13,5 @@ namespace CutROM::internal
    * cracks open, are a BadValue.
    */
   template <int dim>
-  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, std::string size);
+  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, const std::string &size);
 }
