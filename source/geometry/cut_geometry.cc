@@ -24,6 +24,39 @@ namespace CutROM::internal
       return distance;
     }
 
+    /// The nodes that may lie near the interface, and in each row a few of the others.
+    Mask sampled_nodes(const CutGeometry &geometry)
+    {
+      const BackgroundMesh &mesh = geometry.mesh();
+      Mask is_sampled(mesh.n_nodes());
+      for (const Run &run : Region(mesh, geometry.undecided_tiles()).nodes_and_neighbors)
+        std::fill_n(is_sampled.begin() + run.first.number, run.length, 1);
+      const Index length = mesh.nodes_per_direction()[0];
+      for (Index row = 0; row < mesh.n_nodes(); row += length)
+      {
+        for (Index i = 0; i < length; i += Index(8) * mesh.degree())
+          is_sampled[row + i] = 1;
+        is_sampled[row + length - 1] = 1;
+      }
+      return is_sampled;
+    }
+
+    /// Linearly along x. The two ends of a gap have the same sign, like all of it.
+    void fill_gaps(const BackgroundMesh &mesh, const Mask &is_sampled, DenseVector &values)
+    {
+      const std::vector<double> &xs = mesh.node_coordinates(0);
+      for (const Run &gap : runs_where(mesh.nodes_per_direction(),
+                                       [&](const Index node) { return !is_sampled[node]; }))
+      {
+        const double before = values[gap.first.number - 1];
+        const double after = values[gap.first.number + gap.length];
+        const double *const x = &xs[gap.first.at[0]];
+        for (Index i = 0; i < gap.length; ++i)
+          values[gap.first.number + i] =
+              before + (after - before) * (x[i] - x[-1]) / (x[gap.length] - x[-1]);
+      }
+    }
+
     double overshoot_of(const BackgroundMesh &mesh)
     {
       double amplification = 1;
@@ -93,7 +126,16 @@ namespace CutROM::internal
   void CutGeometry::classify(const Region &region, const std::optional<double> ceiling)
   {
     cell_statuses.resize(background.n_cells());
-    Interval magnitudes = evaluate(ceiling ? region.nodes : region.nodes_and_neighbors);
+    Interval magnitudes;
+    if (&region == &everything && !function->file_calls({}).empty())
+    {
+      // A distance from a file is dear, most of all far from the part, where only its sign counts.
+      const Mask is_sampled = sampled_nodes(*this);
+      magnitudes = evaluate(runs_of(background.nodes_per_direction(), is_sampled));
+      fill_gaps(background, is_sampled, values);
+    }
+    else
+      magnitudes = evaluate(ceiling ? region.nodes : region.nodes_and_neighbors);
     if (ceiling && magnitudes.lower <= snapping_distance * *ceiling)
       magnitudes = evaluate(region.nodes_and_neighbors);
     const double round_off = snapping_distance * magnitudes.upper;
