@@ -129,7 +129,25 @@ namespace Step5
     DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     constraints.close();
     DynamicSparsityPattern couplings(dof_handler.n_dofs());
-    DoFTools::make_flux_sparsity_pattern(dof_handler, couplings, constraints);
+    std::vector<types::global_dof_index> dofs(element.n_dofs_per_cell());
+    for (const Cell &cell : dof_handler.active_cell_iterators())
+    {
+      if (is(cell, Location::outside))
+        continue;
+      cell->get_dof_indices(dofs);
+      constraints.add_entries_local_to_global(dofs, couplings);
+      for (const unsigned int face : {1, 3})
+        if (is_ghost_face(cell, face))
+        {
+          std::vector<types::global_dof_index> both(dofs.size());
+          cell->neighbor(face)->get_dof_indices(both);
+          both.insert(both.end(), dofs.begin(), dofs.end());
+          std::sort(both.begin(), both.end());
+          both.erase(std::unique(both.begin(), both.end()), both.end());
+          constraints.add_entries_local_to_global(both, couplings);
+        }
+    }
+
     SparsityPattern pattern;
     pattern.copy_from(couplings);
     SparseMatrix<double> matrix(pattern);
@@ -142,7 +160,6 @@ namespace Step5
                                          level_set_dofs, level_set);
     FEInterfaceValues<2> face_values(element, QGauss<1>(degree + 1),
                                      update_gradients | update_hessians | update_JxW_values);
-    std::vector<types::global_dof_index> dofs(element.n_dofs_per_cell());
 
     for (const Cell &cell : dof_handler.active_cell_iterators())
     {
