@@ -101,9 +101,10 @@ namespace CutROM::internal
     /// A loop ends with its run, or where it comes back to its first point.
     std::vector<Loop> loops_of(const std::vector<Loop> &runs)
     {
-      const std::optional<Loop> airfoil = as_two_sides(joined(runs));
+      const Loop all_points = joined(runs);
+      const std::optional<Loop> airfoil = as_two_sides(all_points);
       if (!airfoil)
-        refuse_wrong_counts(joined(runs));
+        refuse_wrong_counts(all_points);
       std::vector<Loop> loops;
       for (const Loop &run : airfoil ? std::vector<Loop>{*airfoil} : without_stray_breaks(runs))
       {

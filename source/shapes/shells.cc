@@ -88,9 +88,9 @@ namespace CutROM::internal
       }
     }
 
-    /// Two solids that touch both bring the wall between them, which bounds nothing. It is a patch
-    /// of
-    /// repeated triangles that branches off, or a whole shell that lies inside and faces both ways.
+    /// Two solids that touch both bring the wall between them, which bounds nothing. It is a
+    /// patch of repeated triangles that branches off, or a whole shell that lies inside and faces
+    /// both ways.
     void remove_walls(std::vector<Triangle> &triangles, const std::vector<Place<3>> &vertices)
     {
       Eigen::AlignedBox3d of_singles;

@@ -6,6 +6,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/unicode.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/points/internal/csv_row.h>
 #include <cutrom/shapes/internal/readers.h>
 #include <cutrom/shapes/internal/solid.h>
 
@@ -84,9 +85,7 @@ namespace CutROM::internal
         std::string text;
         for (std::size_t i = 1; i <= 3; ++i)
         {
-          std::string word = i < words.size() ? words[i] : "";
-          std::replace(word.begin(), word.end(), ',', '.');
-          const std::optional<double> value = to_number(word);
+          const std::optional<double> value = cell_number(i < words.size() ? words[i] : "");
           if (!value || std::abs(*value) > 1e30)
             fail("is no vertex of three finite numbers");
           text += " " + short_text(std::abs(*value) < 1e-30 ? 0 : *value, 12);
@@ -125,7 +124,7 @@ namespace CutROM::internal
         else if (n_vertices % 3 != 0)
           lines.fail("follows a facet that has no three vertices");
         is_ended = starts_with(word, "endsolid") ||
-                   starts_with(join(lines.words, " "), "end solid") ||
+                   (word == "end" && starts_with(join(lines.words, " "), "end solid")) ||
                    (is_ended && word != "vertex");
       }
       if (n_vertices == 0)
