@@ -26,6 +26,8 @@ set_target_properties(cutrom PROPERTIES
 set_source_files_properties(source/base/version.cc PROPERTIES
   COMPILE_DEFINITIONS CUTROM_VERSION="${PROJECT_VERSION}")
 
+include(contrib/cmake/explorer_assets.cmake)
+
 target_compile_features(cutrom PUBLIC cxx_std_17)
 target_include_directories(cutrom PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>

@@ -83,8 +83,12 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 # The system's Python comes first, since it is the one that sees packaged modules such as h5py.
-find_program(CUTROM_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and NumPy, for the tests")
-foreach(suite Steps PythonReader)
-  add_cutrom_test(${suite} ${CMAKE_COMMAND} -E env BUILD_DIRECTORY=${PROJECT_BINARY_DIR}
-    MPIEXEC=${DEAL_II_MPIEXEC} ${CUTROM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/programs.py ${suite})
-endforeach()
+find_program(CUTROM_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py, NumPy and Selenium, for the tests")
+set(python ${CMAKE_COMMAND} -E env BUILD_DIRECTORY=${PROJECT_BINARY_DIR} MPIEXEC=${DEAL_II_MPIEXEC}
+  PYTHONPATH=${PROJECT_SOURCE_DIR}/contrib/python ${CUTROM_PYTHON} -B)
+add_cutrom_test(steps ${python} ${CMAKE_CURRENT_SOURCE_DIR}/programs.py)
+add_cutrom_test(python_and_page ${python} -m unittest discover -s ${CMAKE_CURRENT_SOURCE_DIR}/using)
+
+add_executable(cutrom_with_slot using/cutrom_with_slot.cc)
+target_link_libraries(cutrom_with_slot PRIVATE cutrom)
+target_include_directories(cutrom_with_slot PRIVATE ${PROJECT_SOURCE_DIR}/apps/step-3)

@@ -1,11 +1,10 @@
-"""Tests of the tutorial programs and the Python reader. CTest sets the two variables below."""
+"""Tests of the tutorial programs. CTest sets the two variables below."""
 
 import csv
 import math
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -13,10 +12,6 @@ from pathlib import Path
 BUILD = Path(os.environ["BUILD_DIRECTORY"])
 MPIEXEC = os.environ["MPIEXEC"]
 ROOT = Path(__file__).resolve().parents[1]
-
-sys.dont_write_bytecode = True
-sys.path.insert(0, str(ROOT / "contrib" / "python"))
-from cutrom_model import Model
 
 
 class InScratchDirectory(unittest.TestCase):
@@ -27,7 +22,9 @@ class InScratchDirectory(unittest.TestCase):
 
     def run_program(self, *command, settings=()):
         overrides = [word for setting in settings for word in ("--set", setting)]
-        result = subprocess.run([*command, *overrides], cwd=self.directory, capture_output=True, text=True)
+        result = subprocess.run(
+            [*command, *overrides], cwd=self.directory, capture_output=True, text=True
+        )
         self.assertEqual(result.returncode, 0, result.stderr)
         return result
 
@@ -47,8 +44,14 @@ def step(number):
 class Steps(InScratchDirectory):
     def test_step_1_encloses_its_errors(self):
         output = self.run_program(step(1), ROOT / "apps/step-1/step-1.prm").stdout
-        self.assertAlmostEqual(float(re.search(r"volume = (\S+)", output)[1]), math.pi * math.sqrt(1.1 * 1.15), delta=0.01)
-        rows = [list(map(float, line.split())) for line in output.split("upper bound\n")[1].splitlines()]
+        self.assertAlmostEqual(
+            float(re.search(r"volume = (\S+)", output)[1]),
+            math.pi * math.sqrt(1.1 * 1.15),
+            delta=0.01,
+        )
+        rows = [
+            list(map(float, line.split())) for line in output.split("upper bound\n")[1].splitlines()
+        ]
         self.assertEqual(len(rows), 4)
         for _, lower, error, upper in rows:
             self.assertTrue(lower <= error <= upper <= 1.051 * lower)
@@ -56,8 +59,14 @@ class Steps(InScratchDirectory):
     def test_step_2_converges_to_a_manufactured_solution(self):
         for degree in (1, 2):
             coarse, fine = (
-                float(self.results(step(2), "solve", ROOT / "apps/step-2/manufactured.prm",
-                                   settings=[f"Mesh/Cells={cells}", f"Discretization/Degree={degree}"])["exact_l2_error"])
+                float(
+                    self.results(
+                        step(2),
+                        "solve",
+                        ROOT / "apps/step-2/manufactured.prm",
+                        settings=[f"Mesh/Cells={cells}", f"Discretization/Degree={degree}"],
+                    )["exact_l2_error"]
+                )
                 for cells in (24, 48)
             )
             self.assertGreater(math.log2(coarse / fine), degree + 0.8)
@@ -68,21 +77,49 @@ class Steps(InScratchDirectory):
         self.assertAlmostEqual(float(row["stress_xx_1"]), 3, delta=0.06)
 
     def test_step_2_has_the_whole_chain(self):
-        small = ["Mesh/Cells=24", "Training/Samples=50", "Testing/Samples=2", "Reduction/Modes=35", "Study/Modes=35",
-                 "Reduction/Methods=galerkin, interpolation, deim", "Reduction/Interpolation points=60"]
+        small = [
+            "Mesh/Cells=24",
+            "Training/Samples=50",
+            "Testing/Samples=2",
+            "Reduction/Modes=35",
+            "Study/Modes=35",
+            "Reduction/Methods=galerkin, interpolation, deim",
+            "Reduction/Interpolation points=60",
+        ]
         file = ROOT / "apps/step-2/step-2.prm"
         self.run_program(step(2), file, "--output", "one", settings=small)
-        self.run_program(MPIEXEC, "-n", "2", step(2), file, "--output", "two",
-                         settings=[*small, "Parallel/Ranks per solve=2", "Solver/Type=amg"])
+        self.run_program(
+            MPIEXEC,
+            "-n",
+            "2",
+            step(2),
+            file,
+            "--output",
+            "two",
+            settings=[*small, "Parallel/Ranks per solve=2", "Solver/Type=amg"],
+        )
         self.assertIn("A stretched plate", (self.directory / "one/report.html").read_text())
-        for one, two in list(zip(self.rows("one/study.csv"), self.rows("two/study.csv")))[:2]:
+        for one, two in list(
+            zip(self.rows("one/study.csv"), self.rows("two/study.csv"), strict=True)
+        )[:2]:
             self.assertLess(float(one["relative_l2_error"]), 0.01)
-            self.assertAlmostEqual(float(two["relative_l2_error"]), float(one["relative_l2_error"]), delta=1e-6)
+            self.assertAlmostEqual(
+                float(two["relative_l2_error"]), float(one["relative_l2_error"]), delta=1e-6
+            )
 
         point = ("--at", "cx=3,cy=-4,radius=15")
         exact = self.results(step(2), "solve", file, *point, settings=small)
         for method in ("galerkin", "interpolation", "deim"):
-            result = self.run_program(step(2), "query", "two/model.h5", *point, "--method", method, "--certify-outputs", "--vtu")
+            result = self.run_program(
+                step(2),
+                "query",
+                "two/model.h5",
+                *point,
+                "--method",
+                method,
+                "--certify-outputs",
+                "--vtu",
+            )
             self.assertIn("scalar equations", result.stderr)
             row = self.rows("results.csv")[0]
             for output in ("peak_stress", "stress_xx_1", "point_1_y"):
@@ -94,8 +131,12 @@ class Steps(InScratchDirectory):
     def test_step_3_certifies_its_optimum(self):
         (self.directory / "small.prm").write_text(
             f"include {ROOT}/apps/step-3/step-3.prm\nsubsection Mesh\nset Cells = 32\nend\n"
-            "subsection Training\nset Samples = 70\nend\nsubsection Testing\nset Samples = 2\nend\n")
-        words = {line.split()[0]: line.split() for line in self.run_program(step(3), "small.prm").stdout.splitlines()}
+            "subsection Training\nset Samples = 70\nend\nsubsection Testing\nset Samples = 2\nend\n"
+        )
+        words = {
+            line.split()[0]: line.split()
+            for line in self.run_program(step(3), "small.prm").stdout.splitlines()
+        }
         start, full = float(words["start"][1]), float(words["full"][1])
         lower, upper = float(words["certified"][1]), float(words["certified"][3])
         self.assertTrue(lower <= full <= upper < start, words)
@@ -103,9 +144,13 @@ class Steps(InScratchDirectory):
     def test_step_4_runs_the_papers_study_on_two_ranks(self):
         small = ["Training/Samples=60", "Testing/Samples=3", "Study/Modes=10"]
         file = ROOT / "apps/step-4/step-4.prm"
-        self.run_program(step(4), file, "--output", "lattice", settings=[*small, "Equation/Name=poisson"])
+        self.run_program(
+            step(4), file, "--output", "lattice", settings=[*small, "Equation/Name=poisson"]
+        )
         self.run_program(MPIEXEC, "-n", "2", step(4), file, "--output", "deal", settings=small)
-        for lattice, deal in zip(self.rows("lattice/study.csv"), self.rows("deal/study.csv"), strict=True):
+        for lattice, deal in zip(
+            self.rows("lattice/study.csv"), self.rows("deal/study.csv"), strict=True
+        ):
             for column in ("relative_l2_error", "mesh_norm_error", "eta_2a", "error_bound"):
                 self.assertAlmostEqual(float(deal[column]) / float(lattice[column]), 1, delta=1e-3)
 
@@ -117,60 +162,16 @@ class Steps(InScratchDirectory):
         self.assertAlmostEqual(float(alone.split()[-1]), rigidity(0.9, 0.6), delta=1e-5)
 
         small = ["Mesh/Cells=20", "Training/Samples=24", "Testing/Samples=2"]
-        self.run_program(step(5), ROOT / "apps/step-5/step-5.prm", "--output", "model", settings=small)
+        self.run_program(
+            step(5), ROOT / "apps/step-5/step-5.prm", "--output", "model", settings=small
+        )
         self.assertIn("rigidity", (self.directory / "model/report.html").read_text())
-        row = self.results(step(5), "query", "model/model.h5", "--at", "a=0.8,b=0.5,angle=0.1", "--verify", "--vtu")
+        row = self.results(
+            step(5), "query", "model/model.h5", "--at", "a=0.8,b=0.5,angle=0.1", "--verify", "--vtu"
+        )
         self.assertAlmostEqual(float(row["rigidity"]), rigidity(0.8, 0.5), delta=2e-4)
         self.assertLess(float(row["relative_l2_error"]), 2e-3)
         self.assertTrue((self.directory / "results/solution-000001.vtu").exists())
-
-
-class PythonReader(InScratchDirectory):
-    def test_agrees_with_cutrom_query(self):
-        for name, cells, point, sensor in (
-            ("moving_hole", "12,8", {"cx": 0.1, "cy": -0.2, "radius": 0.4}, (11, 6)),
-            ("inclusion_3d", "6,5,4", {"cx": 0.1, "cy": -0.2, "stretch": 1.1}, (5, 4, 1)),
-        ):
-            half_width = 1.2 if len(sensor) == 2 else 1
-            position = [half_width * (2 * i / int(n) - 1) for i, n in zip(sensor, cells.split(","))]
-            self.run_program(BUILD / "cutrom", "train", ROOT / f"parameter_files/{name}.prm", "--output", name,
-                             settings=[f"Mesh/Cells={cells}", "Training/Samples=10", "Reduction/Interpolation points=50",
-                                       "Outputs/Points=" + ",".join(map(str, position))])
-            at = ",".join(f"{key}={value}" for key, value in point.items())
-            row = self.results(BUILD / "cutrom", "query", f"{name}/model.h5", "--method", "interpolation", "--at", at)
-
-            model = Model(self.directory / name / "model.h5")
-            answer = model.evaluate(**point)
-            for output, value in {**answer.outputs, "error_estimate": answer.error_estimate}.items():
-                self.assertAlmostEqual(value, float(row[output]), delta=1e-9)
-            self.assertAlmostEqual(answer.output_estimates["integral"], float(row["integral_estimate"]), delta=1e-9)
-
-            # With a tolerance, the outputs are those of the field.
-            row = self.results(BUILD / "cutrom", "query", f"{name}/model.h5", "--method", "interpolation", "--at", at, "--tolerance", "1e3")
-            self.assertAlmostEqual(model.lift(answer.coefficients)[sensor][0], float(row["point_1"]), delta=1e-9)
-
-    def test_gives_the_recorded_answers_of_each_format(self):
-        for folder in ("format_1/wide_range", "format_2"):
-            model = Model(ROOT / "tests/data" / folder / "model.h5")
-            for row in self.rows(ROOT / "tests/data" / folder / "interpolation.csv"):
-                answer = model.evaluate(**{name: float(row[name]) for name in model.parameter_names})
-                for output, value in answer.outputs.items():
-                    self.assertAlmostEqual(value, float(row[output]), delta=1e-8)
-
-    def test_gives_named_outputs_and_refuses_materials(self):
-        small = ["Mesh/Cells=36,12", "Training/Samples=8", "Reduction/Interpolation points=20", "Reduction/Methods=interpolation"]
-        self.run_program(BUILD / "cutrom", "train", ROOT / "parameter_files/cooled_plate.prm", "--output", "plate", settings=small)
-        row = self.results(BUILD / "cutrom", "query", "plate/model.h5", "--at", "left=0.03,right=0.09,middle=0.02,transfer=3000")
-        answer = Model(self.directory / "plate/model.h5").evaluate(left=0.03, right=0.09, middle=0.02, transfer=3000)
-        self.assertAlmostEqual(answer.outputs["hottest"], float(row["hottest"]), delta=1e-8)
-
-        self.run_program(BUILD / "cutrom", "train", ROOT / "parameter_files/moving_inclusion.prm", "--output", "disc", settings=small)
-        with self.assertRaisesRegex(ValueError, "materials"):
-            Model(self.directory / "disc/model.h5")
-
-    def test_refuses_a_point_outside_the_box(self):
-        with self.assertRaisesRegex(ValueError, "theta = 2 is outside"):
-            Model(ROOT / "tests/data/format_1/model.h5").evaluate(r=1, theta=2)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """What a user would do without a reduced model: fit a curve through the outputs of the solves.
 
-    curve_fit_peer.py MODEL.h5 POINTS.csv               writes the model's snapshot points
-    curve_fit_peer.py MODEL.h5 SNAPSHOTS.csv TRUTH.csv  prints each fit's mean errors as JSON
+curve_fit_peer.py MODEL.h5 POINTS.csv               writes the model's snapshot points
+curve_fit_peer.py MODEL.h5 SNAPSHOTS.csv TRUTH.csv  prints each fit's mean errors as JSON
 """
 
 import json
@@ -25,8 +25,12 @@ def by_scipy(points: Array, values: Array, fresh: Array) -> Array:
 
 def by_scikit_learn(points: Array, values: Array, fresh: Array) -> Array:
     """With a length for each parameter and a nugget, by maximum likelihood from three starts."""
-    kernel = ConstantKernel(1, (1e-3, 1e8)) * RBF(np.ones(points.shape[1]), (1e-2, 1e3)) + WhiteKernel(1e-6, (1e-14, 1))
-    process = GaussianProcessRegressor(kernel, alpha=1e-12, normalize_y=True, n_restarts_optimizer=2, random_state=0)
+    kernel = ConstantKernel(1, (1e-3, 1e8)) * RBF(
+        np.ones(points.shape[1]), (1e-2, 1e3)
+    ) + WhiteKernel(1e-6, (1e-14, 1))
+    process = GaussianProcessRegressor(
+        kernel, alpha=1e-12, normalize_y=True, n_restarts_optimizer=2, random_state=0
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return process.fit(points, values).predict(fresh)
@@ -38,15 +42,31 @@ def main(model: str, *tables: str) -> None:
         outputs = file["description/output_names"][()].decode().split()
         lower, upper = file["description/parameter_bounds"][()].T
         if len(tables) == 1:
-            np.savetxt(tables[0], file["training/points"][()], delimiter=",", header=",".join(names), comments="")
+            np.savetxt(
+                tables[0],
+                file["training/points"][()],
+                delimiter=",",
+                header=",".join(names),
+                comments="",
+            )
             return
 
     snapshots, truth = (np.genfromtxt(table, delimiter=",", names=True) for table in tables)
-    points, fresh = (2 * (np.column_stack([table[n] for n in names]) - lower) / (upper - lower) - 1 for table in (snapshots, truth))
-    print(json.dumps({
-        library: {output: np.abs(fit(points, snapshots[output], fresh) - truth[output]).mean() for output in outputs}
-        for library, fit in (("SciPy", by_scipy), ("scikit-learn", by_scikit_learn))
-    }))
+    points, fresh = (
+        2 * (np.column_stack([table[n] for n in names]) - lower) / (upper - lower) - 1
+        for table in (snapshots, truth)
+    )
+    print(
+        json.dumps(
+            {
+                library: {
+                    output: np.abs(fit(points, snapshots[output], fresh) - truth[output]).mean()
+                    for output in outputs
+                }
+                for library, fit in (("SciPy", by_scipy), ("scikit-learn", by_scikit_learn))
+            }
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -33,17 +33,29 @@ class Figure:
     def __str__(self) -> str:
         target = verdict = ""
         if self.at_least is not None:
-            target, verdict = f"≥ {self.at_least:g}", "met" if self.value >= self.at_least else "MISSED"
+            target, verdict = (
+                f"≥ {self.at_least:g}",
+                "met" if self.value >= self.at_least else "MISSED",
+            )
         if self.at_most is not None:
-            target, verdict = f"≤ {self.at_most:g}", "met" if self.value <= self.at_most else "MISSED"
+            target, verdict = (
+                f"≤ {self.at_most:g}",
+                "met" if self.value <= self.at_most else "MISSED",
+            )
         number = f"{self.value:,.0f}" if self.value >= 1000 else f"{self.value:.4g}"
         return f"| {self.what} | {number} | {target} | {verdict} |"
 
 
 def output_of(*command: str | Path) -> str:
     """Runs in the working folder, on one thread."""
-    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1"}
-    result = subprocess.run(command, cwd=WORK, env=environment, capture_output=True, text=True, check=False)
+    environment = os.environ | {
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "OMP_THREAD_LIMIT": "1",
+    }
+    result = subprocess.run(
+        command, cwd=WORK, env=environment, capture_output=True, text=True, check=False
+    )
     if result.returncode != 0:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{result.stdout}{result.stderr}")
     return result.stdout
@@ -66,10 +78,19 @@ class Output:
         return json.loads((self.directory / "summary.json").read_text())
 
 
-def cutrom(directory: str, *arguments: str | Path, settings: tuple[str, ...] = (), ranks: int = 1) -> Output:
+def cutrom(
+    directory: str, *arguments: str | Path, settings: tuple[str, ...] = (), ranks: int = 1
+) -> Output:
     launcher = ["mpirun", "-n", str(ranks), *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
     overrides = [word for setting in settings for word in ("--set", setting)]
-    output_of(*(launcher if ranks > 1 else []), BUILD / "cutrom", *arguments, *overrides, "--output", directory)
+    output_of(
+        *(launcher if ranks > 1 else []),
+        BUILD / "cutrom",
+        *arguments,
+        *overrides,
+        "--output",
+        directory,
+    )
     return Output(WORK / directory)
 
 
@@ -77,8 +98,13 @@ def run_benchmarks(pattern: str) -> dict[str, dict[str, float]]:
     """The counters of each benchmark, as medians over interleaved repetitions."""
     output_of(ROOT / "contrib/install_packages", "benchmark")
     output_of(ROOT / "contrib/build", BUILD, "cutrom_benchmark", "-DCUTROM_BUILD_BENCHMARKS=ON")
-    report = output_of(BUILD / "contrib/benchmark/cutrom_benchmark", f"--benchmark_filter={pattern}", "--benchmark_format=json",
-                       "--benchmark_repetitions=3", "--benchmark_enable_random_interleaving=true")
+    report = output_of(
+        BUILD / "contrib/benchmark/cutrom_benchmark",
+        f"--benchmark_filter={pattern}",
+        "--benchmark_format=json",
+        "--benchmark_repetitions=3",
+        "--benchmark_enable_random_interleaving=true",
+    )
     runs = defaultdict(list)
     for run in json.loads(report)["benchmarks"]:
         if run.get("error_occurred"):
@@ -86,7 +112,11 @@ def run_benchmarks(pattern: str) -> dict[str, dict[str, float]]:
         if run["run_type"] == "iteration":
             runs["/".join(part for part in run["name"].split("/") if ":" not in part)].append(run)
     return {
-        name: {key: statistics.median(run[key] for run in same) for key, value in same[0].items() if isinstance(value, float)}
+        name: {
+            key: statistics.median(run[key] for run in same)
+            for key, value in same[0].items()
+            if isinstance(value, float)
+        }
         for name, same in runs.items()
     }
 
@@ -97,7 +127,9 @@ def peer_python() -> Path:
     python = BUILD / "peers" / "bin" / "python"
     if not python.exists():
         output_of(sys.executable, "-m", "venv", BUILD / "peers")
-    output_of(python, "-m", "pip", "install", "--requirement", ROOT / "contrib/benchmark/requirements.txt")
+    output_of(
+        python, "-m", "pip", "install", "--requirement", ROOT / "contrib/benchmark/requirements.txt"
+    )
     return python
 
 
@@ -109,9 +141,11 @@ def fresh_points(problem: Path, count: int) -> Path:
     """Random points of a problem's parameter box."""
     lines = [line.partition("=") for line in problem.read_text().splitlines()]
     lists = {key.strip(): value.split(",") for key, _, value in lines}
-    bounds = list(zip(lists["set Lower bounds"], lists["set Upper bounds"]))
+    bounds = list(zip(lists["set Lower bounds"], lists["set Upper bounds"], strict=True))
     dice = random.Random(1)
-    rows = [[str(dice.uniform(float(low), float(high))) for low, high in bounds] for _ in range(count)]
+    rows = [
+        [str(dice.uniform(float(low), float(high))) for low, high in bounds] for _ in range(count)
+    ]
     file = WORK / f"{problem.stem}-{count}.csv"
     file.write_text("".join(",".join(row) + "\n" for row in [lists["set Names"], *rows]))
     return file

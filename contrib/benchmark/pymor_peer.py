@@ -5,6 +5,7 @@ inner product is the Euclidean one, and the POD is by the method of snapshots, p
 """
 
 import argparse
+import functools
 import json
 import statistics
 import sys
@@ -73,7 +74,7 @@ def benchmark(snapshots: np.ndarray, modes: int, repetitions: int) -> dict[str, 
     # The selections work faster on a basis whose vectors are contiguous.
     contiguous = NumpyVectorSpace.from_numpy(np.asfortranarray(columns))
     for select in (deim, qdeim):
-        (rows, _, _), seconds = timed(lambda: select(contiguous, pod=False), repetitions)
+        (rows, _, _), seconds = timed(functools.partial(select, contiguous, pod=False), repetitions)
         coefficients = np.linalg.solve(columns[rows], snapshots[rows])
         report[select.__name__] = {
             "seconds": seconds,

@@ -95,6 +95,24 @@ namespace CutROM::internal
     write_through(bytes);
   }
 
+  void AtomicFile::reserve(const std::size_t bytes)
+  {
+    require_open();
+    if (const int error = posix_fallocate(descriptor, 0, off_t(bytes));
+        error != 0 && error != EOPNOTSUPP && error != EINVAL)
+      fail(error);
+  }
+
+  fs::path AtomicFile::expose()
+  {
+    require_open();
+    write_through(std::exchange(buffer, {}));
+    // Closing is what makes a network file system pass the data on.
+    if (close(dup(descriptor)) != 0)
+      fail(errno);
+    return temporary_path;
+  }
+
   void AtomicFile::commit(const Durability durability)
   {
     require_open();

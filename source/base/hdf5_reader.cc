@@ -1,7 +1,10 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/hdf5_file.h>
 #include <cutrom/base/internal/hdf5_handle.h>
+#include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/text.h>
+
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -10,11 +13,14 @@
 #include <cstring>
 #include <fstream>
 #include <limits>
+#include <mutex>
 
 namespace CutROM::internal
 {
   namespace
   {
+    std::mutex late_reads;
+
     /// A dataset whose type is right and whose size the file can hold.
     struct Dataset
     {
@@ -211,22 +217,91 @@ namespace CutROM::internal
                 dataset.name);
     }
 
+    void read_rows(const Dataset &dataset, const hid_t type, const Index first, const Index count,
+                   void *destination) const
+    {
+      const auto [in_memory, in_file] = select_rows(dataset.handle, first, count);
+      checked(H5Dread(dataset.handle, type, in_memory, in_file, H5P_DEFAULT, destination),
+              dataset.name);
+    }
+
+    /// Of the open file, whatever has its name by now.
+    std::pair<time_t, long> time_of_change() const
+    {
+      void *descriptor = nullptr;
+      struct stat status
+      {
+      };
+      if (H5Fget_vfd_handle(file, H5P_DEFAULT, &descriptor) >= 0)
+        fstat(*static_cast<int *>(descriptor), &status);
+      return {status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+    }
+
+    void require_unchanged() const
+    {
+      if (time_of_change() != time_of_opening)
+        fail("it was overwritten while it was in use. Run the command again");
+    }
+
+    /// @p check sees all the rows that are read.
+    template <typename Scalar, typename Check>
+    static Tall<Scalar> read_tall(const std::shared_ptr<State> &self, Dataset opened,
+                                  const hid_t type, const Check &check)
+    {
+      using Rows = typename Tall<Scalar>::Rows;
+      const Index n_rows = opened.shape[0];
+      const Index n_columns = opened.shape.size() > 1 ? opened.shape[1] : 1;
+      if (self->timing == Timing::at_once)
+      {
+        Rows whole(n_rows, n_columns);
+        self->read(opened, type, whole.data());
+        check(whole);
+        return whole;
+      }
+      const auto source = [self, dataset = std::make_shared<Dataset>(std::move(opened)), type,
+                           check](const Index first, Rows &rows)
+      {
+        // Models may serve different threads, but HDF5 cannot.
+        const std::lock_guard<std::mutex> lock(late_reads);
+        self->require_unchanged();
+        self->read_rows(*dataset, type, first, rows.rows(), rows.data());
+        check(rows);
+      };
+      // Other ranks share the machine.
+      return {n_rows, n_columns, source, available_memory() / 8};
+    }
+
+    void check_range(const std::string &name, const Index index, const Index end) const
+    {
+      if (index < 0 || index >= end)
+        fail("'" + name + "' has the index " + std::to_string(index) + ", outside [0, " +
+             std::to_string(end) + ")");
+    }
+
+    Timing timing = Timing::at_once;
+    std::pair<time_t, long> time_of_opening;
     std::filesystem::path path;
     Hdf5Handle file;
     hsize_t file_size = 0;
     int version = 0;
   };
 
-  Hdf5Reader::Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format)
-      : state(std::make_unique<State>())
+  Hdf5Reader::Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format,
+                         const Timing timing)
+      : state(std::make_shared<State>())
   {
     silence_hdf5();
     state->path = file;
+    state->timing = timing;
     state->open_file();
+    state->time_of_opening = state->time_of_change();
     state->check_format(newest_format);
   }
 
-  Hdf5Reader::~Hdf5Reader() = default;
+  Hdf5Reader::Timing Hdf5Reader::timing() const
+  {
+    return state->timing;
+  }
 
   int Hdf5Reader::version() const
   {
@@ -260,9 +335,7 @@ namespace CutROM::internal
     std::vector<Index> indices(dataset.size);
     state->read(dataset, H5T_NATIVE_INT64, indices.data());
     for (const Index index : indices)
-      if (index < 0 || index >= end)
-        fail("'" + name + "' has the index " + std::to_string(index) + ", outside [0, " +
-             std::to_string(end) + ")");
+      state->check_range(name, index, end);
     return indices;
   }
 
@@ -277,6 +350,8 @@ namespace CutROM::internal
   std::vector<unsigned char> Hdf5Reader::read_bytes(const std::string &name,
                                                     const Extent size) const
   {
+    const std::lock_guard<std::mutex> lock(late_reads);
+    state->require_unchanged();
     const Dataset dataset = state->open_array(name, H5T_INTEGER, {size});
     if (H5Tequal(dataset.type, H5T_NATIVE_UCHAR) <= 0)
       fail("'" + name + "' has the wrong type");
@@ -304,28 +379,33 @@ namespace CutROM::internal
     return matrix;
   }
 
-  DenseVector Hdf5Reader::read_slice(const std::string &name, const Index size, const Index first,
-                                     const Index count) const
+  TallMatrix Hdf5Reader::read_tall_matrix(const std::string &name, const Extent rows,
+                                          const Extent columns) const
   {
-    const Dataset dataset = state->open_array(name, H5T_FLOAT, {size});
-    if (first < 0 || count < 0 || count > size - first)
-      fail("'" + name + "' has no " + std::to_string(count) + " entries from entry " +
-           std::to_string(first) + " on");
-    DenseVector slice(count);
-    if (count == 0)
-      return slice;
+    return State::read_tall<double>(
+        state, state->open_array(name, H5T_FLOAT, {rows, columns}), H5T_NATIVE_DOUBLE,
+        [file = state.get(), name](const RowMajorMatrix &values)
+        { file->require_finite(values.size() == 0 || values.allFinite(), name); });
+  }
 
-    const auto start = static_cast<hsize_t>(first);
-    const auto length = static_cast<hsize_t>(count);
-    const Hdf5Handle in_file(H5Dget_space(dataset.handle));
-    const Hdf5Handle in_memory(H5Screate_simple(1, &length, nullptr));
-    state->checked(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, &start, nullptr, &length, nullptr),
-                   name);
-    state->checked(
-        H5Dread(dataset.handle, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, slice.data()),
-        name);
-    state->require_finite(slice.allFinite(), name);
-    return slice;
+  TallIndices Hdf5Reader::read_tall_indices(const std::string &name, const Index end) const
+  {
+    return State::read_tall<Index>(state, state->open_array(name, H5T_INTEGER, {any}),
+                                   H5T_NATIVE_INT64,
+                                   [file = state.get(), name, end](const TallIndices::Rows &values)
+                                   {
+                                     for (Index i = 0; i < values.rows(); ++i)
+                                     {
+                                       file->check_range(name, values(i, 0), end);
+                                       if (i > 0 && values(i, 0) <= values(i - 1, 0))
+                                         file->fail("'" + name + "' do not ascend");
+                                     }
+                                   });
+  }
+
+  void Hdf5Reader::require_bytes(const std::string &name, const Index size) const
+  {
+    state->open_array(name, H5T_INTEGER, {size});
   }
 
   void Hdf5Reader::fail(const std::string &cause) const

@@ -65,7 +65,7 @@ namespace CutROM::internal
     {
       if (result < 0)
         throw ComputationError("HDF5 cannot store '" + name +
-                               "': memory ran out, the name is taken, or the file is closed.");
+                               "': memory ran out, the disk failed, or the name is taken.");
       return result;
     }
 
@@ -104,6 +104,21 @@ namespace CutROM::internal
       }
       return shape;
     }
+
+    template <typename Scalar>
+    void stream(const hid_t file, const std::string &name, const hid_t type,
+                const Tall<Scalar> &values)
+    {
+      Hdf5Handle dataset(checked(H5Dopen2(file, name.c_str(), H5P_DEFAULT), name));
+      values.for_each_page(
+          [&](const Index first, const typename Tall<Scalar>::Page &page)
+          {
+            require_finite(page.allFinite(), name);
+            const auto [in_memory, in_file] = select_rows(dataset, first, page.rows());
+            checked(H5Dwrite(dataset, type, in_memory, in_file, H5P_DEFAULT, page.data()), name);
+          });
+      checked(H5Dclose(dataset.release()), name);
+    }
   }
 
   struct Hdf5Writer::State
@@ -131,7 +146,7 @@ namespace CutROM::internal
       }
     }
 
-    /// An empty @p shape is a scalar.
+    /// An empty @p shape is a scalar. Without @p data, it is left for stream() to fill.
     void write(const std::string &name, const hid_t type, Shape shape, const void *data) const
     {
       hsize_t bytes = H5Tget_size(type);
@@ -156,11 +171,31 @@ namespace CutROM::internal
           H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
       Hdf5Handle dataset(checked(
           H5Dcreate2(file, name.c_str(), type, space, H5P_DEFAULT, properties, H5P_DEFAULT), name));
-      if (bytes > 0)
+      if (bytes > 0 && data != nullptr)
         checked(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data), name);
       checked(H5Dclose(dataset.release()), name);
     }
 
+    template <typename Scalar>
+    void write_tall(const std::string &name, const hid_t type, const Shape &shape,
+                    const Tall<Scalar> &values)
+    {
+      const std::size_t bytes = values.rows() * values.cols() * sizeof(Scalar);
+      if (bytes <= 2 * chunk_bytes)
+      {
+        const typename Tall<Scalar>::Rows whole = values.whole();
+        require_finite(whole.size() == 0 || whole.allFinite(), name);
+        return write(name, type, shape, whole.data());
+      }
+      write(name, type, shape, nullptr);
+      // The last chunk is padded, and each has an entry in an index.
+      streamed_bytes += bytes + bytes / 16 + 2 * chunk_bytes;
+      streams.emplace_back([=](const hid_t on_disk) { stream(on_disk, name, type, values); });
+    }
+
+    /// Each fills a dataset of the file on the disk.
+    std::vector<std::function<void(hid_t)>> streams;
+    std::size_t streamed_bytes = 0;
     Image image;
     Hdf5Handle file;
     std::size_t final_size = 0;
@@ -223,6 +258,17 @@ namespace CutROM::internal
                  matrix.data());
   }
 
+  void Hdf5Writer::write_tall(const std::string &name, const TallMatrix &matrix)
+  {
+    state->write_tall(name, H5T_NATIVE_DOUBLE, {hsize_t(matrix.rows()), hsize_t(matrix.cols())},
+                      matrix);
+  }
+
+  void Hdf5Writer::write_tall(const std::string &name, const TallIndices &indices)
+  {
+    state->write_tall(name, H5T_NATIVE_INT64, {hsize_t(indices.rows())}, indices);
+  }
+
   void Hdf5Writer::save(const std::filesystem::path &file, const Durability durability)
   {
     if (state->final_size == 0)
@@ -232,6 +278,21 @@ namespace CutROM::internal
       checked(H5Fclose(state->file.release()), file);
       state->final_size = size;
     }
-    write_file(file, state->image.bytes().substr(0, state->final_size), durability);
+    AtomicFile output(file);
+    output.write(state->image.bytes().substr(0, state->final_size));
+    if (!state->streams.empty())
+    {
+      // HDF5 cannot close a file on a full disk, so that must show before it opens one.
+      const std::filesystem::path temporary = output.expose();
+      output.reserve(state->final_size + state->streamed_bytes);
+      const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
+      H5Pset_file_locking(access, false, true);
+      H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110);
+      Hdf5Handle on_disk(checked(H5Fopen(temporary.c_str(), H5F_ACC_RDWR, access), file));
+      for (const auto &fill : state->streams)
+        fill(on_disk);
+      checked(H5Fclose(on_disk.release()), file);
+    }
+    output.commit(durability);
   }
 }

@@ -28,12 +28,15 @@ Usage:
   cutrom solve FILE.prm POINTS  full-order solves; writes results.csv
   cutrom train FILE.prm         the offline stage; writes model.h5 and snapshots/
   cutrom study FILE.prm         errors, estimators, rates and times on the testing set;
-                                writes report.html, and trains first if it must
+                                writes report.html and explore.html, and trains first if it must
   cutrom query MODEL.h5 POINTS  the online stage; writes results.csv
+  cutrom optimize MODEL.h5 GOAL the best parameters, confirmed by a full solve; writes results.csv
+  cutrom explore MODEL.h5       writes explore.html, a page with a slider for each parameter
   cutrom check FILE.prm         validates the input, and estimates size and memory
   cutrom parameters             prints an annotated .prm with every key
 
 POINTS is --at or --samples. A problem with no parameters needs neither.
+GOAL is --minimize or --maximize.
 )";
 
     constexpr const char *closing_notes = R"(
@@ -59,9 +62,9 @@ failed computation.
       std::vector<Option> members;
     };
 
-    const std::vector<Command> named_commands = {Command::solve, Command::train,
-                                                 Command::study, Command::query,
-                                                 Command::check, Command::parameters};
+    const std::vector<Command> named_commands = {
+        Command::solve,    Command::train,   Command::study, Command::query,
+        Command::optimize, Command::explore, Command::check, Command::parameters};
 
     std::vector<OptionGroup> option_groups()
     {
@@ -69,7 +72,7 @@ failed computation.
                                                      Command::train, Command::study,
                                                      Command::check, Command::parameters};
       std::vector<Command> all = reading_settings;
-      all.push_back(Command::query);
+      all.insert(all.end(), {Command::query, Command::optimize, Command::explore});
 
       return {
           {"Everywhere",
@@ -77,7 +80,7 @@ failed computation.
            {{"help", "", "print this text"},
             {"version", "", "print the versions of cutrom and its libraries"},
             {"output", "DIR",
-             "where files go; by default the Output directory of the .prm, and for a query the "
+             "where files go; by default the Output directory of the .prm, and with a model the "
              "working directory"},
             {"quiet", "", "print only warnings and errors"}}},
           {"With a .prm, and for parameters",
@@ -87,18 +90,33 @@ failed computation.
            {Command::solve, Command::query},
            {{"at", "POINT", "one point, as in --at r=1.1,theta=1.15; its values are printed too"},
             {"samples", "FILE.csv", "a point in each row; the header names the parameters"},
-            {"times", "T1,T2",
-             "of a transient problem: a row for each of these times, or with all for each step; by "
-             "default Time/Report at"},
+
             {"vtu", "",
              "write solution-000001.vtu and so on, one for each row, for ParaView; in time, a "
              "series for each point, which solution-000001.pvd plays"}}},
-          {"For query",
-           {Command::query},
+          {"For solve, query and optimize",
+           {Command::solve, Command::query, Command::optimize},
+           {{"times", "T1,T2",
+             "of a transient problem: a row for each of these times, or with all for each step; by "
+             "default Time/Report at. optimize takes one, by default Time/End"}}},
+          {"For query and optimize",
+           {Command::query, Command::optimize},
            {{"method", "NAME",
              "transport, interpolation, best (the more accurate of those two), galerkin or deim; "
-             "by default the first one trained"},
-            {"modes", "N", "use only the first N modes"},
+             "by default the first one trained, and best for optimize"},
+            {"ranks-per-solve", "N", "the ranks that share each full solve (default 1)"}}},
+          {"For optimize",
+           {Command::optimize},
+           {{"minimize", "FORMULA",
+             "in the outputs and the parameters, as in --minimize 'hottest + transfer/1000'"},
+            {"maximize", "FORMULA", "likewise"},
+            {"subject-to", "'A <= B'", "a constraint, also with >= or ==; repeatable"},
+            {"starts", "N",
+             "the number of local searches (default " + std::to_string(OptimizeOptions().starts) +
+                 ")"}}},
+          {"For query",
+           {Command::query},
+           {{"modes", "N", "use only the first N modes"},
             {"certify", "", "add guaranteed bounds on the error in the energy norm"},
             {"certify-outputs", "",
              "also bound the error of each output that is linear in the solution"},
@@ -111,8 +129,7 @@ failed computation.
             {"verify", "", "also solve the full problem, and add the true errors"},
             {"gradients", "",
              "add d_<output>_d_<parameter>; needs the method transport or interpolation"},
-            {"extrapolate", "", "allow points outside the trained box"},
-            {"ranks-per-solve", "N", "the ranks that share each full solve (default 1)"}}},
+            {"extrapolate", "", "allow points outside the trained box"}}},
           {"For parameters",
            {Command::parameters},
            {{"markdown", "", "print the reference of all keys instead"}}}};
@@ -210,6 +227,20 @@ failed computation.
       std::map<std::string, std::vector<std::string>> values;
     };
 
+    /// A formula may start with a minus sign, which would pass for an option.
+    std::vector<std::string> attach_formulas(const std::vector<std::string> &words)
+    {
+      std::vector<std::string> attached;
+      for (const std::string &word : words)
+        if (const std::string last = attached.empty() ? "" : attached.back();
+            (last == "--minimize" || last == "--maximize" || last == "--subject-to") &&
+            starts_with(word, "-") && !starts_with(word, "--"))
+          attached.back() += "=" + word;
+        else
+          attached.push_back(word);
+      return attached;
+    }
+
     Words sort_words(const std::vector<std::string> &words)
     {
       namespace style = options::command_line_style;
@@ -217,7 +248,7 @@ failed computation.
       std::vector<options::option> parsed;
       try
       {
-        parsed = options::command_line_parser(words)
+        parsed = options::command_line_parser(attach_formulas(words))
                      .options(description)
                      .style(style::default_style & ~style::allow_guessing)
                      .allow_unregistered()
@@ -311,17 +342,16 @@ failed computation.
       if (positional.empty())
         refuse("Give a .prm file, or a command.");
       if (positional.size() < expected)
-        refuse(usage_of(command) + " needs a " + (command == Command::query ? "model" : ".prm") +
+        refuse(usage_of(command) + " needs a " + (takes_model(command) ? "model" : ".prm") +
                " file.");
       if (positional.size() > expected)
         refuse(quote(positional[expected]) + " is one argument too many. The command comes " +
                "before its file, and a value with spaces needs quotation marks.");
       if (command == Command::parameters)
         return {};
-      if (command != Command::query &&
-          std::filesystem::path(positional.back()).extension() == ".h5")
+      if (!takes_model(command) && std::filesystem::path(positional.back()).extension() == ".h5")
         refuse(usage_of(command) + " needs a .prm file. " + quote(positional.back()) +
-               " is for 'cutrom query'.");
+               " is for 'cutrom query', optimize or explore.");
       return positional.back();
     }
 
@@ -360,12 +390,37 @@ failed computation.
         refuse("--sharpness needs --certify, --certify-outputs or --tolerance.");
       return query;
     }
+
+    OptimizeOptions read_optimization(const Words &words, const Arguments &arguments)
+    {
+      if (words.has("minimize") == words.has("maximize"))
+        refuse("Give either --minimize or --maximize, with a formula such as 'integral / volume'.");
+      if (arguments.all_steps || arguments.times.size() > 1)
+        refuse("An optimisation looks at one time. Give --times a single number.");
+      OptimizeOptions optimization;
+      optimization.goal = words.has("minimize") ? Goal::minimum : Goal::maximum;
+      optimization.objective = *words.value(words.has("minimize") ? "minimize" : "maximize");
+      if (words.has("subject-to"))
+        optimization.constraints = words.values.at("subject-to");
+      optimization.starts = words.count("starts").value_or(optimization.starts);
+      if (optimization.starts > 100000)
+        refuse("--starts is above the limit of 100000. Give fewer.");
+      optimization.method = arguments.query.request.method;
+      if (!arguments.times.empty())
+        optimization.time = arguments.times.front();
+      return optimization;
+    }
+  }
+
+  bool takes_model(const Command command)
+  {
+    return command == Command::query || command == Command::optimize || command == Command::explore;
   }
 
   std::string name_of(const Command command)
   {
-    constexpr std::array names = {"run",   "solve",      "train", "study",  "query",
-                                  "check", "parameters", "help",  "version"};
+    constexpr std::array names = {"run",     "solve", "train",      "study", "query",  "optimize",
+                                  "explore", "check", "parameters", "help",  "version"};
     return names.at(static_cast<std::size_t>(command));
   }
 
@@ -395,6 +450,8 @@ failed computation.
         times && !arguments.all_steps)
       arguments.times = read_times(*times);
     arguments.query = read_query_options(sorted);
+    if (arguments.command == Command::optimize)
+      arguments.optimization = read_optimization(sorted, arguments);
     arguments.ranks_per_solve = sorted.count("ranks-per-solve").value_or(1);
     if (arguments.at && arguments.samples)
       refuse("--at and --samples exclude each other. Give one of them.");

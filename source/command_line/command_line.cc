@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/failure.h>
+#include <cutrom/base/internal/files.h>
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/terminal.h>
@@ -72,6 +73,7 @@ namespace CutROM::internal
       write_report(result, model, settings, job, run.arguments.file.filename().string());
       run.show("\nMeans over " + counted(result.points.size(), "testing point") + ":\n\n" +
                main_table_text(result) + "\n" + output_table_text(result) + "\n");
+      run.log.info("The page with sliders is " + (job.output_directory / "explore.html").string());
       run.log.info("The report is " + (job.output_directory / "report.html").string());
     }
 
@@ -89,6 +91,20 @@ namespace CutROM::internal
       if (run.arguments.command != Command::train)
         study_and_report(run, model, settings, job);
       run.finish();
+    }
+
+    void run_explore(Invocation &run)
+    {
+      const Job job = run.make_job();
+      run.ranks.on_root(
+          [&]
+          {
+            ReducedModel model = ReducedModel::open(run.arguments.file);
+            const std::filesystem::path page = job.output_directory / "explore.html";
+            make_directory(job.output_directory);
+            write_explorer(page, model, run.arguments.file.filename().string());
+            run.log.info("The page is " + page.string());
+          });
     }
 
     std::string version_text()
@@ -128,6 +144,10 @@ namespace CutROM::internal
           return run_solve(run);
         case Command::query:
           return run_query(run);
+        case Command::optimize:
+          return run_optimize(run);
+        case Command::explore:
+          return run_explore(run);
         case Command::check:
           return run_check(run);
         case Command::parameters:

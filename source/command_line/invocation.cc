@@ -73,6 +73,11 @@ namespace CutROM::internal
     return job;
   }
 
+  Job Invocation::make_job()
+  {
+    return {arguments.output.value_or("."), log, RankGroups(ranks, arguments.ranks_per_solve)};
+  }
+
   void Invocation::claim(const Job &job)
   {
     directory = job.output_directory;
@@ -131,9 +136,10 @@ namespace CutROM::internal
   void Invocation::write_summary() const
   {
     const fs::path usual = directory / "summary.json";
+    const std::string command = name_of(arguments.command);
     const bool must_yield =
-        arguments.command == Command::query && fs::exists(usual) && !Summary::is_of_query(usual);
-    summary.write(must_yield ? directory / "query_summary.json" : usual, log.warnings());
+        takes_model(arguments.command) && fs::exists(usual) && !Summary::is_of(command, usual);
+    summary.write(must_yield ? directory / (command + "_summary.json") : usual, log.warnings());
   }
 
   void Invocation::finish()

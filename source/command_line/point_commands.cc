@@ -1,5 +1,6 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/failure.h>
+#include <cutrom/base/internal/stopwatch.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/command_line/internal/point_commands.h>
@@ -173,9 +174,8 @@ namespace CutROM::internal
   void run_query(Invocation &run)
   {
     const Arguments &arguments = run.arguments;
-    const Job job(arguments.output.value_or("."), run.log,
-                  RankGroups(run.ranks, arguments.ranks_per_solve));
-    ReducedModel model = ReducedModel::load(arguments.file, job.groups.group);
+    const Job job = run.make_job();
+    ReducedModel model = ReducedModel::open(arguments.file, job.groups.group);
     refuse_column_names(model.problem());
     const PointSource source = point_source(arguments, model.problem());
 
@@ -215,6 +215,27 @@ namespace CutROM::internal
                          "not bounds.");
     if (options.tolerance)
       run.log.info(served_text(served));
+    run.finish();
+  }
+
+  void run_optimize(Invocation &run)
+  {
+    const Job job = run.make_job();
+    ReducedModel model = ReducedModel::open(run.arguments.file, job.groups.group);
+    refuse_column_names(model.problem());
+    const OptimizeOptions &options = run.arguments.optimization;
+    const TimeSettings &times = model.problem().internals().time_settings();
+    const Columns<OptimumRow> columns = optimum_columns(model.problem());
+    record_rows(
+        run, job, {}, columns.names(),
+        [&](const RowSink &take_row)
+        {
+          run.summary.set_model(model);
+          const Stopwatch watch;
+          const OptimumRow row{optimize(model, options, run.log), options.time.value_or(times.end)};
+          run.summary.set_optimum(row, model.problem().parameter_space());
+          run.ranks.on_root([&] { take_row(columns.cells(row), watch.seconds()); });
+        });
     run.finish();
   }
 }

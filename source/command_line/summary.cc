@@ -134,6 +134,16 @@ namespace CutROM::internal
       state->content["served"][name_of(method)] = count;
   }
 
+  void Summary::set_optimum(const Optimum &optimum, const ParameterSpace &space)
+  {
+    Json &content = state->content["optimum"];
+    content["method"] = name_of(optimum.predicted.method);
+    content["full_solves"] = optimum.full_solves;
+    content["on_bounds"] = Json::array();
+    for (const std::size_t position : optimum.on_bounds)
+      content["on_bounds"].push_back(space.parameters()[position].name);
+  }
+
   void Summary::set_peak_memory(const double bytes)
   {
     state->content["peak_memory_bytes"] = static_cast<std::uint64_t>(bytes);
@@ -156,12 +166,12 @@ namespace CutROM::internal
     write_file(file, content.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
   }
 
-  bool Summary::is_of_query(const std::filesystem::path &file)
+  bool Summary::is_of(const std::string &command, const std::filesystem::path &file)
   {
     std::error_code ignored;
     if (!std::filesystem::is_regular_file(file, ignored))
       return false;
     const Json content = Json::parse(std::ifstream(file), nullptr, false);
-    return content.contains("command") && content["command"] == "query";
+    return content.contains("command") && content["command"] == command;
   }
 }

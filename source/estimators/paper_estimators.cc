@@ -46,7 +46,9 @@ namespace CutROM::internal
   {
     if (!data.find<DeimModel>())
       return;
-    const DenseMatrix gram = data.basis.transpose() * data.basis;
+    DenseMatrix gram = DenseMatrix::Zero(data.basis.cols(), data.basis.cols());
+    data.basis.for_each_page([&](Index, const TallMatrix::Page &page)
+                             { gram.noalias() += page.transpose() * page; });
     for (Index n = 1; n <= gram.rows(); ++n)
       basis_norms.push_back(std::sqrt(symmetric_eigenvalues(gram.topLeftCorner(n, n)).maxCoeff()));
   }

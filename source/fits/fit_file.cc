@@ -3,7 +3,7 @@
 
 namespace CutROM::internal
 {
-  void write_fit(Hdf5Writer &file, const std::string &group, const KernelFit &fit)
+  void write_fit(DatasetWriter &file, const std::string &group, const KernelFit &fit)
   {
     const KernelFit::Data &data = fit.data();
     file.write_text(group + "kernel", name_of(data.kernel));
@@ -13,7 +13,7 @@ namespace CutROM::internal
     file.write_matrix(group + "weights", data.weights);
   }
 
-  void write_fit(Hdf5Writer &file, const std::string &group, const ScalarFit &fit)
+  void write_fit(DatasetWriter &file, const std::string &group, const ScalarFit &fit)
   {
     write_fit(file, group, fit.fit);
     if (fit.logarithm)

@@ -159,14 +159,14 @@ namespace CutROM::internal
             profile};
   }
 
-  void write_fit(Hdf5Writer &file, const std::string &group, const HistoryFit &fit)
+  void write_fit(DatasetWriter &file, const std::string &group, const HistoryFit &fit)
   {
     write_fit(file, group, fit.weights);
     if (fit.patterns.size() > 0)
       file.write_matrix(group + "patterns", fit.patterns);
   }
 
-  void write_fit(Hdf5Writer &file, const std::string &group, const ErrorEstimate &estimate)
+  void write_fit(DatasetWriter &file, const std::string &group, const ErrorEstimate &estimate)
   {
     write_fit(file, group, estimate.fit);
     if (estimate.profile.size() > 0)

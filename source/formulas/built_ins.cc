@@ -165,6 +165,14 @@ namespace CutROM::internal
     return constants;
   }
 
+  std::string name_of(const Callee &function)
+  {
+    for (const auto &[name, known] : unary_functions())
+      if (&known == &function)
+        return name;
+    throw std::logic_error("Only a built-in function has a name.");
+  }
+
   Graph::Id apply_operator(Graph &graph, const std::string &symbol,
                            const std::vector<Graph::Id> &operands)
   {

@@ -161,6 +161,12 @@ namespace CutROM::internal
     return expand(check(tokens, {}), {});
   }
 
+  Graph::Id Scope::compile(const Tokens &tokens, const std::vector<std::string> &names,
+                           const std::vector<Graph::Id> &nodes)
+  {
+    return expand(check(tokens, names), nodes);
+  }
+
   Scope::Checked Scope::check(const Tokens &tokens, std::vector<std::string> arguments) const
   {
     Checked formula{{}, std::move(arguments), tokens.size()};

@@ -150,7 +150,7 @@ namespace CutROM::internal
       set_gradients(space, point, slopes, answer);
   }
 
-  void write_output_fits(Hdf5Writer &file, const std::vector<OutputFit> &fits)
+  void write_output_fits(DatasetWriter &file, const std::vector<OutputFit> &fits)
   {
     for (std::size_t k = 0; k < fits.size(); ++k)
     {

@@ -364,7 +364,7 @@ namespace CutROM::internal
     const std::string heading = "The solution and its error";
     const StudyExample &example = study.example;
     if (example.full_solution.size() == 0)
-      return {heading, "The study kept no solution to draw.", {}};
+      return {};
 
     const Slice slice(problem, example.shape);
     const bool is_scalar = problem.component_names().size() == 1;

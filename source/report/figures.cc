@@ -80,9 +80,7 @@ namespace CutROM::internal
       for (const Chart &chart : charts)
         if (std::optional<Plot> plot = plot_of(chart))
           figure.plots.push_back(std::move(*plot));
-      if (figure.plots.empty())
-        figure.caption = "There is nothing to draw: no value is positive and finite.";
-      else if (std::any_of(charts.begin(), charts.end(), omits_points))
+      if (std::any_of(charts.begin(), charts.end(), omits_points))
         figure.caption += " Zeros and infinities have no place on a logarithmic axis; see the "
                           "tables for them.";
       return figure;
@@ -142,11 +140,7 @@ namespace CutROM::internal
     Figure deim_quality(const Study &study)
     {
       const Cases cases = cases_of(study, Method::deim);
-      if (cases.empty())
-        return {"DEIM quality",
-                "DEIM was not trained. The other methods do not approximate the matrix or the "
-                "vector.",
-                {}};
+
       return figure_of(
           "DEIM quality",
           "The relative errors of DEIM in the matrix, η<sub>A</sub>, and in the vector, "

@@ -39,6 +39,14 @@ figcaption { flex: 1 1 18rem; max-width: 60rem; padding-top: .3rem; }
 .plot { max-width: 100%; }
 .plot svg { display: block; width: 100%; height: auto; }
 .plot text { font-family: Helvetica, Arial, sans-serif; }
+.summary th:last-child, .summary td:last-child { text-align: left; padding-left: 1.2rem; }
+.curves { display: flex; flex-wrap: wrap; gap: .2rem .6rem; break-inside: avoid; }
+.curve { width: 260px; }
+.curve p { margin: 0 0 0 72px; font-size: .8rem; text-align: center; }
+.curve svg { display: block; }
+.curve path { fill: none; stroke: #0072b2; stroke-width: 2; stroke-linejoin: round; }
+.curve .axes { stroke: #8c959f; stroke-width: 1; }
+.curve text { font-size: 11px; fill: #57606a; }
 summary { cursor: pointer; color: #0072b2; }
 code, pre { font: .86em/1.45 ui-monospace, Menlo, Consolas, monospace; }
 pre { padding: 1rem; background: #f6f8fa; white-space: pre-wrap; overflow-wrap: anywhere; }
@@ -97,11 +105,12 @@ pre { padding: 1rem; background: #f6f8fa; white-space: pre-wrap; overflow-wrap: 
     return element("div", element("table", header + element("tbody", body)), "table") + "\n";
   }
 
-  std::string html_page(const std::string &title, const std::string &body)
+  std::string html_page(const std::string &title, const std::string &body,
+                        const std::string &more_style)
   {
     return "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n" +
-           element("title", escape_html(title)) + "\n" + element("style", style) + "\n</head>\n" +
-           element("body", element("main", "\n" + body)) + "\n</html>\n";
+           element("title", escape_html(title)) + "\n" + element("style", style + more_style) +
+           "\n</head>\n" + element("body", element("main", "\n" + body)) + "\n</html>\n";
   }
 }

@@ -25,6 +25,16 @@ namespace CutROM::internal
       return element("p", text, "note") + "\n";
     }
 
+    Rows without_empty_columns(Rows rows)
+    {
+      for (std::size_t j = rows.front().size(); j-- > 0;)
+        if (std::all_of(rows.begin() + 1, rows.end(),
+                        [j](const auto &row) { return row[j] == "-"; }))
+          for (std::vector<std::string> &row : rows)
+            row.erase(row.begin() + Index(j));
+      return rows;
+    }
+
     struct Column
     {
       Measure measure;
@@ -154,12 +164,12 @@ namespace CutROM::internal
 
     std::string rate_tables(const Study &study)
     {
-      std::string html = element("h3", "Rates");
       if (study.rates.empty())
-        return html + note("There are no fits. Each needs positive values for at least three "
-                           "numbers of modes from 5 on; see <code>Study/Modes</code>.");
-      html += note("Least-squares fits of <i>n</i><sup>−α</sup> and of e<sup>−β<i>n</i></sup>, "
-                   "from <i>n</i> = 5 on, and from 2 on for the tail. The better one is bold.");
+        return "";
+      std::string html =
+          element("h3", "Rates") +
+          note("Least-squares fits of <i>n</i><sup>−α</sup> and of e<sup>−β<i>n</i></sup>, "
+               "from <i>n</i> = 5 on, and from 2 on for the tail. The better one is bold.");
       for (const Method method : methods_of(study))
       {
         Rows rows = {{"quantity", "α", "R²", "β", "R²", "best", "fit"}};
@@ -230,11 +240,12 @@ namespace CutROM::internal
       const Cases cases = final_cases(study);
       const std::optional<Extremes> measured = extremes(cases, Measure::coercivity);
       const std::optional<Extremes> assumed = extremes(cases, Measure::alpha_star);
+      if (!measured)
+        return "";
       std::string text;
       if (assumed)
         text = "The paper's formula gives α* = " + span_text(cases, Measure::alpha_star) + ". ";
-      if (!measured)
-        return text + "The true constant was not measured; that is done on small meshes only.";
+
       text += "The least eigenvalue of the matrix against the mesh norm is " +
               span_text(cases, Measure::coercivity) + " on the testing set";
       if (measured->least <= 0)
@@ -257,8 +268,9 @@ namespace CutROM::internal
                       scientific_text(last->means[Measure::relative_error_bound]),
                       time_text(last->means[Measure::online_seconds]), plain_text(speed_up(*last)),
                       plain_text(certified_speed_up(*last))});
-    return html_table(rows) + note("Means over the testing set. Errors, bounds and speed-ups are "
-                                   "against cutrom's full-order solve on the same mesh.");
+    return html_table(without_empty_columns(rows)) +
+           note("Means over the testing set. All are "
+                "against cutrom's full-order solve on the same mesh.");
   }
 
   std::string outputs_table(const Study &study)
@@ -280,7 +292,7 @@ namespace CutROM::internal
                               ? count_text(std::llround(100 * *output.estimate_coverage)) + " %"
                               : "-",
                           output.fit.empty() ? "its own field" : escape_html(output.fit)});
-    return html_table(rows) +
+    return html_table(without_empty_columns(rows)) +
            note("Absolute errors over the testing set, against the full-order solution. The mesh's "
                 "own error is estimated from a mesh twice as fine, at a few points. An output's "
                 "estimate is statistical, not a bound: the table says how often it was at least "
@@ -303,21 +315,26 @@ namespace CutROM::internal
         {"θ<sub>2b</sub> / θ<sub>2a</sub>", Measure::theta_ratio, Measure::theta_ratio_lower_limit,
          Measure::theta_ratio_upper_limit, Measure::theta_ratio_within_limits});
 
-    return element("h3", "Effectivity of the residual") +
-           note("The paper puts θ<sub>2a</sub> between σ<sub>min</sub> / (C<sub>eq</sub>² α*) and "
+    const auto part =
+        [](const std::string &heading, const std::string &remark, const std::string &content)
+    {
+      return content.empty()
+                 ? ""
+                 : element("h3", heading) + (remark.empty() ? "" : note(remark)) + content;
+    };
+    const std::string coercivity = coercivity_text(study);
+    return part("Effectivity of the residual",
+                "The paper puts θ<sub>2a</sub> between σ<sub>min</sub> / (C<sub>eq</sub>² α*) and "
                 "C<sub>eq</sub>² σ<sub>max</sub> / α*. The σ are singular values of the matrix, "
                 "and C<sub>eq</sub> relates the mesh norm to the Euclidean one. Each testing point "
-                "and number of modes is checked against its own limits.") +
-           (residual.empty() ? element("p", "Not checked: it needs a small mesh, a positive α* and "
-                                            "an error that is not zero.")
-                             : residual) +
-           element("h3", "Effectivity of the weighted residual") +
-           note("The paper puts θ<sub>2b</sub> / θ<sub>2a</sub> between "
+                "and number of modes is checked against its own limits.",
+                residual) +
+           part("Effectivity of the weighted residual",
+                "The paper puts θ<sub>2b</sub> / θ<sub>2a</sub> between "
                 "d<sub>max</sub><sup>−½</sup> and d<sub>min</sub><sup>−½</sup>, where the d are "
-                "the diagonal entries of the matrix.") +
-           (weighted.empty() ? element("p", "Not checked: it needs a residual that is not zero.")
-                             : weighted) +
-           element("h3", "Coercivity") + element("p", coercivity_text(study));
+                "the diagonal entries of the matrix.",
+                weighted) +
+           part("Coercivity", "", coercivity.empty() ? "" : element("p", coercivity));
   }
 
   std::string training_tables(const ReducedModel &model)

@@ -4,13 +4,17 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/base/version.h>
 #include <cutrom/cutfem/time_settings.h>
+#include <cutrom/explorer/internal/page.h>
 #include <cutrom/report/internal/figures.h>
 #include <cutrom/report/internal/html.h>
 #include <cutrom/report/internal/html_tables.h>
 #include <cutrom/report/internal/number_text.h>
+#include <cutrom/report/internal/output_section.h>
 #include <cutrom/report/internal/tables.h>
 #include <cutrom/report/internal/verdict.h>
 #include <cutrom/report/report.h>
+#include <cutrom/rom/internal/model_data.h>
+#include <cutrom/rom/internal/stand_in.h>
 
 #include <algorithm>
 
@@ -57,11 +61,10 @@ namespace CutROM::internal
       return element("p", join(parts, " · "), "note") + "\n";
     }
 
-    std::string verdict_box(const Study &study, const TrainingRecord &training)
+    std::string verdict_box(const std::vector<Finding> &findings)
     {
       std::string paragraphs;
-      const double full_cost = training.reused_snapshots == 0 ? training.seconds.total : 0;
-      for (const Finding &finding : verdict(study, full_cost))
+      for (const Finding &finding : findings)
         paragraphs +=
             element("p", element("strong", finding.topic) + " " + escape_html(finding.text)) + "\n";
       return paragraphs.empty() ? "" : element("div", paragraphs, "verdict");
@@ -88,6 +91,8 @@ namespace CutROM::internal
 
     std::string figure_html(const Figure &figure, const Drawings &drawings)
     {
+      if (figure.plots.empty())
+        return "";
       std::string content;
       std::string caption = figure.caption;
       std::vector<std::string> missing;
@@ -123,10 +128,12 @@ namespace CutROM::internal
       std::string html;
       for (const auto &[anchor, heading, content] : sections)
       {
+        if (content.empty())
+          continue;
         links += "<a href=\"#" + anchor + "\">" + heading + "</a> ";
         html += "<h2 id=\"" + anchor + "\">" + heading + "</h2>\n" + content + "\n";
       }
-      return element("nav", links) + "\n" + html;
+      return element("nav", links + R"(<a href="explore.html">Sliders</a>)") + "\n" + html;
     }
 
     std::string report_body(const Study &study, const ReducedModel &model, const Settings &settings,
@@ -142,10 +149,19 @@ namespace CutROM::internal
       for (const Figure &figure : figures)
         pictures += figure_html(figure, drawings);
 
-      std::vector<Section> sections{{"outputs", "Outputs", outputs_table(study)},
-                                    {"figures", "Figures", pictures}};
+      const ParameterSpace &space = model.problem().parameter_space();
+      const double full_cost = training.reused_snapshots == 0 ? training.seconds.total : 0;
+      std::vector<Section> sections{
+          {"outputs", "Outputs",
+           output_summary(study, space) + verdict_box(output_verdict(study)) +
+               warnings_box(training, job.log) + output_curves(study, space)},
+          {"model", "The reduced model",
+           verdict_box(verdict(study, full_cost)) + overview_table(study) +
+               element("details",
+                       element("summary", "The outputs of each method") + outputs_table(study))},
+          {"figures", "Figures", pictures}};
       if (model.problem().offers().local_blocks)
-        sections.push_back({"tables", "Tables", paper_tables(study)});
+        sections.push_back({"tables", "The paper's estimators", paper_tables(study)});
       if (model.problem().offers().bound)
         sections.push_back({"propositions", "The paper's propositions", proposition_tables(study)});
       sections.push_back({"training", "Training", training_tables(model)});
@@ -154,12 +170,12 @@ namespace CutROM::internal
            element("details", element("summary", "Every key, as this run read it") +
                                   element("pre", escape_html(settings.resolved_text())))});
 
-      return problem_line(study, model) + verdict_box(study, training) + overview_table(study) +
-             warnings_box(training, job.log) + sections_html(sections) +
+      return problem_line(study, model) + sections_html(sections) +
              element("p",
                      "Written by cutrom " + version() +
                          ". The paper is E. N. Karatzas, arXiv:2604.20044. The exact figures are "
-                         "in <code>outputs.csv</code>, <code>study.csv</code>, "
+                         "in <code>outputs.csv</code>, <code>sensitivities.csv</code>,  "
+                         "<code>study.csv</code>, "
                          "<code>study_samples.csv</code> and "
                          "<code>rates.csv</code>.",
                      "note");
@@ -179,8 +195,24 @@ void CutROM::write_report(const Study &study, const ReducedModel &model, const S
       {
         make_directory(job.output_directory);
         write_study_tables(job.output_directory, study, model.problem().parameter_space());
+        // A Study that was put together by hand has no survey.
+        if (study.survey.stand_in || model.internals().has_fitted_method())
+          write_file(job.output_directory / "explore.html",
+                     explorer_page(model, study.survey.stand_in.get(), title));
         write_file(job.output_directory / "report.html",
                    html_page(title, element("h1", escape_html(title)) +
                                         report_body(study, model, settings, job)));
       });
+}
+
+void CutROM::write_explorer(const std::filesystem::path &file, ReducedModel &model,
+                            const std::string &default_title)
+{
+  using namespace internal;
+  const ModelData &data = model.internals();
+  std::optional<StandIn> stand_in;
+  if (!data.has_fitted_method())
+    stand_in = fit_stand_in(model, {});
+  write_file(file, explorer_page(model, stand_in ? &*stand_in : nullptr,
+                                 data.title.empty() ? default_title : data.title));
 }

@@ -114,15 +114,9 @@ namespace CutROM::internal
                               const bool of_all)
     {
       for (std::size_t i = 0; i < outputs.size(); ++i)
-      {
-        const std::string name = outputs.names()[i] + "_estimate";
-        if ((of_all || outputs.is_own(i)) &&
-            std::none_of(columns.names().begin(), columns.names().end(),
-                         [&](const std::string &other)
-                         { return lower_case(other) == lower_case(name); }))
-          columns.add(name, [i](const QueryRow &row)
-                      { return output_cell(row.result.answer.output_estimates, i); });
-      }
+        if (of_all || outputs.is_own(i))
+          columns.add_unless_taken(outputs.names()[i] + "_estimate", [i](const QueryRow &row)
+                                   { return output_cell(row.result.answer.output_estimates, i); });
     }
 
     void add_gradients(Columns<QueryRow> &columns, const ParametricProblem &problem)
@@ -182,6 +176,18 @@ namespace CutROM::internal
     if (options.request.gradients)
       add_gradients(columns, problem);
     add_output_estimates(columns, problem.internals().outputs(), has_estimates);
+    return columns;
+  }
+
+  Columns<OptimumRow> optimum_columns(const ParametricProblem &problem)
+  {
+    using Row = OptimumRow;
+    Columns<Row> columns = parameters_and_outputs<Row>(
+        problem, [](const Row &row) -> const Outputs & { return row.outputs; });
+    columns.add_unless_taken("objective",
+                             [](const Row &row) { return number_cell(row.objective); });
+    columns.add_unless_taken("predicted_objective",
+                             [](const Row &row) { return number_cell(row.predicted_objective); });
     return columns;
   }
 

@@ -45,6 +45,16 @@ namespace CutROM::internal
       return text;
     }
 
+    std::string sensitivities_text(const Survey &survey, const ParameterSpace &space)
+    {
+      std::string text = csv_row({"output", "parameter", "first_order", "total"});
+      for (const OutputSurvey &output : survey.outputs)
+        for (const Influence &influence : output.influences)
+          text += csv_row({output.name, space.parameters()[influence.parameter].name,
+                           number_cell(influence.first_order), number_cell(influence.total)});
+      return text;
+    }
+
     std::string rates_text(const Study &study)
     {
       std::string text = csv_row({"method", "quantity", "best", "algebraic_rate",
@@ -93,6 +103,7 @@ namespace CutROM::internal
     means.commit();
     rates.commit();
     outputs.commit();
+    write_file(directory / "sensitivities.csv", sensitivities_text(study.survey, space));
   }
 
   void write_greedy_table(const std::filesystem::path &directory, const TrainingRecord &training)

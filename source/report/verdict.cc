@@ -175,18 +175,20 @@ namespace CutROM::internal
 
       const std::string remedy =
           is_fitted ? "more snapshots" : "more modes, with the snapshots for them,";
+      const std::size_t n_judged = by_mesh.size() + by_both.size() + by_model.size();
+      const auto names = [n_judged](const std::vector<std::string> &some)
+      { return some.size() == n_judged && n_judged > 3 ? "every output" : join(some, ", "); };
       std::vector<std::string> sentences;
       if (!by_model.empty())
         sentences.push_back("The error of " + name_of(method) + " exceeds the mesh's in " +
-                            join(by_model, ", ") + ": " + remedy +
+                            names(by_model) + ": " + remedy +
                             " would help, and a finer mesh would not.");
       if (!by_both.empty())
-        sentences.push_back("The mesh and " + name_of(method) + " err alike in " +
-                            join(by_both, ", ") + ": to gain much, take " + remedy +
-                            " and a finer mesh.");
+        sentences.push_back("The mesh and " + name_of(method) + " err alike in " + names(by_both) +
+                            ": to gain much, take " + remedy + " and a finer mesh.");
       if (!by_mesh.empty())
         sentences.push_back("The mesh's error exceeds that of " + name_of(method) + " in " +
-                            join(by_mesh, ", ") + ": a finer mesh would help, and " + remedy +
+                            names(by_mesh) + ": a finer mesh would help, and " + remedy +
                             " would not.");
       return join(sentences, " ");
     }
@@ -239,11 +241,21 @@ namespace CutROM::internal
     for (const Finding &finding :
          {Finding{"Accuracy.", accuracy(study)}, Finding{"Speed.", speed(finals, training_seconds)},
           Finding{"Error bound.", sharpness(study)},
-          Finding{"Outputs: model or mesh?", output_advice(study, finals.front()->method)},
+
           Finding{"Field: modes or mesh?", advice(cases_of(study, finals.front()->method))},
           Finding{"DEIM.", deim_share(study)}})
       if (!finding.text.empty())
         findings.push_back(finding);
     return findings;
+  }
+
+  std::vector<Finding> output_verdict(const Study &study)
+  {
+    if (study.cases.empty())
+      return {};
+    const std::string text = output_advice(
+        study, study.survey.outputs.empty() ? study.cases.front().method : study.survey.method);
+    return text.empty() ? std::vector<Finding>()
+                        : std::vector<Finding>{{"Outputs: model or mesh?", text}};
   }
 }

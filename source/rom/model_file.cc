@@ -7,6 +7,7 @@
 #include <cutrom/methods/deim/internal/deim_model.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/method_kind.h>
+#include <cutrom/rom/internal/output_places.h>
 #include <cutrom/rom/internal/record_file.h>
 #include <cutrom/shapes/internal/shape_files.h>
 
@@ -35,6 +36,14 @@ namespace CutROM::internal
       file.write_text("description/constraint",
                       problem.settings().text("Parameter space/Constraint"));
       file.write_text("description/output_names", join(problem.output_names(), "\n"));
+      std::vector<std::string> places;
+      for (const OutputPlace &place : output_places(problem.internals().outputs()))
+        places.push_back(place.kind + " " + std::to_string(place.number) +
+                         (place.is_zero_if_absent ? " zero" : " none"));
+      file.write_text("description/output_places", join(places, "\n"));
+      file.write_text("description/component_names", join(problem.component_names(), "\n"));
+      const std::vector<unsigned int> &degrees = problem.internals().traits().degrees;
+      file.write_indices("description/component_degrees", {degrees.begin(), degrees.end()});
       for (unsigned int d = 0; d < problem.mesh().dimension(); ++d)
         file.write_vector(std::string("description/nodes_") + "xyz"[d],
                           to_dense(problem.mesh().node_coordinates(d)));
@@ -60,7 +69,7 @@ namespace CutROM::internal
                     });
 
         // This ties the mesh's size to the file's, before anything of that size is made.
-        file.read_bytes("sweep/reached", BackgroundMesh(settings).n_cells());
+        file.require_bytes("sweep/reached", BackgroundMesh(settings).n_cells());
         return ParametricProblem(settings, ranks);
       }
       catch (const InputError &error)
@@ -70,6 +79,85 @@ namespace CutROM::internal
                          "needs the program that trained it. " +
                          error.what());
       }
+    }
+
+    void write_sweep(Hdf5Writer &file, const Sweep &sweep)
+    {
+      file.write_bytes("sweep/reached", sweep.reached);
+      file.write_bytes("sweep/moving", sweep.moving);
+      file.write_bytes("sweep/covered", sweep.covered);
+      for (std::size_t m = 0; m < sweep.reached_by_material.size(); ++m)
+        file.write_bytes("sweep/material_" + std::to_string(m), sweep.reached_by_material[m]);
+    }
+
+    Sweep read_sweep(const Hdf5Reader &file, const Index n_cells, const Index n_materials)
+    {
+      Sweep sweep{file.read_bytes("sweep/reached", n_cells),
+                  file.read_bytes("sweep/moving", n_cells),
+                  file.read_bytes("sweep/covered", n_cells)};
+      for (Index m = 0; m < n_materials && n_materials > 1; ++m)
+        sweep.reached_by_material.push_back(
+            file.read_bytes("sweep/material_" + std::to_string(m), n_cells));
+      return sweep;
+    }
+
+    std::function<const Sweep &()> sweep_source(const Hdf5Reader &file,
+                                                const ParametricProblem &problem)
+    {
+      const Index n_cells = problem.mesh().n_cells();
+      const Index n_materials = problem.n_materials();
+      if (file.timing() == Hdf5Reader::Timing::at_once)
+        return holding(read_sweep(file, n_cells, n_materials));
+      return [=, known = std::optional<Sweep>()]() mutable -> const Sweep &
+      { return known ? *known : known.emplace(read_sweep(file, n_cells, n_materials)); };
+    }
+
+    std::unique_ptr<ModelData> read_data(const Hdf5Reader &reader, const ParametricProblem &problem)
+    {
+      const Assembler &assembler = problem.internals().assembler();
+      const ParameterSpace &space = problem.parameter_space();
+
+      auto data = std::make_unique<ModelData>();
+      data->basis = reader.read_tall_matrix("basis", problem.n_dofs(), Hdf5Reader::any);
+      const ModelSizes sizes{assembler, problem.mesh(), data->basis.cols(),
+                             Index(space.free_positions().size())};
+      if (reader.version() > 1)
+        data->n_constant_modes = reader.read_index("constant_modes", sizes.modes + 1);
+      if (sizes.modes > problem.n_dofs() ||
+          reader.read_text("description/output_names") != join(problem.output_names(), "\n"))
+        reader.fail("its basis or its outputs do not fit its problem");
+
+      if (reader.has("description/title"))
+        data->title = reader.read_text("description/title");
+      data->extension = static_cast<Extension>(reader.read_index("extension", 3));
+      if (reader.version() == 1 && data->extension == Extension::smooth)
+        data->extension = Extension::smooth_about_zero;
+      data->sweep = sweep_source(reader, problem);
+      data->recipe = reader.read_text("training/recipe");
+      data->signature = reader.read_vector("training/signature", Hdf5Reader::any);
+      data->record = read_record(reader, space.size());
+
+      for (const std::string &name : split(reader.read_text("methods"), '\n'))
+      {
+        const Method method = method_named(name);
+        if (method == Method::best)
+          reader.fail("it lists best as a method");
+        if (!obstacle_to(method, assembler.traits()).empty())
+          reader.fail("its problem cannot have the method " + name);
+        data->methods.push_back(method);
+        data->trained[method] = kind_of(method).read(reader, sizes);
+        if (kind_of(method).uses_fixed_basis && assembler.traits().has_blocks())
+          data->trained[Method::galerkin] = kind_of(Method::galerkin).read(reader, sizes);
+      }
+      if (data->methods.empty())
+        reader.fail("it names no method");
+      if (reader.has("outputs") || data->trained.count(Method::transport) > 0 ||
+          !assembler.traits().has_blocks() || problem.internals().has_own_outputs())
+        data->output_fits = read_output_fits(reader, assembler, sizes.free_parameters,
+                                             data->trained.count(Method::transport) > 0);
+      if (const auto *const deim = data->find<DeimModel>())
+        deim->record_modes(data->record);
+      return data;
     }
   }
 
@@ -107,8 +195,12 @@ namespace CutROM::internal
     writer.write_text("problem", problem_text(problem.settings()));
     write_description(writer, problem);
     for (const auto &[name, shape] : shape_files(problem.settings()))
+    {
       writer.write_bytes("files/" + name, {shape->bytes.begin(), shape->bytes.end()});
-    writer.write_matrix("basis", data.basis);
+      shape->function->write(writer, "shapes/" + name + "/");
+    }
+    writer.write_text("description/title", data.title);
+    writer.write_tall("basis", data.basis);
     writer.write_indices("constant_modes", {data.n_constant_modes});
 
     std::vector<std::string> methods;
@@ -116,11 +208,7 @@ namespace CutROM::internal
                    [](const Method method) { return name_of(method); });
     writer.write_text("methods", join(methods, "\n"));
     writer.write_indices("extension", {static_cast<Index>(data.extension)});
-    writer.write_bytes("sweep/reached", data.sweep.reached);
-    writer.write_bytes("sweep/moving", data.sweep.moving);
-    writer.write_bytes("sweep/covered", data.sweep.covered);
-    for (std::size_t m = 0; m < data.sweep.reached_by_material.size(); ++m)
-      writer.write_bytes("sweep/material_" + std::to_string(m), data.sweep.reached_by_material[m]);
+    write_sweep(writer, data.sweep());
     writer.write_text("training/recipe", data.recipe);
     writer.write_vector("training/signature", data.signature);
     write_record(writer, data.record, problem.parameter_space().size());
@@ -130,57 +218,18 @@ namespace CutROM::internal
     writer.save(file, Durability::power_loss);
   }
 
-  ReducedModel read_model_file(const std::filesystem::path &file, const Communicator &ranks)
+  ReducedModel read_model_file(const std::filesystem::path &file, const Communicator &ranks,
+                               const Hdf5Reader::Timing timing)
   {
-    const Hdf5Reader reader(file, model_format);
+    const Hdf5Reader reader(file, model_format, timing);
     ParametricProblem problem = read_problem(reader, file, ranks);
-    const Assembler &assembler = problem.internals().assembler();
-    const ParameterSpace &space = problem.parameter_space();
-
-    auto data = std::make_unique<ModelData>();
-    data->basis = reader.read_matrix("basis", problem.n_dofs(), Hdf5Reader::any);
-    const ModelSizes sizes{assembler, problem.mesh(), data->basis.cols(),
-                           Index(space.free_positions().size())};
-    if (reader.version() > 1)
-      data->n_constant_modes = reader.read_index("constant_modes", sizes.modes + 1);
-    if (sizes.modes > problem.n_dofs() ||
-        reader.read_text("description/output_names") != join(problem.output_names(), "\n"))
-      reader.fail("its basis or its outputs do not fit its problem");
-
-    const Index n_cells = problem.mesh().n_cells();
-    data->extension = static_cast<Extension>(reader.read_index("extension", 3));
-    if (reader.version() == 1 && data->extension == Extension::smooth)
-      data->extension = Extension::smooth_about_zero;
-    data->sweep = {reader.read_bytes("sweep/reached", n_cells),
-                   reader.read_bytes("sweep/moving", n_cells),
-                   reader.read_bytes("sweep/covered", n_cells)};
-    for (Index m = 0; m < problem.n_materials() && problem.n_materials() > 1; ++m)
-      data->sweep.reached_by_material.push_back(
-          reader.read_bytes("sweep/material_" + std::to_string(m), n_cells));
-    data->recipe = reader.read_text("training/recipe");
-    data->signature = reader.read_vector("training/signature", Hdf5Reader::any);
-    data->record = read_record(reader, space.size());
-
-    for (const std::string &name : split(reader.read_text("methods"), '\n'))
-    {
-      const Method method = method_named(name);
-      if (method == Method::best)
-        reader.fail("it lists best as a method");
-      if (!obstacle_to(method, assembler.traits()).empty())
-        reader.fail("its problem cannot have the method " + name);
-      data->methods.push_back(method);
-      data->trained[method] = kind_of(method).read(reader, sizes);
-      if (kind_of(method).uses_fixed_basis && assembler.traits().has_blocks())
-        data->trained[Method::galerkin] = kind_of(Method::galerkin).read(reader, sizes);
-    }
-    if (data->methods.empty())
-      reader.fail("it names no method");
-    if (reader.has("outputs") || data->trained.count(Method::transport) > 0 ||
-        !assembler.traits().has_blocks() || problem.internals().has_own_outputs())
-      data->output_fits = read_output_fits(reader, assembler, sizes.free_parameters,
-                                           data->trained.count(Method::transport) > 0);
-    if (const auto *const deim = data->find<DeimModel>())
-      deim->record_modes(data->record);
+    std::unique_ptr<ModelData> data = read_data(reader, problem);
     return {std::move(problem), std::move(data)};
+  }
+
+  std::unique_ptr<ModelData> reopen_model_file(const std::filesystem::path &file,
+                                               const ParametricProblem &problem)
+  {
+    return read_data({file, model_format, Hdf5Reader::Timing::on_demand}, problem);
   }
 }

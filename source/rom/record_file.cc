@@ -18,7 +18,7 @@ namespace CutROM::internal
     }
   }
 
-  void write_record(Hdf5Writer &file, const TrainingRecord &record, const Index n_parameters)
+  void write_record(DatasetWriter &file, const TrainingRecord &record, const Index n_parameters)
   {
     RowMajorMatrix points(record.snapshot_points.size(), n_parameters);
     for (Index i = 0; i < points.rows(); ++i)

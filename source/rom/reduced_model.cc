@@ -54,7 +54,12 @@ namespace CutROM
 
   ReducedModel ReducedModel::load(const std::filesystem::path &file, const Communicator &ranks)
   {
-    return internal::read_model_file(file, ranks);
+    return internal::read_model_file(file, ranks, internal::Hdf5Reader::Timing::at_once);
+  }
+
+  ReducedModel ReducedModel::open(const std::filesystem::path &file, const Communicator &ranks)
+  {
+    return internal::read_model_file(file, ranks, internal::Hdf5Reader::Timing::on_demand);
   }
 
   ReducedModel::ReducedModel(ParametricProblem problem, std::unique_ptr<internal::ModelData> data)
@@ -221,9 +226,9 @@ namespace CutROM
 
   DenseVector ReducedModel::lift(const DenseVector &coefficients) const
   {
-    const RowMajorMatrix &basis = state->data->basis;
+    const internal::TallMatrix &basis = state->data->basis;
     if (coefficients.size() <= basis.cols())
-      return basis.leftCols(coefficients.size()) * coefficients;
+      return internal::combine_columns(basis, coefficients);
     if (std::optional<DenseVector> field =
             state->moving ? state->moving->lift(coefficients) : std::nullopt)
       return std::move(*field);

@@ -1,5 +1,6 @@
 // NumPy's .npy: a line of Python with the type, the order and the shape, and then the entries.
 
+#include <cutrom/base/internal/dataset_writer.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/shapes/internal/readers.h>
@@ -20,7 +21,7 @@ namespace CutROM::internal
     using Extent = std::array<std::size_t, 3>;
 
     /// Multilinear between the indices, and constant beyond the last.
-    class Array final : public FileFunction
+    class Array final : public ShapeFunction
     {
     public:
       Array(const std::vector<std::size_t> &shape, const bool is_fortran,
@@ -69,6 +70,17 @@ namespace CutROM::internal
               found = {std::min(found.lower, here), std::max(found.upper, here)};
             }
         return widened(found);
+      }
+
+      void write(DatasetWriter &file, const std::string &group) const override
+      {
+        std::vector<Index> lengths;
+        for (unsigned int d = 0; d < n_arguments; ++d)
+          lengths.push_back(Index(extent.upper[d]) + 1);
+        file.write_indices(group + "lengths", lengths);
+        file.write_indices(group + "strides", {strides.begin(), strides.begin() + n_arguments});
+        file.write_vector(group + "entries",
+                          DenseVector::Map(entries.data(), Index(entries.size())));
       }
 
     private:
@@ -130,7 +142,7 @@ namespace CutROM::internal
     }
   }
 
-  std::unique_ptr<FileFunction> read_npy(const std::string &bytes, const std::string &)
+  std::unique_ptr<ShapeFunction> read_npy(const std::string &bytes, const std::string &)
   {
     const std::string remedy = " Save a plain array of numbers with numpy.save.";
     if (bytes.size() < 12 || !starts_with(bytes, "\x93NUMPY"))

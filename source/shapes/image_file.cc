@@ -81,7 +81,7 @@ namespace CutROM::internal
     }
   }
 
-  std::unique_ptr<FileFunction> read_png(const std::string &bytes, const std::string &)
+  std::unique_ptr<ShapeFunction> read_png(const std::string &bytes, const std::string &)
   {
     const Picture picture(bytes);
     Facets<2> segments;

@@ -177,7 +177,7 @@ namespace CutROM::internal
     }
   }
 
-  std::unique_ptr<FileFunction> read_csv_outline(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_csv_outline(const std::string &bytes, const std::string &name)
   {
     Shells<2> shells;
     std::size_t n_points = 0;
@@ -202,7 +202,7 @@ namespace CutROM::internal
     return make_solid(std::move(shells), size);
   }
 
-  std::unique_ptr<FileFunction> read_dat_outline(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_dat_outline(const std::string &bytes, const std::string &name)
   {
     std::vector<std::string> rows;
     LineReader lines(bytes, name);

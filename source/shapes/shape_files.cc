@@ -12,7 +12,7 @@ namespace CutROM::internal
 {
   namespace
   {
-    using Reader = std::unique_ptr<FileFunction> (*)(const std::string &, const std::string &);
+    using Reader = std::unique_ptr<ShapeFunction> (*)(const std::string &, const std::string &);
 
     Reader reader_for(const std::string &extension)
     {
@@ -51,7 +51,7 @@ namespace CutROM::internal
         throw BadValue("It is empty. Copy or export it again.");
       file->checksum = extension + " " + checksum(file->bytes);
 
-      std::unique_ptr<FileFunction> function = read(file->bytes, entry.path);
+      std::unique_ptr<ShapeFunction> function = read(file->bytes, entry.path);
       function->name = entry.name;
       file->function = std::move(function);
       return file;
@@ -94,7 +94,7 @@ namespace CutROM::internal
 
   std::string describe(const ShapeFile &file)
   {
-    const FileFunction &function = *file.function;
+    const ShapeFunction &function = *file.function;
     return function.name + " is " + std::filesystem::path(file.path).filename().string() +
            ", with " + function.size + " in " +
            describe_box(function.extent, function.n_arguments) + ".";

@@ -1,3 +1,4 @@
+#include <cutrom/base/internal/dataset_writer.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/shapes/internal/solid.h>
@@ -180,7 +181,7 @@ namespace CutROM::internal
     }
 
     template <int dim>
-    class Solid final : public FileFunction
+    class Solid final : public ShapeFunction
     {
     public:
       /// A ball of the @p crack_size cannot pass through the surface.
@@ -225,6 +226,20 @@ namespace CutROM::internal
         return Interval::between(centre - change, centre + change);
       }
 
+      void write(DatasetWriter &file, const std::string &group) const override
+      {
+        std::vector<Index> bodies;
+        for (const Group<dim> &part : groups)
+        {
+          const Facets<dim> &facets = part.tree.facets();
+          file.write_matrix(
+              group + "facets_" + std::to_string(bodies.size()),
+              RowMajorMatrix::Map(facets.front().data(), Index(facets.size()), Index(dim) * dim));
+          bodies.push_back(Index(part.cut_from.value_or(bodies.size())));
+        }
+        file.write_indices(group + "bodies", bodies);
+      }
+
     private:
       /// This thread's latest answer. The next point is mostly close by.
       struct Latest
@@ -261,7 +276,7 @@ namespace CutROM::internal
   }
 
   template <int dim>
-  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, const std::string &size)
+  std::unique_ptr<ShapeFunction> make_solid(Shells<dim> shells, const std::string &size)
   {
     std::vector<FacetTree<dim>> trees(shells.closed.begin(), shells.closed.end());
     shells.closed.clear();
@@ -282,6 +297,6 @@ namespace CutROM::internal
     return solid;
   }
 
-  template std::unique_ptr<FileFunction> make_solid(Shells<2>, const std::string &);
-  template std::unique_ptr<FileFunction> make_solid(Shells<3>, const std::string &);
+  template std::unique_ptr<ShapeFunction> make_solid(Shells<2>, const std::string &);
+  template std::unique_ptr<ShapeFunction> make_solid(Shells<3>, const std::string &);
 }

@@ -22,8 +22,8 @@ namespace CutROM::internal
     constexpr std::size_t header_bytes = 84;
     constexpr std::size_t triangle_bytes = 50;
 
-    std::unique_ptr<FileFunction> import_surface(const std::string &content,
-                                                 const char *const format)
+    std::unique_ptr<ShapeFunction> import_surface(const std::string &content,
+                                                  const char *const format)
     {
       Facets<3> triangles;
       Assimp::Importer importer;
@@ -174,7 +174,7 @@ namespace CutROM::internal
     }
   }
 
-  std::unique_ptr<FileFunction> read_stl(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_stl(const std::string &bytes, const std::string &name)
   {
     // The header of a binary file may start with "solid" too, but its count has a zero byte. So
     // has a text of wide characters, which soon names a vertex.
@@ -205,7 +205,7 @@ namespace CutROM::internal
         bytes.substr(0, needed).replace(0, header_bytes - 4, header_bytes - 4, ' '), "stl");
   }
 
-  std::unique_ptr<FileFunction> read_obj(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_obj(const std::string &bytes, const std::string &name)
   {
     return import_surface(plain_obj({bytes, name}), "obj");
   }

@@ -13,10 +13,10 @@ namespace CutROM::internal
     return ones / mass.norm(ones.col(0));
   }
 
-  void remove_span(const RowMajorMatrix &basis, const BoxMass &mass, DenseVector &vector)
+  void remove_span(const TallMatrix &basis, const BoxMass &mass, DenseVector &vector)
   {
     // The second pass takes out the round-off of the first.
     for (unsigned int pass = 0; pass < 2 && basis.cols() > 0; ++pass)
-      vector -= basis * (basis.transpose() * mass.apply(vector));
+      vector -= combine_columns(basis, column_products(basis, mass.apply(vector)));
   }
 }

@@ -1,9 +1,13 @@
 #include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/files.h>
 #include <cutrom/snapshots/internal/row_blocks.h>
 
 #include <algorithm>
+#include <fstream>
 #include <limits>
 #include <numeric>
+#include <optional>
+#include <utility>
 
 namespace CutROM::internal
 {
@@ -26,6 +30,85 @@ namespace CutROM::internal
       std::vector<int> starts;
       std::vector<int> counts;
     };
+
+    /// Below this, a copy on each rank is not worth saving.
+    constexpr double small_bytes = 4e6;
+
+    /// Reads rows from the files of the ranks that own them.
+    class RowFiles
+    {
+    public:
+      RowFiles(const Communicator &ranks, const Index n_rows, const RowMajorMatrix &own_rows,
+               const std::filesystem::path &directory)
+          : split(n_rows, ranks.size())
+      {
+        std::string own_name;
+        ranks.together(
+            [&]
+            {
+              make_directory(directory);
+              own_file = std::make_unique<AtomicFile>(directory / "rows of a basis");
+              own_file->write({reinterpret_cast<const char *>(own_rows.data()),
+                               own_rows.size() * sizeof(double)});
+              own_name = own_file->expose().filename();
+            });
+        for (const std::string &name : ranks.all_gather(own_name))
+          paths.push_back(std::filesystem::absolute(directory / name));
+      }
+
+      void read(const Index first, RowMajorMatrix &rows)
+      {
+        const Index row_bytes = rows.cols() * Index(sizeof(double));
+        for (Index done = 0; done < rows.rows();)
+        {
+          const std::size_t owner =
+              std::upper_bound(split.starts.begin(), split.starts.end(), first + done) -
+              split.starts.begin() - 1;
+          if (std::exchange(open_owner, owner) != owner)
+            stream = std::ifstream(paths[owner], std::ios::binary);
+          const Index skipped = first + done - split.starts[owner];
+          const Index count = std::min(rows.rows() - done, split.counts[owner] - skipped);
+          if (!stream.seekg(skipped * row_bytes)
+                   .read(reinterpret_cast<char *>(&rows(done, 0)), count * row_bytes))
+            throw ComputationError("Cannot read '" + paths[owner].string() +
+                                   "', which holds another rank's rows of a basis. All ranks must "
+                                   "see the output directory.");
+          done += count;
+        }
+      }
+
+    private:
+      Split split;
+      std::unique_ptr<AtomicFile> own_file;
+      std::vector<std::filesystem::path> paths;
+      std::optional<std::size_t> open_owner;
+      std::ifstream stream;
+    };
+
+    /// Rank r gets column @p first + r, or nothing if there is none.
+    DenseVector deal_columns(const Communicator &ranks, const Index n_rows,
+                             const DenseMatrix &own_rows, const Index first)
+    {
+      const Index count = std::clamp<Index>(own_rows.cols() - first, 0, ranks.size());
+      if (ranks.size() == 1)
+        return count > 0 ? DenseVector(own_rows.col(first)) : DenseVector();
+      const Split split(n_rows, ranks.size());
+      const std::vector<int> nothing(ranks.size());
+      std::vector<int> counts = nothing;
+      std::vector<int> starts = nothing;
+      for (int rank = 0; rank < count; ++rank)
+      {
+        counts[rank] = int(own_rows.rows());
+        starts[rank] = rank * counts[rank];
+      }
+      const bool receives = ranks.rank() < count;
+      DenseVector whole(receives ? n_rows : 0);
+      MPI_Alltoallv(own_rows.data() + (count > 0 ? first * own_rows.rows() : 0), counts.data(),
+                    starts.data(), MPI_DOUBLE, whole.data(),
+                    (receives ? split.counts : nothing).data(), split.starts.data(), MPI_DOUBLE,
+                    ranks.handle());
+      return whole;
+    }
   }
 
   DenseMatrix make_row_blocks(const Communicator &ranks, const Index n_rows, const Index n_columns,
@@ -90,6 +173,11 @@ namespace CutROM::internal
     return Split(n_rows, ranks.size()).starts[ranks.rank()];
   }
 
+  Index count_own_rows(const Communicator &ranks, const Index n_rows)
+  {
+    return Split(n_rows, ranks.size()).counts[ranks.rank()];
+  }
+
   DenseVector gather_column(const Communicator &ranks, const Index n_rows,
                             const DenseMatrix &own_rows, const Index column)
   {
@@ -101,5 +189,43 @@ namespace CutROM::internal
                    whole.data(), split.counts.data(), split.starts.data(), MPI_DOUBLE,
                    ranks.handle());
     return whole;
+  }
+
+  RowMajorMatrix
+  transform_columns(const Communicator &ranks, const Index n_rows, const DenseMatrix &own_rows,
+                    const Index n_new_rows,
+                    const std::function<DenseVector(Index column, DenseVector whole)> &transform)
+  {
+    RowMajorMatrix result(count_own_rows(ranks, n_new_rows), own_rows.cols());
+    for (Index first = 0; first < own_rows.cols(); first += ranks.size())
+    {
+      DenseVector whole = deal_columns(ranks, n_rows, own_rows, first);
+      const Index count = std::min<Index>(ranks.size(), own_rows.cols() - first);
+      result.middleCols(first, count) =
+          make_row_blocks(ranks, n_new_rows, count,
+                          [&](const Index j) { return transform(first + j, std::move(whole)); });
+    }
+    return result;
+  }
+
+  TallMatrix share_rows(const Communicator &ranks, const Index n_rows, RowMajorMatrix own_rows,
+                        const std::filesystem::path &directory)
+  {
+    if (ranks.size() == 1)
+      return own_rows;
+    const Index n_columns = own_rows.cols();
+    const double bytes = double(n_rows) * double(n_columns) * sizeof(double);
+    if (bytes < small_bytes)
+    {
+      const DenseMatrix by_columns = own_rows;
+      RowMajorMatrix whole(n_rows, n_columns);
+      for (Index j = 0; j < n_columns; ++j)
+        whole.col(j) = gather_column(ranks, n_rows, by_columns, j);
+      return whole;
+    }
+    return {n_rows, n_columns,
+            [files = std::make_shared<RowFiles>(ranks, n_rows, own_rows, directory)](
+                const Index first, RowMajorMatrix &rows) { files->read(first, rows); },
+            std::max(bytes / ranks.size(), small_bytes)};
   }
 }

@@ -46,7 +46,7 @@ namespace CutROM::internal
     const Index n_dofs = training.problem.n_dofs();
     const Index n_snapshots = record.snapshot_points.size();
 
-    const RowMajorMatrix constants = constant_modes(mass, training.problem, data.extension);
+    const TallMatrix constants = constant_modes(mass, training.problem, data.extension);
     const SnapshotColumns columns = training.columns_of(record.snapshot_points);
     const bool needs_coefficients = !training.problem.offers().bound;
     double largest_norm = 0;
@@ -64,7 +64,7 @@ namespace CutROM::internal
           {
             DenseVector field = scale_components(fields.col(j), training.component_factors);
             if (needs_coefficients && constants.cols() > 0)
-              offsets.row(j) = constants.transpose() * mass.apply(field);
+              offsets.row(j) = column_products(constants, mass.apply(field));
             largest_norm = std::max(largest_norm, mass.to_euclidean(field).blueNorm());
             remove_span(constants, mass, field);
             fields.col(j) = mass.to_euclidean(std::move(field));
@@ -77,7 +77,7 @@ namespace CutROM::internal
     const Stopwatch watch;
     const Index wanted = training.options.pod.modes;
     const Index count = wanted > 0 ? wanted : record.greedy ? n_snapshots : 0;
-    const Pod pod = compute_pod(
+    Pod pod = compute_pod(
         snapshots,
         {training.options.pod.tolerance, count, round_off_of_offsets * world.maximum(largest_norm)},
         world);
@@ -99,17 +99,26 @@ namespace CutROM::internal
     }
     snapshots.resize(0, 0);
 
-    data.basis.resize(n_dofs, n_modes);
-    data.basis.leftCols(data.n_constant_modes) = scale_components(
-        constants.leftCols(data.n_constant_modes), training.component_factors.cwiseInverse());
-    for (Index j = data.n_constant_modes; j < n_modes; ++j)
+    // The first columns make room for the constants.
+    DenseMatrix modes = DenseMatrix::Zero(pod.modes.rows(), n_modes);
+    modes.rightCols(n_modes - data.n_constant_modes) =
+        pod.modes.leftCols(n_modes - data.n_constant_modes);
+    pod.modes.resize(0, 0);
+    const auto finish_mode = [&](const Index j, DenseVector mode) -> DenseVector
     {
-      // Small modes have magnified what round-off left of the constants.
-      DenseVector mode =
-          mass.from_euclidean(gather_column(world, n_dofs, pod.modes, j - constants.cols()));
-      remove_span(constants, mass, mode);
-      data.basis.col(j) = scale_components(mode, training.component_factors.cwiseInverse());
-    }
+      if (j < data.n_constant_modes)
+        mode = combine_columns(constants, DenseVector::Unit(j + 1, j));
+      else
+      {
+        mode = mass.from_euclidean(std::move(mode));
+        // Small modes have magnified what round-off left of the constants.
+        remove_span(constants, mass, mode);
+      }
+      return scale_components(mode, training.component_factors.cwiseInverse());
+    };
+    data.basis =
+        training.share(n_dofs, transform_columns(world, n_dofs, modes, n_dofs, finish_mode));
+
     record.pod_eigenvalues = pod.eigenvalues;
     record.pod_modes = constants.cols() + pod.modes_by_tolerance;
     record.seconds.pod = watch.seconds();

@@ -98,34 +98,60 @@ namespace CutROM::internal
       return false;
     }
 
-    void warn_of_poor_output(const Training &training, const std::size_t output,
-                             const ChosenOutput &chosen, const OutputEvidence &evidence,
-                             const double size)
+    /// Gathers the outputs whose fits are poor, so that the advice is given once.
+    class PoorOutputs
     {
-      const std::string &name = training.problem.output_names()[output];
-      const Index n_values = evidence.snapshots.values.size();
-      if (evidence.probes.rows() == 0 ||
-          (n_values == 0 && !training.problem.internals().outputs().point_of(output)))
-        return;
-      if (n_values < 4 && n_values < Index(training.data.record.snapshot_points.size()))
-        return training.job.log.warn("The output " + name + " has a value in " +
-                                     counted(n_values, "snapshot") + " of " +
-                                     std::to_string(training.data.record.snapshot_points.size()) +
-                                     ", so its estimate is rough. Raise Training/Samples, or set "
-                                     "Training/Sampling to adaptive.");
+    public:
+      explicit PoorOutputs(const Training &owner) : training(owner) {}
 
-      double error = 0;
-      for (Index i = 0; i < evidence.probes.rows(); ++i)
-        error += chosen.relative_estimate(evidence.probes.row(i), size) /
-                 (typical_estimate * double(evidence.probes.rows()));
-      if (error > poor_error)
-        training.job.log.warn("The output " + name +
-                              " is poorly fitted: its errors are estimated at " +
-                              (error < 1 ? short_text(100 * error, 2) + " % of" : "more than") +
-                              " its size. Raise Training/Samples, set Training/Sampling to "
-                              "adaptive, or narrow the parameters' ranges. A parameter that acts "
-                              "over decades needs Parameter space/Scales = log.");
-    }
+      void examine(const std::size_t output, const ChosenOutput &chosen,
+                   const OutputEvidence &evidence, const double size)
+      {
+        const std::string &name = training.problem.output_names()[output];
+        const std::size_t n_values = evidence.snapshots.values.size();
+        const std::size_t n_snapshots = training.data.record.snapshot_points.size();
+        if (evidence.probes.rows() == 0 ||
+            (n_values == 0 && !training.problem.internals().outputs().point_of(output)))
+          return;
+        if (n_values < 4 && n_values < n_snapshots)
+          return rare.push_back(name + " has a value in " + counted(n_values, "snapshot") + " of " +
+                                std::to_string(n_snapshots));
+
+        double error = 0;
+        for (Index i = 0; i < evidence.probes.rows(); ++i)
+          error += chosen.relative_estimate(evidence.probes.row(i), size) /
+                   (typical_estimate * double(evidence.probes.rows()));
+        if (error > poor_error)
+        {
+          poor.push_back(name);
+          errors.push_back(error < 1 ? short_text(100 * error, 2) + " %" : "more than 100 %");
+        }
+      }
+
+      void warn() const
+      {
+        if (!rare.empty())
+          training.job.log.warn(
+              "The output " + join(rare, ", ") +
+              (rare.size() == 1 ? ", so its estimate is" : ", so their estimates are") +
+              " rough. Raise Training/Samples, or set Training/Sampling to adaptive.");
+        const bool is_one = poor.size() == 1;
+        if (!poor.empty())
+          training.job.log.warn((is_one ? "The output " : "The outputs ") + join(poor, ", ") +
+                                (is_one ? " is poorly fitted: its" : " are poorly fitted: their") +
+                                " errors are estimated at " + join(errors, ", ") +
+                                (is_one ? " of its size" : " of their sizes") +
+                                ". Raise Training/Samples, set Training/Sampling to adaptive, or "
+                                "narrow the parameters' ranges. A parameter that acts over decades "
+                                "needs Parameter space/Scales = log.");
+      }
+
+    private:
+      const Training &training;
+      std::vector<std::string> rare;
+      std::vector<std::string> poor;
+      std::vector<std::string> errors;
+    };
   }
 
   std::vector<double> output_sizes(Training &training)
@@ -220,16 +246,19 @@ namespace CutROM::internal
         spread(RankGroups(training.job.groups.world, 1), sizes.size(),
                [&](const std::size_t k)
                { return is_fitted(k) ? choose_output_fit(evidence_for(k)) : unfitted; });
+    PoorOutputs poor(training);
     for (std::size_t k = 0; k < chosen.size(); ++k)
     {
       if (is_fitted(k))
-        warn_of_poor_output(training, k, chosen[k], evidence_for(k), sizes[k]);
+        poor.examine(k, chosen[k], evidence_for(k), sizes[k]);
       data.output_fits.push_back(chosen[k].fit);
       if (follows_frequency(k))
         data.output_fits.back().frequency = Index(k + eigenvalues.count);
       data.output_fits.back().may_vanish = has_vanished(assembler->outputs(), k, snapshots) ||
                                            has_vanished(assembler->outputs(), k, validation.table);
     }
+
+    poor.warn();
 
     // More snapshots cannot help these two, so adaptive sampling has not looked at them.
     for (std::size_t k = 0; data.record.adaptive && k < n_geometric_outputs; ++k)

@@ -6,6 +6,7 @@
 #include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/methods/galerkin/internal/galerkin.h>
 #include <cutrom/snapshots/internal/constant_modes.h>
+#include <cutrom/snapshots/internal/row_blocks.h>
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/attempt.h>
 #include <cutrom/workflows/internal/diagnostics.h>
@@ -17,21 +18,46 @@ namespace CutROM::internal
 {
   namespace
   {
-    /// Adds a snapshot to an orthonormal basis, unless the basis holds it as far as POD can tell.
-    bool enlarge(RowMajorMatrix &basis, const Index n_constants, DenseVector snapshot,
-                 const BoxMass &mass)
+    /// Orthonormal, and spread over the ranks.
+    class GrowingBasis
     {
-      const double noise = round_off_of_offsets * mass.norm(snapshot);
-      remove_span(basis.leftCols(n_constants), mass, snapshot);
-      const double before = mass.norm(snapshot);
-      remove_span(basis, mass, snapshot);
-      const double after = mass.norm(snapshot);
-      if (after <= 1e-7 * before + noise)
-        return false;
-      basis.conservativeResize(Eigen::NoChange, basis.cols() + 1);
-      basis.rightCols<1>() = snapshot / after;
-      return true;
-    }
+    public:
+      explicit GrowingBasis(const Training &owner)
+          : training(owner), mass(training.problem.mesh()),
+            constants(constant_modes(mass, training.problem, training.data.extension)),
+            all(constants)
+      {
+      }
+
+      const TallMatrix &modes() const { return all; }
+
+      /// False if it holds the snapshot already, as far as POD can tell.
+      bool add(DenseVector snapshot)
+      {
+        const Communicator &world = training.job.groups.world;
+        const double noise = round_off_of_offsets * mass.norm(snapshot);
+        remove_span(constants, mass, snapshot);
+        const double before = mass.norm(snapshot);
+        remove_span(all, mass, snapshot);
+        const double after = mass.norm(snapshot);
+        if (world.maximum(after > 1e-7 * before + noise ? 1 : 0) == 0)
+          return false;
+
+        const Index first = first_own_row(world, all.rows());
+        RowMajorMatrix own_rows(count_own_rows(world, all.rows()), all.cols() + 1);
+        for (Index i = 0; i < own_rows.rows(); ++i)
+          std::copy_n(all.row(first + i), all.cols(), own_rows.row(i).data());
+        own_rows.rightCols<1>() = snapshot.segment(first, own_rows.rows()) / after;
+        all = training.share(all.rows(), std::move(own_rows));
+        return true;
+      }
+
+    private:
+      const Training &training;
+      BoxMass mass;
+      TallMatrix constants;
+      TallMatrix all;
+    };
 
     /// The relative bounds at the candidates, as the basis grows.
     class CandidateBounds
@@ -73,9 +99,9 @@ namespace CutROM::internal
        * old bounds lie below a new one wait. All are brought up to date before the target is said
        * to hold, or if @p is_last.
        */
-      std::size_t find_worst(const RowMajorMatrix &basis, const bool is_last)
+      std::size_t find_worst(const TallMatrix &basis, const bool is_last)
       {
-        Galerkin galerkin(*assembler, basis, training.data.sweep);
+        Galerkin galerkin(*assembler, basis, training.data.sweep());
         std::vector<std::size_t> order(candidates.size());
         std::iota(order.begin(), order.end(), 0);
         std::stable_sort(order.begin(), order.end(),
@@ -100,7 +126,8 @@ namespace CutROM::internal
                     {
                       return certifier.certify(
                           point,
-                          basis * galerkin.evaluate(point, basis.cols(), false).coefficients);
+                          combine_columns(
+                              basis, galerkin.evaluate(point, basis.cols(), false).coefficients));
                     });
               });
           for (const auto &[certificate, failure] : certificates)
@@ -159,19 +186,16 @@ namespace CutROM::internal
     GreedyRecord &greedy = record.greedy.emplace();
     greedy.target = training.options.target_error;
 
-    const BoxMass mass(training.problem.mesh());
-    RowMajorMatrix basis = constant_modes(mass, training.problem, training.data.extension);
-    const Index n_constants = basis.cols();
+    GrowingBasis basis(training);
     CandidateBounds bounds(training, candidates);
     for (std::size_t next = bounds.find_first();;)
     {
       training.compute_snapshots({candidates[next]});
-      const bool has_grown =
-          enlarge(basis, n_constants, training.extended_snapshot(candidates[next]), mass);
+      const bool has_grown = basis.add(training.extended_snapshot(candidates[next]));
       const bool is_stuck = !has_grown && record.snapshot_points.size() > 1;
       const bool is_full = Index(record.snapshot_points.size()) == training.options.most_snapshots;
 
-      next = bounds.find_worst(basis, is_stuck || is_full);
+      next = bounds.find_worst(basis.modes(), is_stuck || is_full);
       greedy.worst_bounds.push_back(bounds[next]);
       greedy.worst_point = candidates[next];
       training.job.log.info("Greedy: with " + counted(greedy.worst_bounds.size(), "snapshot") +

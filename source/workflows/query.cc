@@ -125,7 +125,7 @@ namespace CutROM
       const internal::ModelData &data = model.internals();
       result.full_field = full.solve(point, requests.front().time).values;
       const DenseVector snapshot =
-          internal::extend(full.assembler(), data.extension, data.sweep, result.full_field);
+          internal::extend(full.assembler(), data.extension, data.sweep(), result.full_field);
       result.errors = result.answer.method == Method::full
                           ? internal::measure_errors(full, box_mass, snapshot, snapshot)
                           : internal::errors_of_method(result.answer.method, full, box_mass,

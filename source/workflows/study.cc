@@ -6,6 +6,7 @@
 #include <cutrom/snapshots/internal/warning_tally.h>
 #include <cutrom/workflows/internal/diagnostics.h>
 #include <cutrom/workflows/internal/study_outputs.h>
+#include <cutrom/workflows/internal/survey.h>
 #include <cutrom/workflows/study.h>
 
 #include <set>
@@ -82,7 +83,7 @@ namespace CutROM
             full.norms(point, solution.values, time).discretization_estimate;
         const internal::ModelData &data = model.internals();
         const DenseVector snapshot =
-            internal::extend(full.assembler(), data.extension, data.sweep, solution.values);
+            internal::extend(full.assembler(), data.extension, data.sweep(), solution.values);
         paper.prepare();
 
         PointResult result{{}, solution.warnings, {}, solution.outputs};
@@ -284,6 +285,7 @@ namespace CutROM
         mode_counts(settings, model.n_modes(model.methods().front())).size();
     result.example = worst_example(model, result.cases[n_first - 1], result.points);
     result.outputs = internal::study_outputs(model, result.points, full_outputs, job);
+    result.survey = internal::survey_outputs(model, job.groups.world);
     return result;
   }
 }

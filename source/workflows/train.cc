@@ -60,9 +60,10 @@ namespace CutROM
     const TrainingOptions options(settings, problem.internals());
     auto data = std::make_unique<ModelData>();
     TrainingRecord &record = data->record;
-    data->basis.resize(problem.n_dofs(), 0);
+    data->basis = RowMajorMatrix(problem.n_dofs(), 0);
+    data->title = settings.text("Title");
     data->extension = options.extension;
-    data->sweep = probe_sweep(settings, job.groups.world);
+    data->sweep = holding(probe_sweep(settings, job.groups.world));
     data->recipe = recipe_of(settings, problem, samples);
 
     SnapshotManager snapshots(problem, job.groups, job.output_directory / "snapshots");
@@ -85,8 +86,11 @@ namespace CutROM
 
     record.warnings.assign(job.log.warnings().begin() + earlier_warnings, job.log.warnings().end());
     record.seconds.total = total.seconds();
-    ReducedModel model(std::move(problem), std::move(data));
-    job.groups.world.on_root([&] { model.save(job.output_directory / model_file_name); });
-    return model;
+    const std::filesystem::path file = job.output_directory / model_file_name;
+    job.groups.world.on_root([&] { write_model_file(file, problem, *data); });
+    // The file now holds the rows that the ranks have shared.
+    if (job.groups.world.size() > 1)
+      job.groups.world.together([&] { data = reopen_model_file(file, problem); });
+    return {std::move(problem), std::move(data)};
   }
 }

@@ -4,6 +4,7 @@
 #include <cutrom/fits/internal/contest.h>
 #include <cutrom/fits/internal/point_sets.h>
 #include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/snapshots/internal/row_blocks.h>
 #include <cutrom/workflows/internal/training_stages.h>
 
 namespace CutROM::internal
@@ -29,7 +30,7 @@ namespace CutROM::internal
     {
       problem.internals().move_to(point);
       fields =
-          extend(problem.internals().assembler(), data.extension, data.sweep, std::move(fields));
+          extend(problem.internals().assembler(), data.extension, data.sweep(), std::move(fields));
     }
     data.record.seconds.extension += watch.seconds();
     return fields;
@@ -39,6 +40,11 @@ namespace CutROM::internal
   {
     return {snapshots, points, Index(problem.component_names().size()),
             std::max(0.1 * options.pod.tolerance, 1e-14)};
+  }
+
+  TallMatrix Training::share(const Index n_rows, RowMajorMatrix own_rows) const
+  {
+    return share_rows(job.groups.world, n_rows, std::move(own_rows), job.output_directory);
   }
 
   void Training::balance_components()

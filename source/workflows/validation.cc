@@ -7,6 +7,7 @@
 #include <cutrom/workflows/internal/training_stages.h>
 
 #include <cmath>
+#include <set>
 
 namespace CutROM::internal
 {
@@ -78,7 +79,7 @@ namespace CutROM::internal
           auto *const moving = dynamic_cast<MovingMethod *>(methods[i].get());
           const DenseVector error =
               solution.values -
-              (moving ? *moving->lift(coefficients) : DenseVector(data.basis * coefficients));
+              (moving ? *moving->lift(coefficients) : combine_columns(data.basis, coefficients));
           trial.errors.push_back(
               {balanced_norm(error), error.cwiseProduct(is_inside).cwiseAbs().maxCoeff()});
         }
@@ -113,26 +114,34 @@ namespace CutROM::internal
       return (sizes.array() > 1e-9 * sizes.mean()).select(sizes, sizes.mean());
     }
 
-    void warn_of_poor_method(const Training &training, const MethodCheck &check,
-                             const std::size_t n_points)
+    /// Advice that one warning has given is not given again.
+    void warn_of_poor_methods(const Training &training, const std::size_t n_points)
     {
       const ModelData &data = training.data;
-      const std::string start = "The method " + name_of(check.method) + " is poor: ";
-      if (std::isinf(check.error))
-        return training.job.log.warn(start + "it has no field for some shapes. Use another method, "
-                                             "or narrow the parameters' ranges.");
-
-      const Index modes = data.trained.at(check.method)->n_modes(data);
-      const bool lacks_modes =
-          std::sqrt(data.trained.at(check.method)->pod_tail(data, modes)) > check.error / 5;
-      training.job.log.warn(start + "at " + counted(n_points, "unseen point") +
-                            " its mean L² error is " + short_text(100 * check.error, 2) +
-                            " % of the solution's variation. " +
-                            (lacks_modes ? "Raise Reduction/Modes" : "Raise Training/Samples") +
-                            ", or narrow the parameters' ranges." +
-                            (training.options.trains(Method::transport)
-                                 ? ""
-                                 : " If the shape moves far, try the method transport."));
+      std::set<std::string> given;
+      const auto once = [&](const std::string &advice)
+      { return given.insert(advice).second ? " " + advice : ""; };
+      for (const auto &[method, error] : data.record.checks)
+      {
+        const std::string start = "The method " + name_of(method) + " is poor: ";
+        const TrainedMethod &trained = *data.trained.at(method);
+        if (std::isinf(error))
+          training.job.log.warn(start + "it has no field for some shapes." +
+                                once("Use another method, or narrow the parameters' ranges."));
+        else if (error > poor_error)
+        {
+          const bool lacks_modes =
+              std::sqrt(trained.pod_tail(data, trained.n_modes(data))) > error / 5;
+          training.job.log.warn(
+              start + "at " + counted(n_points, "unseen point") + " its mean L² error is " +
+              short_text(100 * error, 2) + " % of the solution's variation." +
+              once(std::string(lacks_modes ? "Raise Reduction/Modes" : "Raise Training/Samples") +
+                   ", or narrow the parameters' ranges.") +
+              (training.options.trains(Method::transport)
+                   ? ""
+                   : once("If the shape moves far, try the method transport.")));
+        }
+      }
     }
   }
 
@@ -188,9 +197,7 @@ namespace CutROM::internal
     }
     training.job.log.info("Relative L² errors at " + counted(points.size(), "unseen point") + ": " +
                           join(figures, ", ") + ".");
-    for (const MethodCheck &check : data.record.checks)
-      if (check.error > poor_error)
-        warn_of_poor_method(training, check, points.size());
+    warn_of_poor_methods(training, points.size());
     data.record.seconds.validation = watch.seconds();
     return validation;
   }

@@ -84,8 +84,6 @@ TEST_F(Hdf5File, ReadsWhatWasWritten)
   EXPECT_TRUE(reader.has("a/b"));
   EXPECT_FALSE(reader.has("a/absent"));
   EXPECT_FALSE(reader.has("absent/b/c"));
-  EXPECT_TRUE(reader.read_slice("vector", 17001, 8000, 9001) == vector.tail(9001));
-  EXPECT_EQ(reader.read_slice("vector", 17001, 17001, 0).size(), 0);
 }
 
 TEST_F(Hdf5File, HoldsEmptyAndLargeData)
@@ -126,7 +124,6 @@ TEST_F(Hdf5File, RefusesDatasetsThatDoNotFit)
   EXPECT_TRUE(refuses("(2, 3) instead of (any)", [&] { reader.read_vector("matrix", {}); }));
   EXPECT_TRUE(refuses("(2, 3) instead of (3, 2)", [&] { reader.read_matrix("matrix", 3, 2); }));
   EXPECT_TRUE(refuses("index 3, outside [0, 3)", [&] { reader.read_indices("a/indices", 3); }));
-  EXPECT_TRUE(refuses("no 2 entries", [&] { reader.read_slice("vector", 17001, 17000, 2); }));
 }
 
 TEST_F(Hdf5File, RefusesSizesThatItDoesNotHold)

@@ -18,9 +18,9 @@ namespace CutROM
       const Finished run = cutrom({"disc.prm"});
       ASSERT_TRUE(succeeded(run));
       EXPECT_EQ(names_in("out"),
-                (Names{"figures", "log.txt", "model.h5", "original.prm", "outputs.csv",
-                       "parameters.prm", "rates.csv", "report.html", "snapshots", "study.csv",
-                       "study_samples.csv", "summary.json"}));
+                (Names{"explore.html", "sensitivities.csv", "figures", "log.txt", "model.h5",
+                       "original.prm", "outputs.csv", "parameters.prm", "rates.csv", "report.html",
+                       "snapshots", "study.csv", "study_samples.csv", "summary.json"}));
       EXPECT_EQ(text("out/original.prm"), text("disc.prm"));
       EXPECT_EQ(occurrences(run.output, "galerkin"), 2U + 4)
           << "two numbers of modes, four outputs";

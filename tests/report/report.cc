@@ -77,13 +77,26 @@ namespace CutROM
         EXPECT_TRUE(contains(html, part));
     }
 
+    TEST(Report, OpensWithTheUsersOutputAndDropsWhatWasNotTrained)
+    {
+      Studied studied({"Reduction/Methods=interpolation", "Outputs/Points=0.1, 0.2"});
+      const std::string html = studied.report();
+      expect_sound(html);
+      EXPECT_LT(html.find("<td>point_1</td>"), html.find("<td>volume</td>"));
+      EXPECT_LT(html.find("<td>volume</td>"), html.find("<h4>point_1</h4>"));
+      EXPECT_LT(html.find("<h4>point_1</h4>"), html.find("<h3>Estimators"));
+      EXPECT_FALSE(contains(html, "DEIM quality"));
+      EXPECT_TRUE(fs::exists(studied.scratch.path() / "explore.html"));
+    }
+
     TEST(Report, CopesWithASolutionThatIsZero)
     {
       Studied studied({"Equation/Source=0", "Equation/Dirichlet value=0"});
       const std::string html = studied.report();
       expect_sound(html);
       EXPECT_TRUE(contains(html, "With 0 modes"));
-      EXPECT_TRUE(contains(html, "nothing to draw"));
+      for (const char *empty : {"<h3>Errors", "<h3>Rates", "<h4>integral"})
+        EXPECT_FALSE(contains(html, empty)) << empty;
     }
 
     TEST(Report, CopesWithAbsentAndExtremeMeasures)
@@ -123,14 +136,14 @@ namespace CutROM
       const fs::path figures = studied.scratch.path() / "figures";
       studied.scratch.write("figures/mine.gp", "plot x");
       studied.scratch.write("figures/mine.svg", "<svg></svg>");
-      ASSERT_TRUE(contains(studied.report(), "<svg"));
+      ASSERT_TRUE(contains(studied.report(), "class=\"plot\""));
 
       const ScratchDirectory programs;
       const SearchPath search_path(programs.path());
       const auto expect_no_figures = [&](const std::string &cause)
       {
         const std::string html = studied.report();
-        EXPECT_EQ(occurrences(html, "<svg"), 0U);
+        EXPECT_EQ(occurrences(html, "class=\"plot\""), 0U);
         EXPECT_TRUE(contains(html, "lacks figures: gnuplot"));
         EXPECT_TRUE(contains(studied.log.warnings().back(), cause));
         EXPECT_FALSE(fs::exists(figures / "solution.svg"));

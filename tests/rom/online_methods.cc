@@ -47,15 +47,15 @@ namespace CutROM
         const std::unique_ptr<Assembler> assembler = std::make_unique<Assembler>(settings);
 
         // No answer may rest on the sweep, which is only a guess.
-        Sweep too_narrow = data.sweep;
+        Sweep too_narrow = data.sweep();
         std::fill(too_narrow.moving.begin() + too_narrow.moving.size() / 2, too_narrow.moving.end(),
                   0);
-        for (const Sweep &sweep : {data.sweep, too_narrow})
+        for (const Sweep &sweep : {data.sweep(), too_narrow})
         {
           Galerkin galerkin(*assembler, data.basis, sweep);
           for (const ParameterPoint &point : trained.fresh_points(3))
           {
-            const DenseMatrix basis = data.basis.leftCols(5);
+            const DenseMatrix basis = data.basis.whole().leftCols(5);
             const ReducedSystem system = galerkin.assemble(point, 5);
             const Outputs outputs = full.solve(point).outputs;
             for (Index j = 0; j < basis.cols(); ++j)
@@ -94,9 +94,8 @@ namespace CutROM
           for (std::size_t index = 0; index < samples.size(); ++index)
             for (Index i = 0; i < samples[index].size(); ++i)
             {
-              const Index key = data.find<DeimModel>()
-                                    ->operands[index]
-                                    .keys[data.find<DeimModel>()->operands[index].samples[i]];
+              const DeimOperand &operand = data.find<DeimModel>()->operands[index];
+              const Index key = *operand.keys.row(operand.samples[i]);
               const DenseVector assembled =
                   index == DeimModel::matrix ? full.matrix().apply(DenseVector::Unit(n, key / n))
                   : index == DeimModel::load

@@ -21,7 +21,7 @@ namespace CutROM
     {
       const Trained trained(example(
           "ellipse", {"Training/Samples=30", "Reduction/Modes=6", "Reduction/Methods=galerkin"}));
-      const DenseMatrix basis = trained.model.internals().basis;
+      const DenseMatrix basis = trained.model.internals().basis.whole();
       const internal::BoxMass mass(trained.model.problem().mesh());
       double error = 0;
       for (const ParameterPoint &point : trained.model.training().snapshot_points)

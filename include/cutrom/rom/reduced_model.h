@@ -76,6 +76,13 @@ namespace CutROM
     /// The @p ranks share any full solve of problem(), and must then make the same calls.
     static ReducedModel load(const std::filesystem::path &file, const Communicator &ranks = {});
 
+    /**
+     * Like load(), but the parts that grow with the mesh are read when they are needed, and damage
+     * in them shows only then. The outputs of Method::transport and Method::interpolation need a
+     * few rows at most. The file may be replaced meanwhile, but not overwritten in place.
+     */
+    static ReducedModel open(const std::filesystem::path &file, const Communicator &ranks = {});
+
     /// For the library's own use; see train().
     ReducedModel(ParametricProblem problem, std::unique_ptr<internal::ModelData> data);
 

@@ -5,8 +5,15 @@
 #include <cutrom/rom/reduced_model.h>
 #include <cutrom/workflows/job.h>
 
+#include <memory>
+
 namespace CutROM
 {
+  namespace internal
+  {
+    struct StandIn;
+  }
+
   /// One method with one number of modes, on the testing set.
   struct StudyCase
   {
@@ -61,6 +68,50 @@ namespace CutROM
     std::string fit;
   };
 
+  /// An output against one parameter, or against time. It has gaps where there is no value.
+  struct Curve
+  {
+    std::vector<double> positions;
+    Outputs values;
+  };
+
+  /// How one parameter acts on one output.
+  struct Influence
+  {
+    /// Its position in a ParameterPoint.
+    std::size_t parameter;
+    /// Sobol's indices: the share of the output's variance that is due to this parameter alone, and
+    /// that with all its interactions. A constant has neither. Where a constraint or a missing
+    /// value leaves a gap in the box, there is only the second, over the points that remain.
+    std::optional<double> first_order;
+    std::optional<double> total;
+    /// With the other parameters at Survey::centre.
+    Curve curve;
+  };
+
+  struct OutputSurvey
+  {
+    std::string name;
+    /// Over the sampled points of the box.
+    double least;
+    double greatest;
+    /// For each free parameter.
+    std::vector<Influence> influences;
+    /// Of a transient problem, at Survey::centre. All else is at the end of time.
+    Curve history;
+  };
+
+  /// What the reduced model says of the outputs over the whole box.
+  struct Survey
+  {
+    Method method = Method::galerkin;
+    ParameterPoint centre;
+    /// Those that have a value somewhere: the user's own first, and sizes last.
+    std::vector<OutputSurvey> outputs;
+    /// For the library's own use.
+    std::shared_ptr<const internal::StandIn> stand_in;
+  };
+
   struct Study
   {
     std::vector<ParameterPoint> points;
@@ -80,6 +131,7 @@ namespace CutROM
     /// Of a transient problem: the one time at which each point is examined. They spread over all
     /// steps.
     std::vector<double> times = {};
+    Survey survey = {};
   };
 
   /// Compares each trained method with full solves on the testing set. Every rank gets the result.

@@ -25,7 +25,7 @@ namespace CutROM::internal
     }
   }
 
-  Deim::Deim(Assembler &local_terms, const RowMajorMatrix &modes, const DeimModel &deim_model)
+  Deim::Deim(Assembler &local_terms, const TallMatrix &modes, const DeimModel &deim_model)
       : assembler(local_terms), model(deim_model), projector(assembler, modes),
         basis_size(modes.cols())
   {
@@ -62,7 +62,8 @@ namespace CutROM::internal
       for (std::size_t sample = 0; sample < model.operands[operand].samples.size(); ++sample)
       {
         const bool is_matrix = operand == DeimModel::matrix;
-        const Index key = model.operands[operand].keys[model.operands[operand].samples[sample]];
+        const Index key =
+            *model.operands[operand].keys.row(model.operands[operand].samples[sample]);
         const Index dof = key % layout.n_dofs();
         for_each_cell_near(
             mesh, cell_at_dof(mesh, layout, dof), 2,
@@ -96,7 +97,8 @@ namespace CutROM::internal
     for (std::size_t operand = 0; operand < model.operands.size(); ++operand)
       for (std::size_t sample = 0; sample < model.operands[operand].samples.size(); ++sample)
       {
-        const Index key = model.operands[operand].keys[model.operands[operand].samples[sample]];
+        const Index key =
+            *model.operands[operand].keys.row(model.operands[operand].samples[sample]);
         const Index row = operand == DeimModel::matrix ? key / n_dofs : key;
         uses_by_row.insert({row, {operand, Index(sample), key % n_dofs}});
         for_each_cell_near(mesh, cell_at_dof(mesh, assembler.layout(), row), 2,

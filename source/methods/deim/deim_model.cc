@@ -104,56 +104,70 @@ namespace CutROM::internal
     }
 
     DenseVector project(const std::vector<Index> &keys, const DenseVector &values,
-                        const std::size_t operand, const RowMajorMatrix &basis,
-                        const bool is_symmetric)
+                        const std::size_t operand, const TallMatrix &basis, const bool is_symmetric)
     {
       const Index n = basis.cols();
+      const auto modes_at = [&](const Index dof) { return DenseVector::Map(basis.row(dof), n); };
       if (operand != DeimModel::matrix)
       {
         DenseVector projected = DenseVector::Zero(n + 1);
         for (std::size_t i = 0; i < keys.size(); ++i)
-          projected.head(n) += values[i] * basis.row(keys[i]).transpose();
+          projected.head(n) += values[i] * modes_at(keys[i]);
         projected[n] = values.sum();
         return projected;
       }
 
-      RowMajorMatrix half = RowMajorMatrix::Zero(basis.rows(), n);
-      for (std::size_t i = 0; i < keys.size(); ++i)
+      // A panel of rows of V and of UV at a time, each as a column.
+      constexpr Index panel = 512;
+      DenseMatrix left(n, panel);
+      DenseMatrix right(n, panel);
+      DenseMatrix product = DenseMatrix::Zero(n, n);
+      for (std::size_t i = 0; i < keys.size() && n > 0;)
       {
-        const Index row = keys[i] / basis.rows();
-        const Index column = keys[i] % basis.rows();
-        half.row(row) += (row == column && is_symmetric ? 0.5 : 1) * values[i] * basis.row(column);
+        right.setZero();
+        Index count = 0;
+        for (; count < panel && i < keys.size(); ++count)
+        {
+          const Index row = keys[i] / basis.rows();
+          left.col(count) = modes_at(row);
+          for (; i < keys.size() && keys[i] < (row + 1) * basis.rows(); ++i)
+          {
+            const Index column = keys[i] - row * basis.rows();
+            right.col(count) +=
+                (row == column && is_symmetric ? 0.5 : 1) * values[i] * modes_at(column);
+          }
+        }
+        product.noalias() += left.leftCols(count) * right.leftCols(count).transpose();
       }
-      const DenseMatrix product = basis.transpose() * half;
       return (is_symmetric ? DenseMatrix(product + product.transpose()) : product).reshaped();
     }
   }
 
   DeimModel train_deim(FullOrderModel &problem, const std::vector<ParameterPoint> &points,
-                       const RowMajorMatrix &basis, const DeimOptions &options,
-                       const Communicator &ranks)
+                       const TallMatrix &basis, const DeimOptions &options,
+                       const Communicator &ranks, const std::filesystem::path &directory)
   {
     const bool is_symmetric = problem.traits().is_definite;
     DeimModel model;
-    for (std::vector<Index> &keys : collect_keys(problem, points, ranks))
+    for (const std::vector<Index> &keys : collect_keys(problem, points, ranks))
     {
       const std::size_t index = model.operands.size();
       DeimOperand &operand = model.operands.emplace_back();
-      operand.keys = std::move(keys);
-      const Index n_keys = operand.keys.size();
+      operand.keys = as_tall(keys);
+      const Index n_keys = keys.size();
       const DenseVector weights =
-          weights_of(operand.keys, index == DeimModel::matrix && is_symmetric, basis.rows());
+          weights_of(keys, index == DeimModel::matrix && is_symmetric, basis.rows());
 
       DenseMatrix own_rows =
-          compute_pod(make_row_blocks(ranks, n_keys, points.size(),
-                                      [&](const Index i) -> DenseVector
-                                      {
-                                        problem.move_to(points[i]);
-                                        return on_keys(entries_of(problem.matrix(), index),
-                                                       operand.keys)
-                                            .cwiseProduct(weights);
-                                      }),
-                      {options.tolerance, 0}, ranks)
+          compute_pod(
+              make_row_blocks(
+                  ranks, n_keys, points.size(),
+                  [&](const Index i) -> DenseVector
+                  {
+                    problem.move_to(points[i]);
+                    return on_keys(entries_of(problem.matrix(), index), keys).cwiseProduct(weights);
+                  }),
+              {options.tolerance, 0}, ranks)
               .modes;
       own_rows.array().colwise() /=
           weights.segment(first_own_row(ranks, n_keys), own_rows.rows()).array();
@@ -163,19 +177,17 @@ namespace CutROM::internal
           own_rows, options.selection, std::lround((options.oversampling - 1) * n_modes), ranks);
       operand.samples = picked.rows;
       operand.coefficients_from_samples = picked.coefficients_from_values;
-      operand.basis.resize(n_keys, n_modes);
-      for (Index j = 0; j < n_modes; ++j)
-        operand.basis.col(j) = gather_column(ranks, n_keys, own_rows, j);
+      operand.basis = share_rows(ranks, n_keys, own_rows, directory);
 
-      const auto projections =
-          spread(RankGroups(ranks, 1), n_modes,
-                 [&](const std::size_t j) {
-                   return project(operand.keys, operand.basis.col(j), index, basis, is_symmetric);
-                 });
-      operand.projected.resize(n_modes, index == DeimModel::matrix ? basis.cols() * basis.cols()
-                                                                   : basis.cols() + 1);
+      const Index length =
+          index == DeimModel::matrix ? basis.cols() * basis.cols() : basis.cols() + 1;
+      const DenseMatrix projections =
+          transform_columns(ranks, n_keys, own_rows, length,
+                            [&](Index, const DenseVector &values)
+                            { return project(keys, values, index, basis, is_symmetric); });
+      operand.projected.resize(n_modes, length);
       for (Index j = 0; j < n_modes; ++j)
-        operand.projected.row(j) = projections[j];
+        operand.projected.row(j) = gather_column(ranks, length, projections, j);
     }
     return model;
   }
@@ -185,15 +197,18 @@ namespace CutROM::internal
   {
     const DeimOperand &deim = model.operands[operand];
     const Entries entries = entries_of(system, operand);
-    const std::vector<Index> keys = united(deim.keys, entries.keys);
+    const TallIndices::Rows stored = deim.keys.whole();
+    const std::vector<Index> own_keys(stored.data(), stored.data() + stored.size());
+    const std::vector<Index> keys = united(own_keys, entries.keys);
     const DenseVector truth = on_keys(entries, keys);
 
     DenseVector samples(deim.samples.size());
     for (Index i = 0; i < samples.size(); ++i)
-      samples[i] = truth[std::lower_bound(keys.begin(), keys.end(), deim.keys[deim.samples[i]]) -
+      samples[i] = truth[std::lower_bound(keys.begin(), keys.end(), own_keys[deim.samples[i]]) -
                          keys.begin()];
-    const DenseVector values = deim.basis * (deim.coefficients_from_samples * samples);
-    const DenseVector approximation = on_keys({deim.keys, {values.begin(), values.end()}}, keys);
+    const DenseVector values =
+        combine_columns(deim.basis, deim.coefficients_from_samples * samples);
+    const DenseVector approximation = on_keys({own_keys, {values.begin(), values.end()}}, keys);
 
     const DenseVector weights = weights_of(
         keys, operand == DeimModel::matrix && system.is_symmetric, system.layout->n_dofs());

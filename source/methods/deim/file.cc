@@ -17,13 +17,13 @@ namespace CutROM::internal
 
   }
 
-  void DeimModel::write(Hdf5Writer &file) const
+  void DeimModel::write(DatasetWriter &file) const
   {
     for (std::size_t i = 0; i < operands.size(); ++i)
     {
       const DeimOperand &operand = operands[i];
-      file.write_indices(deim_group(i) + "keys", operand.keys);
-      file.write_matrix(deim_group(i) + "basis", operand.basis);
+      file.write_tall(deim_group(i) + "keys", operand.keys);
+      file.write_tall(deim_group(i) + "basis", operand.basis);
       file.write_indices(deim_group(i) + "samples", operand.samples);
       file.write_matrix(deim_group(i) + "coefficients_from_samples",
                         operand.coefficients_from_samples);
@@ -41,15 +41,13 @@ namespace CutROM::internal
       const bool is_matrix = i == DeimModel::matrix;
       DeimOperand &operand = model->operands.emplace_back();
       operand.keys =
-          file.read_indices(deim_group(i) + "keys", is_matrix ? n_dofs * n_dofs : n_dofs);
-      if (std::adjacent_find(operand.keys.begin(), operand.keys.end(), std::greater_equal<>()) !=
-          operand.keys.end())
-        file.fail(deim_group(i) + "keys do not ascend");
-      operand.samples = file.read_indices(deim_group(i) + "samples", operand.keys.size());
+          file.read_tall_indices(deim_group(i) + "keys", is_matrix ? n_dofs * n_dofs : n_dofs);
+
+      operand.samples = file.read_indices(deim_group(i) + "samples", operand.keys.rows());
       operand.projected = file.read_matrix(deim_group(i) + "projected", Hdf5Reader::any,
                                            is_matrix ? sizes.modes * sizes.modes : sizes.modes + 1);
-      operand.basis =
-          file.read_matrix(deim_group(i) + "basis", operand.keys.size(), operand.projected.rows());
+      operand.basis = file.read_tall_matrix(deim_group(i) + "basis", operand.keys.rows(),
+                                            operand.projected.rows());
       operand.coefficients_from_samples =
           file.read_matrix(deim_group(i) + "coefficients_from_samples", operand.projected.rows(),
                            operand.samples.size());

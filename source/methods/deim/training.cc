@@ -28,7 +28,7 @@ namespace CutROM::internal
       FullOrderModel &model = training.problem.internals();
       const std::unique_ptr<Assembler> assembler =
           std::make_unique<Assembler>(training.problem.settings());
-      Galerkin galerkin(*assembler, data.basis, data.sweep);
+      Galerkin galerkin(*assembler, data.basis, data.sweep());
       Deim deim(*assembler, data.basis, trained);
       deim.prepare(n);
       Certifier certifier(training.problem);
@@ -42,21 +42,23 @@ namespace CutROM::internal
       };
 
       const std::vector<ParameterPoint> points = training.unseen_points(n_points);
-      const auto trials = spread(
-          training.job.groups, points.size(),
-          [&](const std::size_t i)
-          {
-            const Answer answer = deim.evaluate(points[i], n, false);
-            const DenseVector best =
-                data.basis * galerkin.evaluate(points[i], n, false).coefficients;
-            const std::optional<double> error = basis_error(points[i], best);
-            if (!error)
-              return Trial{0, 0, 0, answer.is_indefinite};
-            return Trial{*error,
-                         model.norm(data.basis * answer.coefficients - best, model.energy_form())
-                             .value_or(0),
-                         model.error_scale(best, *error), answer.is_indefinite};
-          });
+      const auto trials =
+          spread(training.job.groups, points.size(),
+                 [&](const std::size_t i)
+                 {
+                   const Answer answer = deim.evaluate(points[i], n, false);
+                   const DenseVector best = combine_columns(
+                       data.basis, galerkin.evaluate(points[i], n, false).coefficients);
+                   const std::optional<double> error = basis_error(points[i], best);
+                   if (!error)
+                     return Trial{0, 0, 0, answer.is_indefinite};
+                   return Trial{*error,
+                                model
+                                    .norm(combine_columns(data.basis, answer.coefficients) - best,
+                                          model.energy_form())
+                                    .value_or(0),
+                                model.error_scale(best, *error), answer.is_indefinite};
+                 });
 
       Trial sum;
       std::size_t n_indefinite = 0;
@@ -72,20 +74,20 @@ namespace CutROM::internal
       log.info("DEIM: " + std::to_string(trained.operands[DeimModel::matrix].basis.cols()) +
                " matrix modes and " +
                std::to_string(trained.operands[DeimModel::load].basis.cols()) + " vector modes.");
-      const std::string remedy =
-          " Use the method galerkin or interpolation. More training samples, a lower "
-          "Reduction/DEIM "
-          "tolerance "
-          "or Reduction/DEIM oversampling can help while the boundary moves by about a cell.";
+      std::string faults;
       if (sum.deim_error > sum.basis_error && sum.deim_error > 1e-9 * sum.solution_norm)
-        log.warn("DEIM, not the basis, sets the error with " + std::to_string(n) +
-                 " modes: at unseen points it adds a relative energy error of " +
-                 short_text(sum.deim_error / sum.solution_norm, 2) + " to the basis' " +
-                 short_text(sum.basis_error / sum.solution_norm, 2) + "." + remedy);
+        faults += "DEIM, not the basis, sets the error with " + std::to_string(n) +
+                  " modes: at unseen points it adds a relative energy error of " +
+                  short_text(sum.deim_error / sum.solution_norm, 2) + " to the basis' " +
+                  short_text(sum.basis_error / sum.solution_norm, 2) + ". ";
       if (n_indefinite > 0)
-        log.warn("DEIM's reduced matrix is not positive definite at " +
-                 std::to_string(n_indefinite) + " of " + std::to_string(points.size()) +
-                 " unseen points, so its answers may be far off." + remedy);
+        faults += "DEIM's reduced matrix is not positive definite at " +
+                  std::to_string(n_indefinite) + " of " + std::to_string(points.size()) +
+                  " unseen points, so its answers may be far off. ";
+      if (!faults.empty())
+        log.warn(faults + "Use the method galerkin or interpolation. More training samples, a "
+                          "lower Reduction/DEIM tolerance or Reduction/DEIM oversampling can help "
+                          "while the boundary moves by about a cell.");
     }
 
     std::unique_ptr<TrainedMethod> train(Training &training)
@@ -94,9 +96,9 @@ namespace CutROM::internal
       const std::vector<ParameterPoint> &points = training.options.sampling == Sampling::greedy
                                                       ? training.samples
                                                       : training.data.record.snapshot_points;
-      auto model = std::make_unique<DeimModel>(
-          train_deim(training.problem.internals(), points, training.data.basis,
-                     training.options.deim, training.job.groups.world));
+      auto model = std::make_unique<DeimModel>(train_deim(
+          training.problem.internals(), points, training.data.basis, training.options.deim,
+          training.job.groups.world, training.job.output_directory));
       model->record_modes(training.data.record);
       check_deim(training, *model);
       return model;

@@ -3,14 +3,14 @@
 
 namespace CutROM::internal
 {
-  Galerkin::Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep)
+  Galerkin::Galerkin(Assembler &local_terms, const TallMatrix &modes, const Sweep &sweep)
       : assembler(local_terms), projector(assembler, modes)
   {
     if (assembler.layout().n_materials() == 1 &&
         !assembler.material(0).matrix_dependence().parameters)
     {
       assembler.set_parameters(assembler.geometry().parameter_space().centre());
-      tiles.emplace(assembler, projector, modes.cols(), sweep.covered);
+      tiles.emplace(assembler, projector, modes, sweep.covered);
     }
   }
 

@@ -9,12 +9,12 @@ namespace CutROM::internal
     class GalerkinModel : public TrainedMethod
     {
     public:
-      void write(Hdf5Writer &) const override {}
+      void write(DatasetWriter &) const override {}
 
       std::unique_ptr<OnlineMethod> start(Assembler &assembler,
                                           const ModelData &data) const override
       {
-        return std::make_unique<Galerkin>(assembler, data.basis, data.sweep);
+        return std::make_unique<Galerkin>(assembler, data.basis, data.sweep());
       }
     };
 

@@ -6,6 +6,9 @@ namespace CutROM::internal
 {
   namespace
   {
+    /// A copy of so many rows of the basis is worked on at a time.
+    constexpr std::size_t batch_rows = 16384;
+
     /// Modes are handled in chunks that stay in registers.
     constexpr Index chunk_size = 4;
     using Chunk [[gnu::vector_size(chunk_size * sizeof(double)), gnu::aligned(8), gnu::may_alias]] =
@@ -84,19 +87,29 @@ namespace CutROM::internal
     return values;
   }
 
-  Projector::Projector(Assembler &local_terms, const RowMajorMatrix &modes)
-      : assembler(local_terms), basis(modes), positions(basis.rows(), DofSubset::absent)
+  Projector::Projector(Assembler &local_terms, const TallMatrix &modes)
+      : assembler(local_terms), basis(modes)
   {
   }
 
   void Projector::add(const std::vector<Block> &blocks, ReducedSystem &system)
   {
+    const Block *const end = blocks.data() + blocks.size();
+    for (const Block *next = blocks.data(); next != end;)
+      next = add_batch(next, end, system);
+  }
+
+  const Block *Projector::add_batch(const Block *const first, const Block *const end,
+                                    ReducedSystem &system)
+  {
     const DofLayout &layout = assembler.layout();
+    positions.resize(basis.rows(), DofSubset::absent);
     for (const Index dof : dofs)
       positions[dof] = DofSubset::absent;
     dofs.clear();
-    for (const Block &block : blocks)
-      layout.for_each_dof(block,
+    const Block *last = first;
+    for (; last != end && dofs.size() < batch_rows; ++last)
+      layout.for_each_dof(*last,
                           [&](Index, const Index dof)
                           {
                             if (positions[dof] == DofSubset::absent)
@@ -118,19 +131,21 @@ namespace CutROM::internal
     for (Index row = 0; row < n_rows; ++row)
     {
       // The rows lie far apart in a large basis, so the processor cannot guess them.
-      if (row + 8 < n_rows)
+      if (const double *const ahead =
+              row + 8 < n_rows ? basis.row_if_present(dofs[row + 8]) : nullptr)
         for (Index k = 0; k < n; k += 8)
-          __builtin_prefetch(&basis(dofs[row + 8], k));
-      modes.row(row).head(n) = basis.row(dofs[row]).head(n);
+          __builtin_prefetch(ahead + k);
+      modes.row(row).head(n) = Eigen::RowVectorXd::Map(basis.row(dofs[row]), n);
       modes.row(row).segment(n, padded - n).setZero();
       sums.row(row).setZero();
     }
 
     const bool is_symmetric = assembler.traits().is_definite;
     std::vector<Index> rows;
-    for (const Block &block : blocks)
-      for (Index cell = 0; cell < block.length; ++cell)
+    for (const Block *next = first; next != last; ++next)
+      for (Index cell = 0; cell < next->length; ++cell)
       {
+        const Block &block = *next;
         const std::vector<Index> &offsets = layout.offsets(block.patch);
         rows.resize(offsets.size());
         for (std::size_t i = 0; i < rows.size(); ++i)
@@ -156,6 +171,7 @@ namespace CutROM::internal
     system.functionals.topRows(n_integrals - 1) += projected.rightCols(n_integrals - 1).transpose();
     system.volume += sums.col(padded + 1 + IntegralRow::domain).sum();
     system.surface += sums.col(padded + 1 + IntegralRow::surface).sum();
+    return last;
   }
 
   void Projector::set_point_functionals(ReducedSystem &system)
@@ -171,7 +187,8 @@ namespace CutROM::internal
       for (Index k = 0; k < count; ++k)
         for (std::size_t i = 0; i < offsets.size(); ++i)
           rows.row(k) +=
-              local.weights(k, i) * basis.row(local.first_dof + offsets[i]).head(rows.cols());
+              local.weights(k, i) *
+              Eigen::RowVectorXd::Map(basis.row(local.first_dof + offsets[i]), rows.cols());
     }
   }
 

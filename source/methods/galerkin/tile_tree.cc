@@ -41,13 +41,15 @@ namespace CutROM::internal
         Level{extent, std::vector<DenseVector>(count), Mask(count), Mask(count)});
   }
 
-  TileTree::TileTree(Assembler &assembler, Projector &projector, const Index basis_size,
+  TileTree::TileTree(Assembler &assembler, Projector &projector, const TallMatrix &basis,
                      const Mask &covered)
-      : n_modes(basis_size)
+      : n_modes(basis.cols())
   {
-    // With about as many dofs in a tile as modes, the tree is about as large as the basis.
+    // With about as many dofs in a tile as modes, the tree is about as large as the basis. It must
+    // not outgrow the part of that which is in memory.
     const BackgroundMesh &mesh = assembler.mesh();
-    while (std::pow(mesh.degree() << shift, mesh.dimension()) * assembler.layout().n_components() <
+    while (std::pow(mesh.degree() << shift, mesh.dimension()) * assembler.layout().n_components() *
+               basis.kept_share() <
            0.75 * n_modes)
       ++shift;
 

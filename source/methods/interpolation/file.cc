@@ -9,7 +9,7 @@ namespace CutROM::internal
     /// The spline of each odd power of r, from 1 on.
     constexpr std::array splines{Kernel::linear, Kernel::cubic, Kernel::quintic};
 
-    void write_samples(Hdf5Writer &file, const std::string &group, const SystemSamples &samples)
+    void write_samples(DatasetWriter &file, const std::string &group, const SystemSamples &samples)
     {
       file.write_matrix(group + "points", samples.points);
       file.write_matrix(group + "systems", samples.systems);
@@ -29,7 +29,7 @@ namespace CutROM::internal
 
   }
 
-  void InterpolationModel::write(Hdf5Writer &file) const
+  void InterpolationModel::write(DatasetWriter &file) const
   {
     write_samples(file, "interpolation/centres/", centres);
     write_samples(file, "interpolation/calibration/", calibration.samples);

@@ -15,7 +15,7 @@ namespace CutROM::internal
 
     struct ProjectionModel : TrainedMethod
     {
-      void write(Hdf5Writer &file) const override
+      void write(DatasetWriter &file) const override
       {
         write_fit(file, coefficients_group, coefficients);
         if (estimate)
@@ -86,14 +86,14 @@ namespace CutROM::internal
     auto model = std::make_unique<ProjectionModel>();
     model->coefficients = chosen.fit;
     model->estimate =
-        estimate_field_errors(training,
-                              [&](const Index row, const double progress) -> DenseVector
-                              {
-                                return data.basis *
-                                       at_progress(values.row(row) -
-                                                       chosen.leave_one_out_errors.row(row),
-                                                   n_modes, progress);
-                              })
+        estimate_field_errors(
+            training,
+            [&](const Index row, const double progress) -> DenseVector
+            {
+              return combine_columns(
+                  data.basis, at_progress(values.row(row) - chosen.leave_one_out_errors.row(row),
+                                          n_modes, progress));
+            })
             .fit;
     return model;
   }

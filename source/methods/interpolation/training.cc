@@ -54,7 +54,7 @@ namespace CutROM::internal
 
     Calibration calibrate(Training &training, Galerkin &galerkin)
     {
-      const RowMajorMatrix &basis = training.data.basis;
+      const TallMatrix &basis = training.data.basis;
       const Index n = basis.cols();
       FullOrderModel &model = training.problem.internals();
       const Index n_functionals = count_functionals(model.assembler());
@@ -64,7 +64,7 @@ namespace CutROM::internal
       {
         const ReducedSystem system = galerkin.assemble(point, n);
         const DenseVector best = solve_symmetric(system.matrix, system.vector).solution;
-        const DenseVector field = basis * best;
+        const DenseVector field = combine_columns(basis, best);
         const auto certificate = certify_if_definite(certifier, point, field);
         ReducedSystem norm(n, n_functionals);
         projector.add(model.matrix(Form::weighted_h1).blocks, norm);
@@ -121,7 +121,7 @@ namespace CutROM::internal
       const ParameterSpace &space = training.problem.parameter_space();
       const std::unique_ptr<Assembler> assembler =
           std::make_unique<Assembler>(training.problem.settings());
-      Galerkin galerkin(*assembler, data.basis, data.sweep);
+      Galerkin galerkin(*assembler, data.basis, data.sweep());
       const Index n = data.basis.cols();
 
       auto model = std::make_unique<InterpolationModel>();

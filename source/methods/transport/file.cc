@@ -13,7 +13,7 @@ namespace CutROM::internal
     }
   }
 
-  void TransportModel::write(Hdf5Writer &file) const
+  void TransportModel::write(DatasetWriter &file) const
   {
     const Indices &controls = map.space.controls_per_direction();
     file.write_indices("transport/map/spans", {map.space.spans()});
@@ -21,9 +21,10 @@ namespace CutROM::internal
                        {controls.begin(), controls.begin() + map.space.dimension()});
     file.write_matrix("transport/map/modes", map.modes);
     write_fit(file, "transport/map/weights/", map.weights);
+    file.write_number("transport/map/last_step", last_step);
     file.write_matrix("transport/anchors", anchors);
-    file.write_indices("transport/nodes", nodes);
-    file.write_matrix("transport/modes", modes);
+    file.write_tall("transport/nodes", nodes);
+    file.write_tall("transport/modes", modes);
     file.write_vector("transport/eigenvalues", eigenvalues);
     write_fit(file, "transport/coefficients/", field.coefficients);
     write_fit(file, "transport/amplitude/", field.amplitude);
@@ -50,11 +51,13 @@ namespace CutROM::internal
 
     auto model = std::make_unique<TransportModel>(std::move(map));
     const Index n_components = sizes.assembler.layout().n_components();
+    model->last_step =
+        file.has("transport/map/last_step") ? file.read_number("transport/map/last_step") : 0.02;
     model->anchors = file.read_matrix("transport/anchors", any, 3);
-    model->nodes = file.read_indices("transport/nodes", sizes.mesh.n_nodes());
-    model->modes = file.read_matrix(
-        "transport/modes", model->nodes.size() * sizes.assembler.layout().dofs_per_node(), any);
-    if (model->anchors.rows() == 0 || model->modes.size() == 0)
+    model->nodes = file.read_tall_indices("transport/nodes", sizes.mesh.n_nodes());
+    model->modes = file.read_tall_matrix(
+        "transport/modes", model->nodes.rows() * sizes.assembler.layout().dofs_per_node(), any);
+    if (model->anchors.rows() == 0 || model->modes.rows() == 0 || model->modes.cols() == 0)
       file.fail("its transport has no anchors or no modes");
     model->eigenvalues = file.read_vector("transport/eigenvalues", any);
     model->field.coefficients =

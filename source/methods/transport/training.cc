@@ -184,15 +184,15 @@ namespace CutROM::internal
               mesh, mask,
               supports.emplace_back(dilated(mesh.nodes_per_direction(), mask,
                                             2 + mesh.degree() * (2 + std::lround(2 * misfit)))));
-        model->nodes = members_of(united(supports));
+        const std::vector<Index> nodes = members_of(united(supports));
+        model->nodes = as_tall(nodes);
 
         const Index per_node = layout.dofs_per_node();
-        model->modes.resize(Index(model->nodes.size()) * per_node, field.modes.cols());
+        const Index n_kept = Index(nodes.size()) * per_node;
         DenseVector mode(layout.n_dofs());
         DenseVector layer = DenseVector::Zero(mesh.n_nodes() * n_components);
-        for (Index j = 0; j < field.modes.cols(); ++j)
+        const auto continued = [&](Index, const DenseVector &column)
         {
-          const DenseVector column = gather_column(world, n_rows, field.modes, j);
           Index next = 0;
           for (Index m = 0; m < layout.n_materials(); ++m)
           {
@@ -204,10 +204,12 @@ namespace CutROM::internal
           }
           if (layout.n_materials() > 1)
             layout.fill_layers(mode, supports, sampled);
-          for (std::size_t i = 0; i < model->nodes.size(); ++i)
-            model->modes.col(j).segment(Index(i) * per_node, per_node) =
-                mode.segment(model->nodes[i] * per_node, per_node);
-        }
+          return DenseVector(
+              mode.reshaped(per_node, Eigen::AutoSize)(Eigen::all, nodes).reshaped());
+        };
+        model->modes = training.share(
+            n_kept, transform_columns(world, n_rows, field.modes, n_kept, continued));
+
         model->field = field.fit;
         model->eigenvalues = field.eigenvalues;
       }

@@ -3,23 +3,51 @@
 
 namespace CutROM::internal
 {
+  namespace
+  {
+    constexpr std::size_t most_known_stencils = 16384;
+
+    /// In cells. It is less than a field's, since gradients are differences of these values.
+    constexpr double last_step_of_probe = 1e-4;
+  }
+
   TransportedField::TransportedField(const TransportModel &trained,
                                      const BackgroundMesh &background)
       : model(trained), mesh(background), n_components(model.field.levels.size()),
-        per_node(model.modes.rows() / Index(model.nodes.size())), interpolation(mesh),
-        deformation(model.map.space, model.map.modes), places(mesh.n_nodes(), -1),
-        starts_stencil(mesh.n_nodes())
+        per_node(model.modes.rows() / model.nodes.rows()), interpolation(mesh),
+        deformation(model.map.space, model.map.modes)
   {
-    for (std::size_t i = 0; i < model.nodes.size(); ++i)
-    {
-      places[model.nodes[i]] = int(i);
-      starts_stencil[model.nodes[i]] = 1;
-    }
+  }
+
+  const std::vector<Index> &TransportedField::places_of(const Stencil &stencil)
+  {
+    if (const auto known = known_places.find(first_node(stencil)); known != known_places.end())
+      return known->second;
+    if (known_places.size() == most_known_stencils)
+      known_places.clear();
+    std::vector<Index> places;
+    bool is_whole = true;
+    interpolation.for_each_node(stencil,
+                                [&](const Index node, double)
+                                {
+                                  places.push_back(lower_bound(model.nodes, node));
+                                  is_whole = is_whole && places.back() < model.nodes.rows() &&
+                                             *model.nodes.row(places.back()) == node;
+                                });
+    return known_places[first_node(stencil)] = is_whole ? places : std::vector<Index>();
+  }
+
+  void TransportedField::mark_stencils()
+  {
+    Mask marks(mesh.n_nodes());
+    for (Index i = 0; i < model.nodes.rows(); ++i)
+      marks[*model.nodes.row(i)] = 1;
     const Indices &extent = mesh.nodes_per_direction();
     for (unsigned int d = 0; d < mesh.dimension(); ++d)
       for (Index width = 1; width < std::min<Index>(extent[d], 4); ++width)
         for (Index node = 0, step = stride(extent, d); node + step < mesh.n_nodes(); ++node)
-          starts_stencil[node] &= starts_stencil[node + step];
+          marks[node] &= marks[node + step];
+    starts_stencil = std::move(marks);
   }
 
   void TransportedField::move_to(const DenseVector &scaled)
@@ -28,9 +56,10 @@ namespace CutROM::internal
     mapped_anchors.clear();
   }
 
-  std::optional<MappedPoint> TransportedField::find_origin(const Position &target,
-                                                           const MappedPoint *const near,
-                                                           const double last_step, Stencil &stencil)
+  template <typename HasModes>
+  std::optional<MappedPoint>
+  TransportedField::find_origin(const Position &target, const MappedPoint *const near,
+                                const double last_step, const HasModes &has_modes, Stencil &stencil)
   {
     const auto from = [&](const MappedPoint &start)
     {
@@ -38,8 +67,7 @@ namespace CutROM::internal
           deformation.invert(target, start, last_step * mesh.shortest_cell_side());
       if (found)
         stencil = interpolation.stencil(found->origin_position());
-      if (found &&
-          !starts_stencil[mesh.node_number({stencil[0].first, stencil[1].first, stencil[2].first})])
+      if (found && !has_modes(stencil))
         found.reset();
       return found;
     };
@@ -58,12 +86,17 @@ namespace CutROM::internal
     const CutGeometry &shape = assembler.geometry();
     const Runs active_cells = shape.active_cells();
     const Index n_modes = model.modes.cols();
-    const DenseVector combined = model.modes * state.head(n_modes);
+    const DenseVector combined = combine_columns(model.modes, state.head(n_modes));
     DenseVector reference(mesh.n_nodes() * per_node);
-    for (std::size_t i = 0; i < model.nodes.size(); ++i)
+    for (Index i = 0; i < model.nodes.rows(); ++i)
       for (Index c = 0; c < per_node; ++c)
-        reference[model.nodes[i] * per_node + c] =
+        reference[*model.nodes.row(i) * per_node + c] =
             combined[i * per_node + c] + state[n_modes + c % n_components];
+
+    if (starts_stencil.empty())
+      mark_stencils();
+    const auto has_modes = [&](const Stencil &found)
+    { return starts_stencil[first_node(found)] != 0; };
 
     const Mask is_active = nodes_of(mesh, active_cells);
     Mask is_found = is_active;
@@ -83,8 +116,8 @@ namespace CutROM::internal
           run,
           [&](const Site &node)
           {
-            latest = find_origin(mesh.node_position(node.at), latest ? &*latest : nullptr, 0.02,
-                                 stencil);
+            latest = find_origin(mesh.node_position(node.at), latest ? &*latest : nullptr,
+                                 model.last_step, has_modes, stencil);
             if (node.number == run.first.number)
               row_start = latest;
             is_found[node.number] = latest.has_value();
@@ -119,26 +152,32 @@ namespace CutROM::internal
     const auto position = [&](const Index i) {
       return Position{probe.nodes(i, 0), probe.nodes(i, 1), probe.nodes(i, 2)};
     };
+    const std::vector<Index> *places = nullptr;
+    const auto has_modes = [&](const Stencil &found)
+    {
+      places = &places_of(found);
+      return !places->empty();
+    };
+
     double sum = 0;
     std::optional<MappedPoint> latest;
     Stencil stencil{};
     for (Index i = 0; i < probe.nodes.rows(); ++i)
     {
       const MappedPoint near = latest ? *latest : deformation.map(position(i));
-      // More exactly than for a whole field, since gradients are differences of these values.
-      latest = find_origin(position(i), &near, 1e-4, stencil);
+      latest = find_origin(position(i), &near, last_step_of_probe, has_modes, stencil);
       if (!latest)
         return std::nullopt;
       double value = state[n_modes + probe.component];
-      interpolation.for_each_node(stencil,
-                                  [&](const Index node, const double weight)
-                                  {
-                                    value +=
-                                        weight * model.modes
-                                                     .row(places[node] * per_node +
-                                                          material * n_components + probe.component)
-                                                     .dot(state.head(n_modes));
-                                  });
+      const Index *place = places->data();
+      interpolation.for_each_node(
+          stencil,
+          [&](Index, const double weight)
+          {
+            const Index row = *place++ * per_node + material * n_components + probe.component;
+            value +=
+                weight * DenseVector::Map(model.modes.row(row), n_modes).dot(state.head(n_modes));
+          });
       sum += probe.nodes(i, 3) * value;
     }
     return sum;

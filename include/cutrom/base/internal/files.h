@@ -27,6 +27,10 @@ namespace CutROM::internal
 
     /// Buffered, so that it may be called for every line.
     void write(std::string_view bytes);
+    /// Claims room on the disk for a size in all, so that a later write cannot find it full.
+    void reserve(std::size_t bytes);
+    /// Where others find what has been written so far, until commit() or the end of this object.
+    std::filesystem::path expose();
     void commit(Durability durability = Durability::process_death);
 
   private:

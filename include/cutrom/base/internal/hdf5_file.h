@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/base/internal/dataset_writer.h>
 #include <cutrom/base/internal/files.h>
 #include <cutrom/base/linear_algebra.h>
 
@@ -23,18 +24,21 @@ namespace CutROM::internal
    * "deim/matrix/entries" creates its groups. Matrices are stored as NumPy would index them.
    * A number that is not finite is a ComputationError, since no reader would accept it.
    */
-  class Hdf5Writer
+  class Hdf5Writer final : public DatasetWriter
   {
   public:
     explicit Hdf5Writer(const FileFormat &format);
-    ~Hdf5Writer();
+    ~Hdf5Writer() override;
 
-    void write_text(const std::string &name, const std::string &text);
-    void write_number(const std::string &name, double value);
-    void write_indices(const std::string &name, const std::vector<Index> &indices);
+    void write_text(const std::string &name, const std::string &text) override;
+    void write_number(const std::string &name, double value) override;
+    void write_indices(const std::string &name, const std::vector<Index> &indices) override;
     void write_bytes(const std::string &name, const std::vector<unsigned char> &bytes);
-    void write_vector(const std::string &name, const DenseVector &vector);
-    void write_matrix(const std::string &name, const RowMajorMatrix &matrix);
+    void write_vector(const std::string &name, const DenseVector &vector) override;
+    void write_matrix(const std::string &name, const RowMajorMatrix &matrix) override;
+    /// A large one never enters the file's image: save() streams it to the disk.
+    void write_tall(const std::string &name, const TallMatrix &matrix) override;
+    void write_tall(const std::string &name, const TallIndices &indices) override;
 
     /// Nothing can be added afterwards.
     void save(const std::filesystem::path &file, Durability durability);
@@ -56,8 +60,17 @@ namespace CutROM::internal
     using Extent = std::optional<Index>;
     static constexpr std::nullopt_t any = std::nullopt;
 
-    Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format);
-    ~Hdf5Reader();
+    /// When the tall datasets are read. On demand, the file stays open, and damage shows later.
+    enum class Timing
+    {
+      at_once,
+      on_demand
+    };
+
+    Hdf5Reader(const std::filesystem::path &file, const FileFormat &newest_format,
+               Timing timing = Timing::at_once);
+
+    Timing timing() const;
 
     /// That of the file, at most that of the newest format.
     int version() const;
@@ -75,14 +88,17 @@ namespace CutROM::internal
     DenseVector read_vector(const std::string &name, Extent size) const;
     RowMajorMatrix read_matrix(const std::string &name, Extent rows, Extent columns) const;
 
-    /// Entries [first, first + count) of a vector of length @p size.
-    DenseVector read_slice(const std::string &name, Index size, Index first, Index count) const;
+    TallMatrix read_tall_matrix(const std::string &name, Extent rows, Extent columns) const;
+    /// They must ascend, and lie in [0, @p end).
+    TallIndices read_tall_indices(const std::string &name, Index end) const;
+    /// Reads nothing but the size.
+    void require_bytes(const std::string &name, Index size) const;
 
     /// Throws the InputError for a file whose content makes no sense.
     [[noreturn]] void fail(const std::string &cause) const;
 
   private:
     struct State;
-    std::unique_ptr<State> state;
+    std::shared_ptr<State> state;
   };
 }

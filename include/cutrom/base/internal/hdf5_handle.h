@@ -2,6 +2,7 @@
 
 #include <hdf5.h>
 
+#include <array>
 #include <utility>
 
 namespace CutROM::internal
@@ -31,6 +32,19 @@ namespace CutROM::internal
   private:
     hid_t identifier;
   };
+
+  /// The spaces in memory and in the file, for some rows of a vector or a matrix.
+  inline std::pair<Hdf5Handle, Hdf5Handle> select_rows(const hid_t dataset, const hsize_t first,
+                                                       const hsize_t count)
+  {
+    Hdf5Handle in_file(H5Dget_space(dataset));
+    const std::array<hsize_t, 2> start{first, 0};
+    std::array<hsize_t, 2> extent{};
+    const int rank = H5Sget_simple_extent_dims(in_file, extent.data(), nullptr);
+    extent[0] = count;
+    H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr);
+    return {Hdf5Handle(H5Screate_simple(rank, extent.data(), nullptr)), std::move(in_file)};
+  }
 
   /// Failures become exceptions, so HDF5 must not print them too.
   inline void silence_hdf5()

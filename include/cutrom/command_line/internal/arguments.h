@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/workflows/optimize.h>
 #include <cutrom/workflows/query.h>
 
 #include <filesystem>
@@ -16,6 +17,8 @@ namespace CutROM::internal
     train,
     study,
     query,
+    optimize,
+    explore,
     check,
     parameters,
     help,
@@ -23,13 +26,15 @@ namespace CutROM::internal
   };
 
   std::string name_of(Command command);
+  /// Whether its file is a model, not a `.prm`.
+  bool takes_model(Command command);
 
   /// What a command line asks for.
   struct Arguments
   {
     Command command = Command::help;
 
-    /// The `.prm`, or the model of a query.
+    /// The `.prm`, or the model.
     std::filesystem::path file;
     std::vector<std::string> overrides;
 
@@ -46,6 +51,7 @@ namespace CutROM::internal
     bool all_steps = false;
 
     QueryOptions query;
+    OptimizeOptions optimization;
     int ranks_per_solve = 1;
   };
 

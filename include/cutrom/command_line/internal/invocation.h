@@ -21,6 +21,8 @@ namespace CutROM::internal
 
     /// On all ranks.
     Job make_job(const Settings &settings);
+    /// For a command that takes a model.
+    Job make_job();
 
     /// On all ranks.
     void claim(const Job &job);

@@ -2,9 +2,10 @@
 
 #include <cutrom/command_line/internal/invocation.h>
 
-// The commands that take POINTS and write results.csv.
+// The commands that write results.csv.
 namespace CutROM::internal
 {
   void run_solve(Invocation &run);
   void run_query(Invocation &run);
+  void run_optimize(Invocation &run);
 }

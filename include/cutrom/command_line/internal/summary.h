@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/workflows/optimize.h>
 #include <cutrom/workflows/study.h>
 
 #include <filesystem>
@@ -23,13 +24,14 @@ namespace CutROM::internal
     void set_study(const Study &study, double seconds);
     void set_points(std::size_t n_points, double answering_seconds);
     void set_served(const std::map<Method, std::size_t> &points_by_method);
+    void set_optimum(const Optimum &optimum, const ParameterSpace &space);
     void set_peak_memory(double bytes);
     void set_failure(const std::string &message);
 
     void write(const std::filesystem::path &file, const std::vector<std::string> &warnings) const;
 
-    /// Whether @p file is the summary of a query.
-    static bool is_of_query(const std::filesystem::path &file);
+    /// Whether @p file is a summary of this command.
+    static bool is_of(const std::string &command, const std::filesystem::path &file);
 
   private:
     struct State;

@@ -6,8 +6,8 @@
 // Each @p group ends with a slash.
 namespace CutROM::internal
 {
-  void write_fit(Hdf5Writer &file, const std::string &group, const KernelFit &fit);
-  void write_fit(Hdf5Writer &file, const std::string &group, const ScalarFit &fit);
+  void write_fit(DatasetWriter &file, const std::string &group, const KernelFit &fit);
+  void write_fit(DatasetWriter &file, const std::string &group, const ScalarFit &fit);
 
   KernelFit read_kernel_fit(const Hdf5Reader &file, const std::string &group, Index dimension,
                             Index n_functions);

@@ -8,7 +8,7 @@
 namespace CutROM::internal
 {
   class Hdf5Reader;
-  class Hdf5Writer;
+  class DatasetWriter;
 
   /// Functions of the scaled parameters and of time. They are linear between equal steps.
   struct HistoryFit
@@ -78,8 +78,8 @@ namespace CutROM::internal
                                          const DenseMatrix &probes);
 
   /// Each @p group ends with a slash.
-  void write_fit(Hdf5Writer &file, const std::string &group, const HistoryFit &fit);
-  void write_fit(Hdf5Writer &file, const std::string &group, const ErrorEstimate &estimate);
+  void write_fit(DatasetWriter &file, const std::string &group, const HistoryFit &fit);
+  void write_fit(DatasetWriter &file, const std::string &group, const ErrorEstimate &estimate);
   HistoryFit read_history_fit(const Hdf5Reader &file, const std::string &group, Index dimension,
                               Index n_functions);
   ErrorEstimate read_error_estimate(const Hdf5Reader &file, const std::string &group,

@@ -24,6 +24,8 @@ namespace CutROM::internal
 
   const std::map<std::string, BuiltInFunction> &built_in_functions();
   const std::map<std::string, double> &built_in_constants();
+  /// Of a built-in function of one argument.
+  std::string name_of(const Callee &function);
 
   /// Adds a sign, a binary operator or `?` to @p graph.
   Graph::Id apply_operator(Graph &graph, const std::string &symbol,

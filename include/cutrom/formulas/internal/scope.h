@@ -29,6 +29,9 @@ namespace CutROM::internal
 
     /// The node of a formula in graph(), or a BadValue.
     Graph::Id compile(const Tokens &tokens);
+    /// With further @p names for some @p nodes, which hide all others.
+    Graph::Id compile(const Tokens &tokens, const std::vector<std::string> &names,
+                      const std::vector<Graph::Id> &nodes);
 
     Graph &graph() { return formulas; }
     const ParameterSpace &parameter_space() const { return space; }

@@ -57,7 +57,7 @@ namespace CutROM::internal
                           Assembler &assembler, const ParameterPoint &point,
                           const FittedOutputs &wanted, Answer &answer);
 
-  void write_output_fits(Hdf5Writer &file, const std::vector<OutputFit> &fits);
+  void write_output_fits(DatasetWriter &file, const std::vector<OutputFit> &fits);
   std::vector<OutputFit> read_output_fits(const Hdf5Reader &file, const Assembler &assembler,
                                           Index free_parameters, bool has_field);
 }

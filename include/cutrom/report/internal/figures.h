@@ -5,7 +5,7 @@
 
 namespace CutROM::internal
 {
-  /// Plots side by side, with one caption. With no plot, the caption says why.
+  /// Plots side by side, with one caption. One with no plot is left out.
   struct Figure
   {
     /// Both are HTML.

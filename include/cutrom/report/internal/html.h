@@ -16,6 +16,7 @@ namespace CutROM::internal
   /// The first row is the header. The cells are HTML.
   std::string html_table(const std::vector<std::vector<std::string>> &rows);
 
-  /// A whole page with the report's style.
-  std::string html_page(const std::string &title, const std::string &body);
+  /// A whole page with the report's style, and any @p more_style.
+  std::string html_page(const std::string &title, const std::string &body,
+                        const std::string &more_style = "");
 }

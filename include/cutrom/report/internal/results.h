@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cutrom/base/internal/text.h>
 #include <cutrom/workflows/internal/query_points.h>
 #include <cutrom/workflows/internal/solve.h>
+#include <cutrom/workflows/optimize.h>
 
 #include <fstream>
 
@@ -17,6 +19,15 @@ namespace CutROM::internal
     {
       column_names.push_back(std::move(name));
       cell_makers.push_back(std::move(cell));
+    }
+
+    /// A new column gives way to one of the same name, in any letter case.
+    void add_unless_taken(std::string name, std::function<std::string(const Row &)> cell)
+    {
+      for (const std::string &other : column_names)
+        if (lower_case(other) == lower_case(name))
+          return;
+      add(std::move(name), std::move(cell));
     }
 
     const std::vector<std::string> &names() const { return column_names; }
@@ -42,6 +53,13 @@ namespace CutROM::internal
 
   /// The request must name its method, other than `best`, unless there is a tolerance.
   Columns<QueryRow> query_columns(const ParametricProblem &problem, const QueryOptions &options);
+
+  struct OptimumRow : Optimum
+  {
+    double time;
+  };
+
+  Columns<OptimumRow> optimum_columns(const ParametricProblem &problem);
 
   /// Refuses a parameter that is named like a column of any table of this problem.
   void refuse_column_names(const ParametricProblem &problem);

@@ -6,7 +6,7 @@
 
 namespace CutROM::internal
 {
-  /// `study.csv`, `study_samples.csv`, `rates.csv` and `outputs.csv`.
+  /// `study.csv`, `study_samples.csv`, `rates.csv`, `outputs.csv` and `sensitivities.csv`.
   void write_study_tables(const std::filesystem::path &directory, const Study &study,
                           const ParameterSpace &space);
 

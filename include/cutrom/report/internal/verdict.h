@@ -13,4 +13,7 @@ namespace CutROM::internal
   /// What a study means for its reader, in plain text. What was not measured gets no finding:
   /// pass a time of 0 for a training whose cost is not known.
   std::vector<Finding> verdict(const Study &study, double training_seconds);
+
+  /// Likewise for the outputs.
+  std::vector<Finding> output_verdict(const Study &study);
 }

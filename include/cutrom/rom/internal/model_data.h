@@ -17,7 +17,7 @@ namespace CutROM::internal
     virtual ~TrainedMethod() = default;
 
     /// Into the group of the method's name.
-    virtual void write(Hdf5Writer &file) const = 0;
+    virtual void write(DatasetWriter &file) const = 0;
 
     /// This object and both arguments must outlive the result.
     virtual std::unique_ptr<OnlineMethod> start(Assembler &assembler,
@@ -48,7 +48,7 @@ namespace CutROM::internal
 
     /// The fixed basis: a column for each mode, orthonormal in L² over the box once its components
     /// are balanced.
-    RowMajorMatrix basis;
+    TallMatrix basis;
 
     /// The first so many modes are the constants of each component, and the rest the POD's.
     Index n_constant_modes = 0;
@@ -63,7 +63,10 @@ namespace CutROM::internal
     std::vector<OutputFit> output_fits;
 
     Extension extension = Extension::smooth;
-    Sweep sweep;
+    /// Only the extension and Method::galerkin need it, so it may be read late.
+    std::function<const Sweep &()> sweep;
+    /// The key `Title`, which may be empty.
+    std::string title;
     TrainingRecord record;
 
     /// A checksum of the settings and the points that the training depended on.
@@ -74,9 +77,19 @@ namespace CutROM::internal
     DenseVector signature;
   };
 
+  /// For ModelData::sweep.
+  inline std::function<const Sweep &()> holding(Sweep sweep)
+  {
+    return [kept = std::move(sweep)]() -> const Sweep & { return kept; };
+  }
+
   void write_model_file(const std::filesystem::path &file, const ParametricProblem &problem,
                         const ModelData &data);
-  ReducedModel read_model_file(const std::filesystem::path &file, const Communicator &ranks);
+  ReducedModel read_model_file(const std::filesystem::path &file, const Communicator &ranks,
+                               Hdf5Reader::Timing timing);
+  /// On demand, of a file that was just written for this @p problem.
+  std::unique_ptr<ModelData> reopen_model_file(const std::filesystem::path &file,
+                                               const ParametricProblem &problem);
 
   /// The part of a `.prm` that ParametricProblem::declare() knows.
   std::string problem_text(const Settings &settings);

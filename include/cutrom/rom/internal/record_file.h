@@ -26,6 +26,6 @@ namespace CutROM::internal
        {"outputs", &TrainingTimes::outputs},
        {"total", &TrainingTimes::total}}};
 
-  void write_record(Hdf5Writer &file, const TrainingRecord &record, Index n_parameters);
+  void write_record(DatasetWriter &file, const TrainingRecord &record, Index n_parameters);
   TrainingRecord read_record(const Hdf5Reader &file, Index n_parameters);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/shapes/internal/file_function.h>
+#include <cutrom/shapes/internal/shape_function.h>
 
 #include <memory>
 
@@ -11,12 +11,14 @@ namespace CutROM::internal
   constexpr std::size_t most_facets = 5000000;
   constexpr std::size_t most_pixels_or_entries = 50000000;
 
-  std::unique_ptr<FileFunction> read_stl(const std::string &bytes, const std::string &name);
-  std::unique_ptr<FileFunction> read_obj(const std::string &bytes, const std::string &name);
-  std::unique_ptr<FileFunction> read_csv_outline(const std::string &bytes, const std::string &name);
-  std::unique_ptr<FileFunction> read_dat_outline(const std::string &bytes, const std::string &name);
-  std::unique_ptr<FileFunction> read_png(const std::string &bytes, const std::string &name);
-  std::unique_ptr<FileFunction> read_npy(const std::string &bytes, const std::string &name);
+  std::unique_ptr<ShapeFunction> read_stl(const std::string &bytes, const std::string &name);
+  std::unique_ptr<ShapeFunction> read_obj(const std::string &bytes, const std::string &name);
+  std::unique_ptr<ShapeFunction> read_csv_outline(const std::string &bytes,
+                                                  const std::string &name);
+  std::unique_ptr<ShapeFunction> read_dat_outline(const std::string &bytes,
+                                                  const std::string &name);
+  std::unique_ptr<ShapeFunction> read_png(const std::string &bytes, const std::string &name);
+  std::unique_ptr<ShapeFunction> read_npy(const std::string &bytes, const std::string &name);
 
   /// A BadValue if there are more than @p most of these things.
   void check_count(std::size_t count, std::size_t most, const std::string &noun);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cutrom/input/settings.h>
-#include <cutrom/shapes/internal/file_function.h>
+#include <cutrom/shapes/internal/shape_function.h>
 
 #include <map>
 #include <mutex>
@@ -19,7 +19,7 @@ namespace CutROM::internal
     /// Of the format and the bytes, so that the file may move.
     std::string checksum;
 
-    std::unique_ptr<const FileFunction> function;
+    std::unique_ptr<const ShapeFunction> function;
   };
 
   /// By the name of the function.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/shapes/internal/file_function.h>
+#include <cutrom/shapes/internal/shape_function.h>
 #include <cutrom/shapes/internal/shells.h>
 
 #include <memory>
@@ -13,5 +13,5 @@ namespace CutROM::internal
    * cracks open, are a BadValue.
    */
   template <int dim>
-  std::unique_ptr<FileFunction> make_solid(Shells<dim> shells, const std::string &size);
+  std::unique_ptr<ShapeFunction> make_solid(Shells<dim> shells, const std::string &size);
 }

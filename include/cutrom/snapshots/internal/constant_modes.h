@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/base/internal/tall_matrix.h>
 #include <cutrom/cutfem/parametric_problem.h>
 #include <cutrom/lattice/internal/box_matrices.h>
 #include <cutrom/snapshots/internal/extension.h>
@@ -18,5 +19,5 @@ namespace CutROM::internal
                                 Extension extension);
 
   /// Makes @p vector orthogonal to the orthonormal columns of @p basis.
-  void remove_span(const RowMajorMatrix &basis, const BoxMass &mass, DenseVector &vector);
+  void remove_span(const TallMatrix &basis, const BoxMass &mass, DenseVector &vector);
 }

@@ -49,6 +49,9 @@ namespace CutROM::internal
 
     SnapshotColumns columns_of(const std::vector<ParameterPoint> &points) const;
 
+    /// See share_rows().
+    TallMatrix share(Index n_rows, RowMajorMatrix own_rows) const;
+
     /// Sets component_factors, from a few snapshots.
     void balance_components();
 

@@ -13,7 +13,7 @@ namespace CutROM::internal
   {
   public:
     /// All three must outlive this object.
-    Deim(Assembler &local_terms, const RowMajorMatrix &modes, const DeimModel &deim_model);
+    Deim(Assembler &local_terms, const TallMatrix &modes, const DeimModel &deim_model);
 
     /// The values of DeimOperand::samples, for each operand.
     std::vector<DenseVector> sample(const ParameterPoint &point);

@@ -13,10 +13,10 @@ namespace CutROM::internal
   struct DeimOperand
   {
     /// Ascending: the entries that any training point has.
-    std::vector<Index> keys;
+    TallIndices keys;
 
     /// A row for each key. Orthonormal, in the Frobenius inner product for the matrix.
-    RowMajorMatrix basis;
+    TallMatrix basis;
 
     /// Positions in `keys` of the entries that a query computes.
     std::vector<Index> samples;
@@ -30,7 +30,7 @@ namespace CutROM::internal
   /// The operands are the matrix, the load, and each IntegralRow, so that outputs are cheap too.
   struct DeimModel : TrainedMethod
   {
-    void write(Hdf5Writer &file) const override;
+    void write(DatasetWriter &file) const override;
     std::unique_ptr<OnlineMethod> start(Assembler &assembler, const ModelData &data) const override;
 
     /// Sets the numbers of modes of the matrix and of the load.
@@ -52,9 +52,10 @@ namespace CutROM::internal
     double oversampling;
   };
 
+  /// See share_rows() for the @p directory.
   DeimModel train_deim(FullOrderModel &problem, const std::vector<ParameterPoint> &points,
-                       const RowMajorMatrix &basis, const DeimOptions &options,
-                       const Communicator &ranks);
+                       const TallMatrix &basis, const DeimOptions &options,
+                       const Communicator &ranks, const std::filesystem::path &directory);
 
   std::unique_ptr<TrainedMethod> read_deim(const Hdf5Reader &file, const ModelSizes &sizes);
 

@@ -12,7 +12,7 @@ namespace CutROM::internal
   {
   public:
     /// @p local_terms and @p modes must outlive this object.
-    Galerkin(Assembler &local_terms, const RowMajorMatrix &modes, const Sweep &sweep);
+    Galerkin(Assembler &local_terms, const TallMatrix &modes, const Sweep &sweep);
 
     ReducedSystem assemble(const ParameterPoint &point, Index modes);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/base/internal/tall_matrix.h>
 #include <cutrom/rom/internal/online_method.h>
 
 namespace CutROM::internal
@@ -46,7 +47,7 @@ namespace CutROM::internal
   class Projector
   {
   public:
-    Projector(Assembler &local_terms, const RowMajorMatrix &modes);
+    Projector(Assembler &local_terms, const TallMatrix &modes);
 
     /// Adds the blocks' matrices, and their vectors and integrals where they have them.
     void add(const std::vector<Block> &blocks, ReducedSystem &system);
@@ -55,8 +56,12 @@ namespace CutROM::internal
     void set_point_functionals(ReducedSystem &system);
 
   private:
+    /// Takes the blocks from @p first on, until they touch many dofs. Returns the first that it
+    /// left.
+    const Block *add_batch(const Block *first, const Block *end, ReducedSystem &system);
+
     Assembler &assembler;
-    const RowMajorMatrix &basis;
+    const TallMatrix &basis;
 
     /// Among the dofs that the present blocks touch.
     std::vector<int> positions;

@@ -15,7 +15,8 @@ namespace CutROM::internal
      * Sums over the tiles of @p covered cells, a mask. The assembler's uncut matrices must not
      * depend on the parameters. If its vectors do, they are left out.
      */
-    TileTree(Assembler &assembler, Projector &projector, Index basis_size, const Mask &covered);
+    TileTree(Assembler &assembler, Projector &projector, const TallMatrix &basis,
+             const Mask &covered);
 
     /// Adds the tiles that lie inside the present shape. Returns the active cells that they leave.
     Runs add_inside(const CutGeometry &geometry, const Runs &active_cells, ReducedSystem &system);

@@ -43,7 +43,7 @@ namespace CutROM::internal
 
   struct InterpolationModel : TrainedMethod
   {
-    void write(Hdf5Writer &file) const override;
+    void write(DatasetWriter &file) const override;
     std::unique_ptr<OnlineMethod> start(Assembler &assembler, const ModelData &data) const override;
 
     SystemSamples centres;

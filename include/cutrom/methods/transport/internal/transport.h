@@ -5,6 +5,8 @@
 #include <cutrom/methods/transport/internal/shape_map.h>
 #include <cutrom/rom/internal/method_kind.h>
 
+#include <unordered_map>
+
 namespace CutROM::internal
 {
   /// A reduced field on one reference shape, and the maps that move it onto the others.
@@ -12,7 +14,7 @@ namespace CutROM::internal
   {
     explicit TransportModel(ShapeMap shape_map) : map(std::move(shape_map)) {}
 
-    void write(Hdf5Writer &file) const override;
+    void write(DatasetWriter &file) const override;
     std::unique_ptr<OnlineMethod> start(Assembler &assembler, const ModelData &data) const override;
     Index n_modes(const ModelData &) const override { return modes.cols(); }
     double pod_tail(const ModelData &, Index count) const override
@@ -23,15 +25,17 @@ namespace CutROM::internal
     }
 
     ShapeMap map;
+    /// In cells: the last step of Deformation::invert(), for a whole field.
+    double last_step = 3e-4;
 
     /// Points spread over the reference shape, a row each, from which to invert a map.
     DenseMatrix anchors;
 
     /// Ascending: those of the reference shape, and a few layers more.
-    std::vector<Index> nodes;
+    TallIndices nodes;
 
     /// A row for each dof at each of those nodes.
-    RowMajorMatrix modes;
+    TallMatrix modes;
     FieldFit field;
     DenseVector eigenvalues;
 
@@ -60,8 +64,17 @@ namespace CutROM::internal
   private:
     /// The point of the reference shape that is mapped to @p target, if there is one with modes.
     /// @p last_step is as for Deformation::invert(), in cells.
+    template <typename HasModes>
     std::optional<MappedPoint> find_origin(const Position &target, const MappedPoint *near,
-                                           double last_step, Stencil &stencil);
+                                           double last_step, const HasModes &has_modes,
+                                           Stencil &stencil);
+    Index first_node(const Stencil &stencil) const
+    {
+      return mesh.node_number({stencil[0].first, stencil[1].first, stencil[2].first});
+    }
+    void mark_stencils();
+    /// The place of each node of a stencil in TransportModel::nodes. Empty if one is not there.
+    const std::vector<Index> &places_of(const Stencil &stencil);
 
     const TransportModel &model;
     const BackgroundMesh &mesh;
@@ -70,10 +83,10 @@ namespace CutROM::internal
     NodeInterpolation interpolation;
     Deformation deformation;
 
-    /// For each node of the lattice, its place in TransportModel::nodes, or −1.
-    std::vector<int> places;
-
-    /// For each node, whether the stencil that starts there has modes at all its nodes.
+    /// By first node, of the stencils that probes have met.
+    std::unordered_map<Index, std::vector<Index>> known_places;
+    /// For each node, whether the stencil that starts there has modes at all its nodes. Only lift()
+    /// makes it.
     Mask starts_stencil;
 
     /// Made on first use after a move.

@@ -1,0 +1,170 @@
+"""Functions of the scaled parameters and of time. Points and results have a row for each point.
+
+`progress` is the time over the end time.
+"""
+
+from dataclasses import dataclass
+
+import h5py
+import numpy as np
+
+from ._arrays import Array, Indices
+from ._file import optional, text
+
+#: So many distances at a time stay in the processor's cache.
+BLOCK = 32768
+
+
+def _kernel(name: str, squares: Array) -> Array:
+    """Of the squared distances, which it may overwrite."""
+    if name == "gaussian":
+        return np.expm1(np.negative(squares, out=squares), out=squares)
+    if name == "inverse_quadratic":
+        return np.divide(squares, -1 - squares, out=squares)
+    r = np.sqrt(squares)
+    if name == "matern":
+        rise = r + squares / 3
+        return (1 + rise) * np.expm1(np.negative(r, out=r), out=r) + rise
+    for _ in range(("linear", "cubic", "quintic").index(name)):
+        r *= squares
+    return r
+
+
+def _kernel_slope(name: str, squares: Array) -> Array:
+    """With respect to the squared distance. At the kink of the distance itself it is 0."""
+    if name == "gaussian":
+        return -np.exp(-squares)
+    if name == "inverse_quadratic":
+        return -1 / (1 + squares) ** 2
+    r = np.sqrt(squares)
+    if name == "matern":
+        return -(1 + r) * np.exp(-r) / 6
+    if name == "linear":
+        return np.divide(0.5, r, out=np.zeros_like(r), where=r > 0)
+    return 1.5 * r if name == "cubic" else 2.5 * r * squares
+
+
+def _steps(progress: Array, count: int) -> tuple[Indices, Array]:
+    """The step before each time, and the share of the way to the next."""
+    first = np.clip(progress * count, 0, count - 1).astype(np.intp)
+    return first, progress * count - first
+
+
+@dataclass(frozen=True)
+class KernelSum:
+    """A kernel about each centre, plus a polynomial."""
+
+    kernel: str
+    inverse_lengths: Array
+    centres: Array
+    exponents: Indices
+    weights: Array
+
+    @classmethod
+    def read(cls, group: h5py.Group) -> "KernelSum":
+        return cls(
+            text(group, "kernel"),
+            group["inverse_lengths"][()],
+            group["centres"][()],
+            group["exponents"][()].astype(np.intp),
+            group["weights"][()],
+        )
+
+    def squares(self, points: Array) -> Array:
+        squares = np.zeros((len(points), len(self.centres)))
+        for along, centres, factor in zip(
+            points.T, self.centres.T, self.inverse_lengths, strict=True
+        ):
+            squares += ((along[:, None] - centres) * factor) ** 2
+        return squares
+
+    def _monomials(self, points: Array, exponents: Indices) -> Array:
+        """A row for each monomial."""
+        monomials = np.ones((len(exponents), len(points)))
+        for along, powers in zip(points.T, exponents.T, strict=True):
+            power = np.ones(len(points))
+            for degree in range(1, powers.max() + 1):
+                power *= along
+                for row in np.flatnonzero(powers == degree):
+                    monomials[row] *= power
+        return monomials
+
+    def _blocks(self, count: int) -> list[slice]:
+        if len(self.centres) == 0 or self.kernel == "none":
+            return []
+        step = max(BLOCK // len(self.centres), 1)
+        return [slice(first, first + step) for first in range(0, count, step)]
+
+    def values(self, points: Array) -> Array:
+        count = len(self.centres)
+        values = self._monomials(points, self.exponents).T @ self.weights[count:]
+        # |p − c|² as one product. Its round-off near a centre would spoil only the kernel r.
+        p, c = points * self.inverse_lengths, self.centres * self.inverse_lengths
+        left = np.column_stack([p, (p * p).sum(axis=1), np.ones(len(p))])
+        right = np.vstack([-2 * c.T, np.ones(count), (c * c).sum(axis=1)])
+        for block in self._blocks(len(points)):
+            squares = (
+                self.squares(points[block])
+                if self.kernel == "linear"
+                else np.abs(left[block] @ right)
+            )
+            values[block] += _kernel(self.kernel, squares) @ self.weights[:count]
+        return values
+
+    def slopes(self, points: Array) -> Array:
+        """Indexed by point, function and coordinate."""
+        count, dimension = self.centres.shape
+        slopes = np.empty((len(points), self.weights.shape[1], dimension))
+        for d, unit in enumerate(np.eye(dimension, dtype=np.intp)):
+            lowered = self._monomials(points, np.maximum(self.exponents - unit, 0))
+            slopes[..., d] = lowered.T @ (self.exponents[:, d, None] * self.weights[count:])
+        for block in self._blocks(len(points)):
+            factors = 2 * _kernel_slope(self.kernel, self.squares(points[block]))
+            for d, length in enumerate(self.inverse_lengths):
+                gaps = points[block, d, None] - self.centres[:, d]
+                slopes[block, :, d] += length**2 * (factors * gaps) @ self.weights[:count]
+        return slopes
+
+
+class Fit:
+    """A group of the file with a kernel sum, and what turns that into `count` functions."""
+
+    def __init__(self, group: h5py.Group, count: int = 1) -> None:
+        self._sum = KernelSum.read(group)
+        self._logarithm = optional(group, "logarithm")
+        self._profile = optional(group, "profile")
+        patterns = optional(group, "patterns")
+        self._patterns = (
+            None if patterns is None else patterns.reshape(-1, count, patterns.shape[1])
+        )
+
+    @staticmethod
+    def _in_time(patterns: Array, weights: Array, progress: Array) -> Array:
+        """The weights are indexed by point, pattern and anything."""
+        first, share = _steps(progress, len(patterns) - 1)
+        before, after = patterns[first] @ weights, patterns[first + 1] @ weights
+        return (1 - share[:, None, None]) * before + share[:, None, None] * after
+
+    def values(self, points: Array, progress: Array) -> Array:
+        values = self._sum.values(points)
+        if self._logarithm is not None:
+            values = self._logarithm[0] + self._logarithm[1] * np.exp(values)
+        if self._profile is not None:
+            values *= np.interp(progress, np.linspace(0, 1, len(self._profile)), self._profile)[
+                :, None
+            ]
+        if self._patterns is None:
+            return values
+        weights = np.column_stack([np.ones(len(points)), values])
+        return self._in_time(self._patterns, weights[..., None], progress)[..., 0]
+
+    def slopes(self, points: Array, progress: Array) -> Array:
+        """Indexed by point, function and coordinate."""
+        slopes = self._sum.slopes(points)
+        if self._logarithm is not None:
+            slopes *= self._logarithm[1] * np.exp(self._sum.values(points))[..., None]
+        return (
+            slopes
+            if self._patterns is None
+            else self._in_time(self._patterns[..., 1:], slopes, progress)
+        )

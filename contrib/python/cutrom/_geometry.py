@@ -1,0 +1,211 @@
+"""The shape at some parameters. Like the solver, it sees a level set through the mesh's nodes."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, Indices, Mask, lagrange, tensor_weights
+from ._formulas import Formula, Scope, parse
+from ._problem import Place, Points, Problem
+from ._shape_files import ShapeFile
+
+#: Takes x, y and perhaps z, and the parameters by name. All are arrays that broadcast together.
+LevelSet = Callable[..., ArrayLike]
+
+#: In cells: a point this close to a face or to the interface lies on it.
+CLOSENESS = 1e-9
+
+
+def select(points: Points, rows: Indices | Mask | slice) -> Points:
+    return {name: values[rows] for name, values in points.items()}
+
+
+class _Interpolant:
+    """The domain's level set on one cell, for each of `count` parameter points."""
+
+    def __init__(
+        self, geometry: "Geometry", cell: Sequence[int], points: Points, count: int
+    ) -> None:
+        degree = geometry.problem.degree
+        self._lines = [
+            line[i * degree : (i + 1) * degree + 1]
+            for line, i in zip(geometry.problem.nodes, cell, strict=True)
+        ]
+        nodes = [x.ravel(order="F")[:, None] for x in np.meshgrid(*self._lines, indexing="ij")]
+        self._nodal = np.broadcast_to(geometry.domain(nodes, points), (len(nodes[0]), count))
+        self.least, self.most = self._nodal.min(axis=0), self._nodal.max(axis=0)
+        self.zero = CLOSENESS * np.maximum(self.most, -self.least)
+        self.centre = np.array([(line[0] + line[-1]) / 2 for line in self._lines])
+
+    def at(self, position: Array) -> Array:
+        return (
+            tensor_weights(
+                [
+                    lagrange(line, np.array([x]))
+                    for line, x in zip(self._lines, position, strict=True)
+                ]
+            )[0]
+            @ self._nodal
+        )
+
+
+class Geometry:
+    def __init__(self, problem: Problem, file: h5py.File, level_set: LevelSet | None) -> None:
+        keys = problem.keys
+        self.problem = problem
+        if set(file.get("files", ())) != set(file.get("shapes", ())):
+            raise KeyError("the group shapes is missing")
+        files = {name: ShapeFile(group) for name, group in file.get("shapes", {}).items()}
+        self._scope = Scope(
+            f"{keys['Definitions/Constants']};{keys['Definitions/Functions']}", files
+        )
+        self._formula = (
+            parse(keys["Geometry/Level set"]) if keys["Geometry/Shape"] == "formula" else None
+        )
+        if self._formula and level_set:
+            raise ValueError("This model has a formula for its shape, so it takes no level_set.")
+        self._level_set = level_set
+        self._constraint = parse(problem.constraint or "1")
+        self._materials = [
+            parse(keys[f"{path}/Level set"]) for path in problem.sections("Material")
+        ]
+        self._boundaries = [
+            (keys[f"{path}/Where"], parse(keys[f"{path}/Region"]))
+            for path in problem.sections("Boundary")
+        ]
+        self.is_known = bool(self._formula or level_set)
+
+    def _evaluate(self, formula: Formula, position: Sequence[ArrayLike], points: Points) -> Array:
+        return self._scope.evaluate(formula, {**dict(zip("xyz", position, strict=False)), **points})
+
+    def meets_constraint(self, points: Points) -> Mask:
+        return self._evaluate(self._constraint, (), points) == 1
+
+    def domain(self, position: Sequence[ArrayLike], points: Points) -> Array:
+        """Its level set."""
+        if self._level_set:
+            shape = np.broadcast_shapes(*map(np.shape, [*position, *points.values()]))
+            values = np.broadcast_to(
+                np.asarray(self._level_set(*position, **points), dtype=float), shape
+            )
+        elif self._formula:
+            values = self._evaluate(self._formula, position, points)
+        else:
+            raise ValueError(
+                "The shape is written in C++, so the model does not know where the domain is. "
+                "Give load() a level_set."
+            )
+        if np.isnan(values).any():
+            raise ValueError("The level set is not a number somewhere, for these parameters.")
+        return values.clip(-1e300, 1e300)
+
+    def material_at(self, position: Sequence[ArrayLike], points: Points) -> Indices:
+        """The first whose level set is negative, from 1, or else 0. It broadcasts."""
+        material = np.zeros((), dtype=np.intp)
+        for number, formula in reversed(list(enumerate(self._materials, 1))):
+            material = np.where(self._evaluate(formula, position, points) < 0, number, material)
+        return material
+
+    def node_positions(self) -> list[Array]:
+        return list(np.meshgrid(*self.problem.nodes, indexing="ij", sparse=True))
+
+    def nodal_level_set(self, point: Points) -> Array:
+        """Indexed by x, y and z. Round-off beside the largest neighbour counts as zero."""
+        values = self.domain(self.node_positions(), point)
+        nearby = np.abs(values)
+        for axis, count in enumerate(values.shape):
+            for step in (-1, 1):
+                nearby = np.maximum(
+                    nearby,
+                    np.abs(values.take(np.clip(np.arange(count) + step, 0, count - 1), axis)),
+                )
+        return np.where((np.abs(values) <= 1e-13 * nearby) & (nearby < 1e300), 0, values)
+
+    def holds(self, sensor: Array, points: Points, count: int) -> Mask:
+        """For one of `Outputs/Points`. The boundary counts, up to the error of the interpolant."""
+        problem = self.problem
+        last = (np.array(problem.extent) - 1) // problem.degree - 1
+        in_cells = (sensor - [line[0] for line in problem.nodes]) / problem.cell_sizes
+        home, other = (
+            np.floor(in_cells + shift).astype(np.intp).clip(0, last)
+            for shift in (-CLOSENESS, CLOSENESS)
+        )
+
+        def cells(lower: Indices, upper: Indices) -> list[tuple[int, ...]]:
+            return list(itertools.product(*map(range, lower.clip(0), upper.clip(max=last) + 1)))
+
+        is_inside, is_near = np.zeros((2, count), dtype=bool)
+        for cell in cells(home, other):
+            level_set = _Interpolant(self, cell, points, count)
+            value = level_set.at(sensor)
+            is_inside |= (value <= level_set.zero) & (
+                np.minimum(value, level_set.least) < -level_set.zero
+            )
+            is_near |= value <= level_set.most - level_set.least
+            if is_inside.all():
+                return is_inside
+
+        doubtful = np.flatnonzero(is_near & ~is_inside)
+        points = select(points, doubtful)
+        level_set = _Interpolant(self, home.tolist(), points, len(doubtful))
+        error, at_centre = (
+            np.abs(self.domain(list(x), points) - level_set.at(x))
+            for x in (sensor, level_set.centre)
+        )
+        error = np.maximum(error, np.minimum(at_centre, 0.02 * (level_set.most - level_set.least)))
+        around = [
+            _Interpolant(self, cell, points, len(doubtful)) for cell in cells(home - 1, home + 1)
+        ]
+        is_inside[doubtful] = (level_set.at(sensor) <= error + level_set.zero) & np.any(
+            [cell.least < -cell.zero for cell in around], axis=0
+        )
+        return is_inside
+
+    def present_places(self, point: Points) -> set[tuple[str, int]]:
+        """The boundaries and materials that have a node, or a crossing between two nodes."""
+        values = self.nodal_level_set(point)
+        nodes = np.stack(np.broadcast_arrays(*self.node_positions()), axis=-1)
+        sides, crossings = {}, []
+        for axis, name in enumerate("xyz"[: values.ndim]):
+            along, positions = np.moveaxis(values, axis, 0), np.moveaxis(nodes, axis, 0)
+            sides[f"{name}_lower"], sides[f"{name}_upper"] = (
+                positions[end][along[end] < 0] for end in (0, -1)
+            )
+            changes = (along[1:] < 0) != (along[:-1] < 0)
+            here, there = along[1:][changes, None], along[:-1][changes, None]
+            crossings.append(
+                positions[1:][changes]
+                + here / (here - there) * (positions[:-1][changes] - positions[1:][changes])
+            )
+        sides["interface"] = np.concatenate(crossings)
+
+        inside = np.concatenate([nodes[values < 0], sides["interface"]])
+        present = {
+            ("material", int(number))
+            for number in np.unique(self.material_at(list(inside.T), point))
+        }
+        for side, unclaimed in sides.items():
+            for number, (where, region) in enumerate(self._boundaries):
+                if side in where:
+                    is_claimed = self._evaluate(region, list(unclaimed.T), point) != 0
+                    unclaimed = unclaimed[~is_claimed]
+                    present |= {("boundary", number)} if is_claimed.any() else set()
+        return present
+
+    def has(self, places: set[Place], points: Points, count: int) -> dict[Place, Mask]:
+        """Whether each of the places is there, at each of the points."""
+        found = {
+            place: self.holds(self.problem.sensors[place.number], points, count)
+            for place in places
+            if place.kind == "point"
+        }
+        if rest := places - set(found):
+            present = [self.present_places(select(points, slice(i, i + 1))) for i in range(count)]
+            found |= {
+                place: np.array([(place.kind, place.number) in own for own in present])
+                for place in rest
+            }
+        return found

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cutrom/rom/reduced_model.h>
+
+namespace CutROM::internal
+{
+  struct StandIn;
+
+  /// The whole of `explore.html`. A model without a fitted method needs a @p stand_in.
+  std::string explorer_page(const ReducedModel &model, const StandIn *stand_in,
+                            const std::string &title);
+}

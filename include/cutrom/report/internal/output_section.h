@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cutrom/workflows/study.h>
+
+// The part of report.html that it opens with.
+namespace CutROM::internal
+{
+  /// Each output's range, its errors from the model and from the mesh, and what drives it.
+  std::string output_summary(const Study &study, const ParameterSpace &space);
+
+  /// A row of small charts for each output that varies. Empty if none does.
+  std::string output_curves(const Study &study, const ParameterSpace &space);
+}

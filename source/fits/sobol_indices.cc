@@ -1,0 +1,80 @@
+#include <cutrom/fits/internal/sobol_indices.h>
+
+#include <boost/random/sobol.hpp>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /**
+     * @p values has the columns f(a), f(b), and for each i the f(aᵢ) of a with coordinate i from
+     * b. NaN marks a missing value. The total index is Jansen's ½ E(f(a) − f(aᵢ))² / V, and the
+     * first-order one Saltelli's E f(b)(f(aᵢ) − f(a)) / V.
+     */
+    SobolIndices indices_of(Eigen::ArrayXXd values)
+    {
+      SobolIndices indices;
+      const auto present = [](const auto &entries) { return entries.isNaN().select(0, entries); };
+      const auto mean = [&](const Eigen::ArrayXXd &entries)
+      { return present(entries).sum() / double(std::max<Index>(entries.isFinite().count(), 1)); };
+      indices.least = values.isNaN().select(HUGE_VAL, values).minCoeff();
+      indices.greatest = values.isNaN().select(-HUGE_VAL, values).maxCoeff();
+      if (!(indices.greatest - indices.least > 1e-12 * std::abs(indices.greatest)))
+        return indices;
+
+      values = (values - indices.least) / (indices.greatest - indices.least);
+      values -= mean(values);
+      const double variance = mean(values.square());
+      const Index dimension = values.cols() - 2;
+      indices.total.resize(dimension);
+      indices.first_order.resize(values.allFinite() ? dimension : 0);
+      for (Index i = 0; i < dimension; ++i)
+      {
+        const Eigen::ArrayXd changes = values.col(2 + i) - values.col(0);
+        indices.total[i] = std::min(mean(changes.square()) / (2 * variance), 1.);
+        if (indices.first_order.size() > 0)
+          indices.first_order[i] =
+              std::clamp(mean(values.col(1) * changes) / variance, 0., indices.total[i]);
+      }
+      return indices;
+    }
+  }
+
+  std::vector<SobolIndices> sobol_indices(const PartialFunctions &functions, const Index dimension)
+  {
+    Index n_rows = 4096;
+    while (n_rows > 64 && n_rows * (dimension + 2) > 32768)
+      n_rows /= 2;
+
+    std::vector<Eigen::ArrayXXd> values;
+    const auto record = [&](const Index row, const Index column, const DenseVector &point)
+    {
+      const std::vector<std::optional<double>> found = functions(point);
+      values.resize(found.size(), Eigen::ArrayXXd(values.empty() ? n_rows : 0, dimension + 2));
+      for (std::size_t k = 0; k < found.size(); ++k)
+        values[k](row, column) = found[k].value_or(std::nan(""));
+    };
+    boost::random::sobol sequence(2 * dimension);
+    for (Index row = 0; row < n_rows; ++row)
+    {
+      // Boost leaves out the origin. The shift puts each point in the middle of its stratum.
+      DenseMatrix pair(2, dimension);
+      for (double &coordinate : pair.reshaped())
+        coordinate = (row == 0 ? 0 : std::ldexp(double(sequence()), -63)) - 1 + 1 / double(n_rows);
+      record(row, 0, pair.row(0));
+      record(row, 1, pair.row(1));
+      for (Index i = 0; i < dimension; ++i)
+      {
+        DenseVector mixed = pair.row(0);
+        mixed[i] = pair(1, i);
+        record(row, 2 + i, mixed);
+      }
+    }
+
+    std::vector<SobolIndices> indices;
+    indices.reserve(values.size());
+    for (const Eigen::ArrayXXd &of_function : values)
+      indices.push_back(indices_of(of_function));
+    return indices;
+  }
+}

@@ -1,0 +1,198 @@
+#include <cutrom/base/internal/text.h>
+#include <cutrom/report/internal/html.h>
+#include <cutrom/report/internal/number_text.h>
+#include <cutrom/report/internal/output_section.h>
+#include <cutrom/rom/internal/stand_in.h>
+
+#include <algorithm>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    struct Span
+    {
+      void include(const Curve &curve)
+      {
+        for (const std::optional<double> &value : curve.values)
+          if (value)
+          {
+            least = std::min(least, *value);
+            greatest = std::max(greatest, *value);
+          }
+      }
+
+      bool is_wide() const { return greatest - least > 1e-9 * std::abs(greatest); }
+
+      /// With enough digits to tell the ends apart.
+      std::string text_of(const double value) const
+      {
+        const double size = std::max(std::abs(least), std::abs(greatest));
+        return short_text(
+            value,
+            is_wide() ? std::clamp(int(std::log10(size / (greatest - least))) + 3, 4, 9) : 6);
+      }
+
+      double least = HUGE_VAL;
+      double greatest = -HUGE_VAL;
+    };
+
+    const StudyOutput *errors_of(const Study &study, const OutputSurvey &output)
+    {
+      for (const StudyOutput &row : study.outputs)
+        if (row.method == study.survey.method && row.name == output.name)
+          return &row;
+      return nullptr;
+    }
+
+    /// Else its curves and indices would show only the ripples of the mesh, or of a fit.
+    bool varies(const Study &study, const OutputSurvey &output)
+    {
+      const StudyOutput *const errors = errors_of(study, output);
+      return Span{output.least, output.greatest}.is_wide() &&
+             (!errors || output.greatest - output.least > 8 * errors->mean_error);
+    }
+
+    std::string percent(const double share)
+    {
+      return count_text(std::llround(100 * share)) + "&nbsp;%";
+    }
+
+    std::string drivers(const OutputSurvey &output, const ParameterSpace &space)
+    {
+      std::vector<Influence> ranked = output.influences;
+      std::stable_sort(ranked.begin(), ranked.end(),
+                       [](const Influence &a, const Influence &b) { return a.total > b.total; });
+      std::vector<std::string> parts;
+      for (const Influence &influence : ranked)
+        if (influence.total >= 0.05 && parts.size() < 4)
+          parts.push_back(escape_html(space.parameters()[influence.parameter].name) + " " +
+                          percent(*influence.total));
+      return join(parts, ", ");
+    }
+
+    std::string label(const double x, const double y, const std::string &anchor,
+                      const std::string &text)
+    {
+      return "<text x=\"" + short_text(x) + "\" y=\"" + short_text(y) + "\" text-anchor=\"" +
+             anchor + "\">" + text + "</text>";
+    }
+
+    /// Its points are evenly spaced, on the parameter's own scale.
+    std::string chart(const Curve &curve, const Span &span, const std::string &name,
+                      const std::string &caption)
+    {
+      constexpr double left = 72;
+      constexpr double right = 252;
+      constexpr double top = 8;
+      constexpr double bottom = 108;
+      std::string path;
+      for (std::size_t i = 0; i < curve.values.size(); ++i)
+        if (curve.values[i])
+          path +=
+              (i > 0 && curve.values[i - 1] ? "L" : "M") +
+              short_text(left + (right - left) * double(i) / double(curve.values.size() - 1), 4) +
+              " " +
+              short_text(bottom - (bottom - top) * (*curve.values[i] - span.least) /
+                                      (span.greatest - span.least),
+                         4);
+      const Span along{curve.positions.front(), curve.positions.back()};
+      return element("div",
+                     R"(<svg viewBox="0 0 260 128" role="img" aria-label="against )" + name +
+                         R"("><path class="axes" d="M72 8V108H252"/><path d=")" + path + "\"/>" +
+                         label(left - 5, top + 6, "end", span.text_of(span.greatest)) +
+                         label(left - 5, bottom, "end", span.text_of(span.least)) +
+                         label(left, bottom + 15, "start", along.text_of(along.least)) +
+                         label(right, bottom + 15, "end", along.text_of(along.greatest)) +
+                         "</svg>" + element("p", element("strong", name) + caption),
+                     "curve");
+    }
+
+    std::string charts_of(const Study &study, const OutputSurvey &output,
+                          const ParameterSpace &space)
+    {
+      std::string charts;
+      Span span;
+      for (const Influence &influence : output.influences)
+        span.include(influence.curve);
+      if (!span.is_wide())
+        span = {output.least, output.greatest};
+      for (const Influence &influence : output.influences)
+        if (varies(study, output))
+          charts += chart(
+              influence.curve, span, escape_html(space.parameters()[influence.parameter].name),
+              (space.is_logarithmic(influence.parameter) ? " (log)" : "") +
+                  (influence.total ? " " + percent(*influence.total) : "") +
+                  (influence.first_order ? ", alone " + percent(*influence.first_order) : ""));
+      Span in_time;
+      in_time.include(output.history);
+      return in_time.is_wide() ? charts + chart(output.history, in_time, "time", "") : charts;
+    }
+  }
+
+  std::string output_summary(const Study &study, const ParameterSpace &space)
+  {
+    if (study.survey.outputs.empty())
+      return "";
+    std::vector<std::vector<std::string>> rows{
+        {"output", "least", "greatest", "model's error,<br>mean", "model's error,<br>largest",
+         "mesh's<br>error", "driven by"}};
+    for (const OutputSurvey &output : study.survey.outputs)
+    {
+      const Span span{output.least, output.greatest};
+      const StudyOutput *const errors = errors_of(study, output);
+      rows.push_back({escape_html(output.name), span.text_of(output.least),
+                      span.text_of(output.greatest),
+                      errors ? scientific_text(errors->mean_error) : "-",
+                      errors ? scientific_text(errors->max_error) : "-",
+                      errors ? scientific_text(errors->mesh_error) : "-",
+                      varies(study, output) ? drivers(output, space)
+                      : span.is_wide()      ? "nothing beyond the model's error"
+                                            : "nothing"});
+    }
+    const Survey &survey = study.survey;
+    return element("div", html_table(rows), "summary") +
+           element(
+               "p",
+               "The ranges are sampled over the box with " +
+                   (survey.stand_in
+                        ? "a fit through " + count_text(survey.stand_in->points.rows()) +
+                              " answers of "
+                        : "") +
+                   name_of(survey.method) + (study.times.empty() ? "" : ", at the end of time") +
+                   ". Errors are absolute: the model's against full solves at the testing points, "
+                   "and the mesh's estimated from one twice as fine. The shares are Sobol's total "
+                   "indices, the part of an output's variance in which a parameter has a hand.",
+               "note");
+  }
+
+  std::string output_curves(const Study &study, const ParameterSpace &space)
+  {
+    constexpr std::size_t most_shown = 6;
+    std::vector<std::string> rows;
+    for (const OutputSurvey &output : study.survey.outputs)
+      if (const std::string charts = charts_of(study, output, space); !charts.empty())
+        rows.push_back(element("h4", escape_html(output.name)) + element("div", charts, "curves") +
+                       "\n");
+    if (rows.empty())
+      return "";
+
+    std::vector<std::string> centre;
+    for (const std::size_t i : space.free_positions())
+      centre.push_back(escape_html(space.parameters()[i].name) + " = " +
+                       short_text(study.survey.centre[i], 4));
+    const auto rest = rows.begin() + Index(std::min(rows.size(), most_shown));
+    return (centre.empty()
+                ? ""
+                : element("p",
+                          "Each curve varies one thing, from " + join(centre, ", ") +
+                              ". Below it are the parameter's total and first-order indices over "
+                              "the whole box. Where a constraint or a missing value leaves a gap "
+                              "in the box, there is only the total one, over the rest.",
+                          "note")) +
+           join({rows.begin(), rest}, "") +
+           (rest == rows.end() ? ""
+                               : element("details", element("summary", "The other outputs") +
+                                                        join({rest, rows.end()}, "")));
+  }
+}

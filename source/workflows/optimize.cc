@@ -1,0 +1,329 @@
+#include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/spread.h>
+#include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/optimization/internal/criteria.h>
+#include <cutrom/optimization/internal/search.h>
+#include <cutrom/points/internal/sampling.h>
+#include <cutrom/points/internal/scaled_points.h>
+#include <cutrom/rom/internal/method_kind.h>
+#include <cutrom/rom/internal/stand_in.h>
+#include <cutrom/workflows/optimize.h>
+
+#include <algorithm>
+
+namespace CutROM::internal
+{
+  void transfer(Message &message, Candidate &candidate)
+  {
+    message(candidate.point, candidate.values, candidate.violation);
+  }
+
+  namespace
+  {
+    constexpr unsigned int most_full_solves = 8;
+    /// From this round on, meeting the constraints matters more than using all their room.
+    constexpr unsigned int closing_round = 5;
+    /// Of a criterion's range over the box. An error of the model below this is left as it is.
+    constexpr double small_error = 1e-3;
+    /// In scaled parameters.
+    constexpr double near_bound = 1e-5;
+
+    /// A point of the search with its full solve.
+    struct Confirmation
+    {
+      Optimum optimum;
+      /// By the full solve, in the units of the search.
+      Candidate actual;
+      std::vector<std::string> warnings;
+    };
+
+    class Optimizer
+    {
+    public:
+      Optimizer(ReducedModel &reduced_model, const OptimizeOptions &given)
+          : model(reduced_model), options(given), full(model.problem().internals()),
+            space(model.problem().parameter_space()),
+            criteria(model.problem(), options.objective, options.constraints,
+                     options.time.value_or(full.time_settings().end)),
+            defects(model.problem().output_names().size()),
+            margins(DenseVector::Zero(criteria.size()))
+      {
+        if (space.free_positions().empty())
+          throw InputError(
+              "The model has no free parameter to optimise. Give one a range, and train again.");
+        if (options.starts == 0)
+          throw InputError("An optimisation needs at least one start.");
+        request.method = model.method_for({options.method.value_or(preferred_method(model))});
+        request.time = options.time;
+        model.prepare(request);
+
+        for (Index i = 0; i < criteria.size(); ++i)
+          landscape.is_equality.push_back(criteria.is_equality(i));
+        landscape.evaluate = [this](const DenseVector &scaled) -> std::optional<DenseVector>
+        {
+          const std::optional<DenseVector> values = predict(scaled);
+          return values ? std::optional<DenseVector>(values->cwiseQuotient(units) + margins)
+                        : std::nullopt;
+        };
+      }
+
+      Optimum run(Log &log)
+      {
+        const Communicator &ranks = full.ranks();
+        std::vector<Candidate> starts = compute_once(ranks, [&] { return choose_starts(); });
+        broadcast_value(ranks, units);
+
+        std::optional<Confirmation> best;
+        unsigned int n_solves = 0;
+        for (bool is_settled = false; !is_settled && n_solves < most_full_solves;)
+        {
+          const Candidate found =
+              compute_once(ranks, [&] { return search(landscape, restated(starts)); });
+          Confirmation latest = confirm(found.point);
+          is_settled = compute_once(ranks, [&] { return settles(found, latest.actual, n_solves); });
+          correct(found, latest, n_solves++);
+          starts = {found};
+          if (!best ||
+              compute_once(ranks, [&] { return latest.actual.is_better_than(best->actual); }))
+            best = std::move(latest);
+        }
+        best->optimum.full_solves = n_solves;
+        ranks.on_root([&] { check_constraints(*best, log); });
+        for (const std::string &warning : best->warnings)
+          log.warn(warning);
+        note_place(best->optimum, log);
+        note_error(best->optimum, log);
+        return std::move(best->optimum);
+      }
+
+    private:
+      /// In the criteria's own units.
+      std::optional<DenseVector> predict(const DenseVector &scaled)
+      {
+        const ParameterPoint point = unscaled_point(space, scaled);
+        if (!space.meets_constraint(point))
+          return std::nullopt;
+        try
+        {
+          Outputs outputs = model.evaluate(point, request).outputs;
+          for (std::size_t k = 0; k < outputs.size(); ++k)
+            if (outputs[k])
+              *outputs[k] += defects[k];
+          return criteria.evaluate(point, outputs);
+        }
+        catch (const ShapeNotCovered &)
+        {
+          return std::nullopt;
+        }
+      }
+
+      Candidate judged(const DenseVector &scaled, DenseVector values) const
+      {
+        const double violation = landscape.violations(values).sum();
+        return {scaled, std::move(values), violation};
+      }
+
+      /// With the present corrections.
+      std::vector<Candidate> restated(std::vector<Candidate> candidates) const
+      {
+        for (Candidate &candidate : candidates)
+        {
+          const std::optional<DenseVector> values = landscape.evaluate(candidate.point);
+          if (!values)
+            throw ComputationError("The formulas have no value at " +
+                                   space.describe(unscaled_point(space, candidate.point)) +
+                                   ", once the model's error there is allowed for. Keep away from "
+                                   "such points by a constraint.");
+          candidate = judged(candidate.point, *values);
+        }
+        return candidates;
+      }
+
+      /// Half are the best of many points, and the rest are spread evenly. Also sets the units.
+      std::vector<Candidate> choose_starts()
+      {
+        const std::size_t n_points =
+            options.starts + (kind_of(*request.method).is_fitted ? 1024 : 64);
+        std::vector<ParameterPoint> points = sobol_points(space, n_points, 0);
+        for (const ParameterPoint &corner : corner_points(space, n_points / 4))
+          points.push_back(corner);
+
+        std::vector<Candidate> spread_out;
+        for (const ParameterPoint &point : points)
+          if (const DenseVector scaled = scaled_point(space, point);
+              const auto values = predict(scaled))
+            spread_out.push_back({scaled, *values});
+        if (spread_out.empty())
+          throw InputError("The objective and the constraints have no value at any of " +
+                           counted(points.size(), "point") +
+                           ". Look for an output outside the domain, a division by zero, or a root "
+                           "or logarithm out of range.");
+        set_units(spread_out);
+        for (Candidate &candidate : spread_out)
+          candidate = judged(candidate.point, candidate.values.cwiseQuotient(units));
+
+        std::vector<Candidate> starts = spread_out;
+        std::stable_sort(starts.begin(), starts.end(),
+                         [](const Candidate &a, const Candidate &b)
+                         { return a.is_better_than(b); });
+        starts.resize(std::min<std::size_t>(starts.size(), (options.starts + 1) / 2));
+        spread_out.resize(std::min<std::size_t>(spread_out.size(), options.starts / 2));
+        starts.insert(starts.end(), spread_out.begin(), spread_out.end());
+        return starts;
+      }
+
+      /// The range of the middle four fifths, which a pole cannot inflate.
+      void set_units(const std::vector<Candidate> &candidates)
+      {
+        units.resize(criteria.size());
+        for (Index i = 0; i < criteria.size(); ++i)
+        {
+          std::vector<double> values;
+          values.reserve(candidates.size());
+          for (const Candidate &candidate : candidates)
+            values.push_back(candidate.values[i]);
+          std::sort(values.begin(), values.end());
+          const std::size_t tenth = values.size() / 10;
+          const double range = values[values.size() - 1 - tenth] - values[tenth];
+          units[i] = std::max(range > 0 ? range : values.back() - values.front(),
+                              1e-6 * std::abs(values[values.size() / 2]));
+          if (!std::isnormal(units[i]))
+            units[i] = 1;
+        }
+        units[0] *= options.goal == Goal::maximum ? -1 : 1;
+      }
+
+      Confirmation confirm(const DenseVector &scaled)
+      {
+        Optimum optimum;
+        optimum.point = unscaled_point(space, scaled);
+        optimum.predicted = model.evaluate(optimum.point, request);
+        FullSolution solution = full.solve(optimum.point, options.time);
+        optimum.outputs = solution.outputs;
+        const std::optional<DenseVector> actual = criteria.evaluate(optimum.point, optimum.outputs);
+        const std::optional<DenseVector> predicted =
+            criteria.evaluate(optimum.point, optimum.predicted.outputs);
+        if (!actual || !predicted)
+          throw ComputationError("The search ends at " + space.describe(optimum.point) +
+                                 ", where the formulas have no value with the outputs of a full "
+                                 "solve. Keep away from such points by a constraint.");
+        optimum.objective = (*actual)[0];
+        optimum.predicted_objective = (*predicted)[0];
+        return {std::move(optimum), judged(scaled, actual->cwiseQuotient(units)),
+                std::move(solution.warnings)};
+      }
+
+      /// Whether a search with the corrections from this solve would change nothing worth a solve.
+      bool settles(const Candidate &found, const Candidate &actual, const unsigned int round) const
+      {
+        const DenseVector surprises = (actual.values - found.values + margins).cwiseAbs();
+        if (found.violation > negligible_excess && actual.violation > 0)
+          return round > 0 || found.violation > 10 * surprises.sum();
+        if (actual.violation > (found.violation > 0 ? negligible_excess : 0))
+          return false;
+        for (Index i = 1; i < criteria.size(); ++i)
+          if (found.values[i] > -small_error && actual.values[i] < -small_error &&
+              round < closing_round)
+            return false;
+        return true;
+      }
+
+      /// The mesh's ripples spoil a correction a little, so each aims further inside than the last.
+      void correct(const Candidate &found, const Confirmation &latest, const unsigned int round)
+      {
+        for (std::size_t k = 0; k < defects.size(); ++k)
+          if (criteria.uses(k))
+            defects[k] = *latest.optimum.outputs[k] - *latest.optimum.predicted.outputs[k];
+        for (Index i = 1; i < criteria.size() && found.violation == 0; ++i)
+          if (!criteria.is_equality(i))
+          {
+            const double surprise =
+                std::abs(latest.actual.values[i] - found.values[i] + margins[i]);
+            margins[i] = std::min(0.1 * std::pow(3, round) * surprise,
+                                  round < closing_round ? small_error / 2 : surprise);
+          }
+      }
+
+      void check_constraints(const Confirmation &result, Log &log) const
+      {
+        const DenseVector violations = landscape.violations(result.actual.values);
+        std::vector<std::string> failures;
+        bool is_near_equality = true;
+        for (Index i = 1; i < criteria.size(); ++i)
+          if (violations[i] > negligible_excess)
+          {
+            failures.push_back(criteria.text(i) + " by " +
+                               short_text(std::abs(result.actual.values[i]) * units[i]));
+            is_near_equality =
+                is_near_equality && criteria.is_equality(i) && violations[i] < small_error;
+          }
+        if (failures.empty())
+          return;
+        if (is_near_equality)
+          return log.warn("The full solve at the optimum misses " + join(failures, ", and ") + ".");
+        throw ComputationError(
+            "The constraints cannot be met, as far as " + counted(options.starts, "start") +
+            " can tell. The nearest point is " + space.describe(result.optimum.point) +
+            ", where a full solve misses " + join(failures, ", and ") +
+            ". Relax them, or widen the parameters' ranges and train again.");
+      }
+
+      void note_place(Optimum &optimum, Log &log)
+      {
+        const DenseVector scaled = scaled_point(space, optimum.point);
+        std::vector<std::string> bounds;
+        bool borders_gap = false;
+        for (Index d = 0; d < scaled.size(); ++d)
+        {
+          const std::size_t position = space.free_positions()[d];
+          if (std::abs(scaled[d]) > 1 - near_bound)
+          {
+            optimum.on_bounds.push_back(position);
+            bounds.push_back(space.parameters()[position].name + " is at its " +
+                             (scaled[d] < 0 ? "lower" : "upper") + " bound");
+          }
+          for (const double step : {-10 * near_bound, 10 * near_bound})
+            if (const DenseVector near = scaled + step * DenseVector::Unit(scaled.size(), d);
+                std::abs(near[d]) <= 1)
+              borders_gap = borders_gap || !predict(near);
+        }
+        if (!bounds.empty())
+          log.warn("The optimum lies on the box: " + join(bounds, ", ") +
+                   ". A wider range may hold a better one.");
+        if (borders_gap)
+          log.warn("The optimum lies on the edge of Parameter space/Constraint, or of the points "
+                   "at which the formulas have a value.");
+      }
+
+      void note_error(const Optimum &optimum, Log &log) const
+      {
+        if (const double error =
+                std::abs((optimum.objective - optimum.predicted_objective) / units[0]);
+            error > 0.05)
+          log.warn("At the optimum the model's objective is off by " + short_text(100 * error, 2) +
+                   " % of its range over the box, so another point may be better. Train with more "
+                   "samples, or on a smaller box around this one.");
+      }
+
+      ReducedModel &model;
+      const OptimizeOptions &options;
+      FullOrderModel &full;
+      const ParameterSpace &space;
+      Criteria criteria;
+      Request request;
+      Landscape landscape;
+      /// The size of each criterion. That of an objective to maximise is negative.
+      DenseVector units;
+      /// What the latest full solve adds to each of the model's outputs.
+      std::vector<double> defects;
+      DenseVector margins;
+    };
+  }
+}
+
+CutROM::Optimum CutROM::optimize(ReducedModel &model, const OptimizeOptions &options, Log &log)
+{
+  return internal::Optimizer(model, options).run(log);
+}

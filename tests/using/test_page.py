@@ -1,0 +1,238 @@
+"""explore.html in headless Chromium, against `cutrom query`."""
+
+import math
+import shutil
+import unittest
+
+import numpy as np
+from models import queried_field, query, run, trained
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
+
+READ_SLIDERS = """
+return [...document.querySelectorAll('#parameters input[type=number]')].map(box => [box.ariaLabel, box.valueAsNumber])"""
+READ_OUTPUTS = """
+return [...document.querySelectorAll('#outputs tr')].map(({cells}) => [cells[0].textContent, cells[1].dataset.value, cells[2].dataset.value])"""
+# For each pair of coordinates: the readout, and the pixel there before its marker is drawn.
+READ_FIELD = """
+const [places, shares] = arguments, canvas = document.getElementById('field');
+const pixels = shares.map(([x, y]) => [...canvas.getContext('2d').getImageData(x * (canvas.width - 1), (1 - y) * (canvas.height - 1), 1, 1).data]);
+const boxes = document.querySelectorAll('#probe input');
+const readAt = place => {
+  place.forEach((x, i) => boxes[i].value = x);
+  boxes[0].dispatchEvent(new Event('input'));
+  return document.getElementById('probe-value').dataset.value;
+};
+const values = places.map(readAt);
+readAt(['', '']);
+return [values, pixels, [...document.querySelectorAll('#ticks span')].map(tick => Number(tick.dataset.value))]"""
+# Viridis' green rises steadily along the bar.
+GREENS = (1, 45, 82, 114, 145, 174, 201, 220, 231)
+
+
+def number(text):
+    return float(text or math.nan)
+
+
+class Page(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        options = webdriver.ChromeOptions()
+        for flag in (
+            "headless",
+            "no-sandbox",
+            "disable-dev-shm-usage",
+            "disable-background-networking",
+            "host-resolver-rules=MAP * ~NOTFOUND",
+        ):
+            options.add_argument(f"--{flag}")
+        cls.browser = webdriver.Chrome(
+            service=Service(shutil.which("chromedriver")), options=options
+        )
+        cls.addClassCleanup(cls.browser.quit)
+
+    def open(self, name, width=1200):
+        self.name = name
+        self.browser.execute_cdp_cmd(
+            "Emulation.setDeviceMetricsOverride",
+            {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False},
+        )
+        self.browser.get((run(name, "explore", trained(name)) / "explore.html").as_uri())
+        self.assertEqual(self.element("message").text, "")
+
+    def element(self, identifier):
+        return self.browser.find_element(By.ID, identifier)
+
+    def move_sliders(self):
+        """Each in the other direction than the last, by keyboard."""
+        before = self.state()
+        for i, slider in enumerate(
+            self.browser.find_elements(By.CSS_SELECTOR, "#parameters [type=range]")
+        ):
+            slider.send_keys(
+                *[(Keys.PAGE_DOWN, Keys.PAGE_UP)[i % 2 and slider.get_attribute("id") != "time"]]
+                * 2
+            )
+        self.assertNotEqual(self.state(), before)
+
+    def type_in(self, identifier, value):
+        self.element(identifier).send_keys(Keys.CONTROL, "a", Keys.NULL, str(value))
+
+    def state(self):
+        point = dict(self.browser.execute_script(READ_SLIDERS))
+        method = [] if self.name == "paper" else ["--method", "best"]
+        return point, method + (["--times", str(point.pop("time"))] if "time" in point else [])
+
+    def compare_outputs(self):
+        point, options = self.state()
+        expected, _ = query(self.name, {key: [value] for key, value in point.items()}, *options)
+        shown = {}
+        for name, value, estimate in self.browser.execute_script(READ_OUTPUTS):
+            shown[name] = number(value)
+            if self.name == "paper":
+                self.assertTrue(
+                    abs(shown[name] - expected[name][0]) < number(estimate) < 0.03 * shown[name],
+                    (name, value, estimate),
+                )
+                continue
+            np.testing.assert_allclose(shown[name], expected[name][0], 1e-6, err_msg=name)
+            np.testing.assert_allclose(
+                number(estimate), expected.get(f"{name}_estimate", math.nan), 1e-6, err_msg=name
+            )
+        return shown
+
+    def compare_field(self, shown=(0,), normal=None, tolerance=1e-5):
+        point, options = self.state()
+        nodes, level_set, values = queried_field(
+            self.name, point, 2 if normal is None else 3, *options
+        )
+        values = np.linalg.norm(values[:, shown], axis=1) if len(shown) > 1 else values[:, shown[0]]
+        is_candidate = np.ones(len(nodes), dtype=bool)
+        if normal is not None:
+            is_candidate = np.isclose(
+                nodes[:, normal],
+                float(self.element("slice-place-number").get_attribute("value")),
+                atol=1e-7,
+            )
+            nodes = np.delete(nodes, normal, axis=1)
+        shares = (nodes - nodes.min(axis=0)) / np.ptp(nodes, axis=0)
+        is_candidate &= ((shares > 0) & (shares < 1)).all(axis=1)
+        # A node of a shared cell is outside only if it is so for each material.
+        _, node_of = np.unique(nodes, axis=0, return_inverse=True)
+        is_outside = ~np.isin(node_of, node_of[is_candidate & (level_set <= 0)])
+
+        dice = np.random.default_rng(1)
+        inside, outside = (
+            dice.permutation(np.flatnonzero(is_candidate & kind))[:8]
+            for kind in (level_set < 0, is_outside)
+        )
+        chosen = np.concatenate([inside, outside])
+        readouts, pixels, ticks = self.browser.execute_script(
+            READ_FIELD, nodes[chosen].tolist(), shares[chosen].tolist()
+        )
+        expected = np.where(is_outside[chosen], np.nan, values[chosen])
+        span = np.ptp(values[level_set < 0])
+        np.testing.assert_allclose(
+            [number(text) for text in readouts], expected, 2e-7, tolerance * span
+        )
+
+        # A pixel on the outline tells nothing.
+        pixels = np.array(pixels)
+        is_plain = (pixels[:, :3] != (31, 35, 40)).any(axis=1)
+        is_clear = pixels[:, 3] == 0
+        self.assertGreater((is_clear == np.isnan(expected))[is_plain].mean(), 0.9)
+        painted = np.interp(pixels[:, 1], GREENS, np.linspace(ticks[0], ticks[-1], len(GREENS)))
+        is_compared = is_plain & ~is_clear & ~np.isnan(expected)
+        self.assertGreaterEqual(is_compared.sum(), 4)
+        np.testing.assert_allclose(
+            painted[is_compared], expected[is_compared], 0, 0.04 * (ticks[-1] - ticks[0])
+        )
+
+    def test_follows_its_sliders(self):
+        for name in (
+            "hole",
+            "materials",
+            "inclusion",
+            "transient",
+            "airfoil",
+            "array",
+            "format_1",
+            "format_2",
+        ):
+            with self.subTest(name):
+                self.open(name)
+                self.move_sliders()
+                self.compare_outputs()
+                self.compare_field()
+
+    def test_shows_each_component(self):
+        for name, choice, shown in (("vibration", "magnitude", (0, 1)), ("flow", "p", (2,))):
+            self.open(name)
+            self.move_sliders()
+            Select(self.element("component")).select_by_visible_text(choice)
+            self.compare_outputs()
+            self.compare_field(shown)
+
+    def test_slices_a_volume(self):
+        for name, normal in (("cube", 2), ("cube", 0), ("stl", 1)):
+            self.open(name)
+            self.move_sliders()
+            Select(self.element("slice-axis")).select_by_index(normal)
+            self.element("slice-place").send_keys(Keys.LEFT)
+            self.compare_outputs()
+            self.compare_field(normal=normal)
+
+    def test_gives_no_value_for_a_place_that_is_not_there(self):
+        self.open("materials")
+        self.type_in("parameter-1-number", 1.3)
+        self.assertTrue(math.isnan(self.compare_outputs()["capped"]))
+        self.open("hole")
+        self.type_in("parameter-0-number", 0.15)
+        self.assertTrue(math.isnan(self.compare_outputs()["point_2"]))
+
+    def assert_shows_no_field(self, cause):
+        self.assertIn(cause, self.element("message").text)
+        script = "const {width, height} = arguments[0]; return arguments[0].getContext('2d').getImageData(0, 0, width, height).data.some(x => x)"
+        self.assertFalse(self.browser.execute_script(script, self.element("field")))
+
+    def test_refuses_what_a_query_refuses(self):
+        self.open("hole")
+        for slider in ("parameter-0", "parameter-1"):
+            self.element(slider).send_keys(Keys.END)
+        self.assert_shows_no_field("fail the constraint")
+        self.assertEqual({value for _, value, _ in self.browser.execute_script(READ_OUTPUTS)}, {""})
+        self.type_in("parameter-0-number", -0.21)
+        self.assert_shows_no_field("cx must lie between")
+
+    def test_draws_a_shape_in_cpp_only_where_it_holds_it(self):
+        self.open("slot")
+        self.assertIn("written in C++", self.element("notes").text)
+        self.move_sliders()
+        self.compare_field()
+        self.type_in("parameter-0-number", 0.0123)
+        self.assert_shows_no_field("does not hold the shape")
+        self.compare_outputs()
+
+    def test_stands_in_for_deim_and_says_so(self):
+        self.open("paper")
+        self.assertIn("cannot run deim", self.element("notes").text)
+        self.move_sliders()
+        self.compare_outputs()
+        self.compare_field(tolerance=1e-2)
+
+    def test_keeps_text_as_text_and_fits_a_narrow_screen(self):
+        self.open("hole", width=340)
+        title = '</script><b id="injected">Holes & "quotes"</b><!--'
+        self.assertEqual(
+            (self.browser.title, self.browser.find_element(By.TAG_NAME, "h1").text), (title, title)
+        )
+        self.assertEqual(self.browser.find_elements(By.ID, "injected"), [])
+        self.assertLessEqual(
+            self.browser.execute_script("return document.documentElement.scrollWidth"), 340
+        )
+        self.assertEqual(
+            self.browser.execute_script("return performance.getEntriesByType('resource')"), []
+        )
