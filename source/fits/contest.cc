@@ -20,6 +20,17 @@ namespace CutROM::internal
       double score;
     };
 
+    /// In the values of a fit, whose large weights cancel.
+    double round_off_in(const KernelFit::Data &fit)
+    {
+      DenseMatrix kernels = squares_between(fit.centres, fit.inverse_lengths);
+      apply_kernel(fit.kernel, kernels.data(), kernels.size());
+      const DenseVector weights =
+          fit.weights.topRows(fit.centres.rows()).rowwise().lpNorm<Eigen::Infinity>();
+      return 1e-16 *
+             kernels.cwiseAbs().rowwise().maxCoeff().cwiseProduct(weights).eval().blueNorm();
+    }
+
     class Contest
     {
     public:
@@ -29,7 +40,18 @@ namespace CutROM::internal
       {
       }
 
-      void enter(const FitForm &form) { rank(form, fit_form(form, points, values)); }
+      /// A nugget grows until the fit is the same on every machine, to about eight digits.
+      void enter(FitForm form)
+      {
+        std::optional<CheckedFit> fit = fit_form(form, points, values);
+        while (fit && form.nugget > 0 && form.nugget < 1 && values.size() > 0 &&
+               round_off_in(fit->fit.data()) > 5e-10 * values.cwiseAbs().maxCoeff())
+        {
+          form.nugget *= 10;
+          fit = fit_form(form, points, values);
+        }
+        rank(form, std::move(fit));
+      }
 
       void rank(const FitForm &form, std::optional<CheckedFit> fit)
       {

@@ -39,7 +39,8 @@ namespace CutROM::internal
 
     const StudyOutput *errors_of(const Study &study, const OutputSurvey &output)
     {
-      for (const StudyOutput &row : study.outputs)
+      for (const StudyOutput &row :
+           study.final_outputs.empty() ? study.outputs : study.final_outputs)
         if (row.method == study.survey.method && row.name == output.name)
           return &row;
       return nullptr;
@@ -60,14 +61,16 @@ namespace CutROM::internal
 
     std::string drivers(const OutputSurvey &output, const ParameterSpace &space)
     {
+      const auto share = [](const Influence &influence)
+      { return influence.total.value_or(influence.first_order.value_or(0)); };
       std::vector<Influence> ranked = output.influences;
       std::stable_sort(ranked.begin(), ranked.end(),
-                       [](const Influence &a, const Influence &b) { return a.total > b.total; });
+                       [&](const Influence &a, const Influence &b) { return share(a) > share(b); });
       std::vector<std::string> parts;
       for (const Influence &influence : ranked)
-        if (influence.total >= 0.05 && parts.size() < 4)
+        if (parts.empty() || (share(influence) >= 0.05 && parts.size() < 4))
           parts.push_back(escape_html(space.parameters()[influence.parameter].name) + " " +
-                          percent(*influence.total));
+                          percent(share(influence)) + (influence.total ? "" : " alone"));
       return join(parts, ", ");
     }
 
@@ -122,8 +125,8 @@ namespace CutROM::internal
           charts += chart(
               influence.curve, span, escape_html(space.parameters()[influence.parameter].name),
               (space.is_logarithmic(influence.parameter) ? " (log)" : "") +
-                  (influence.total ? " " + percent(*influence.total) : "") +
-                  (influence.first_order ? ", alone " + percent(*influence.first_order) : ""));
+                  (influence.total ? " " + percent(*influence.total) + "," : "") +
+                  (influence.first_order ? " alone " + percent(*influence.first_order) : ""));
       Span in_time;
       in_time.include(output.history);
       return in_time.is_wide() ? charts + chart(output.history, in_time, "time", "") : charts;
@@ -152,18 +155,22 @@ namespace CutROM::internal
     }
     const Survey &survey = study.survey;
     return element("div", html_table(rows), "summary") +
-           element(
-               "p",
-               "The ranges are sampled over the box with " +
-                   (survey.stand_in
-                        ? "a fit through " + count_text(survey.stand_in->points.rows()) +
-                              " answers of "
-                        : "") +
-                   name_of(survey.method) + (study.times.empty() ? "" : ", at the end of time") +
-                   ". Errors are absolute: the model's against full solves at the testing points, "
-                   "and the mesh's estimated from one twice as fine. The shares are Sobol's total "
-                   "indices, the part of an output's variance in which a parameter has a hand.",
-               "note");
+           element("p",
+                   "The ranges are sampled over the box with " +
+                       (survey.stand_in
+                            ? "a fit through " + count_text(survey.stand_in->points.rows()) +
+                                  " answers of "
+                            : "") +
+                       name_of(survey.method) +
+                       (study.times.empty()
+                            ? ""
+                            : ". They and the errors are those at the end of time") +
+                       ". Errors are absolute: the model's against full solves at the testing "
+                       "points, and the mesh's estimated from one twice as fine. The shares are "
+                       "Sobol's total indices, the part of an output's variance in which a "
+                       "parameter has a hand. Where a constraint or a missing value ties the "
+                       "parameters together, there is only the part that each explains alone.",
+                   "note");
   }
 
   std::string output_curves(const Study &study, const ParameterSpace &space)
@@ -182,14 +189,12 @@ namespace CutROM::internal
       centre.push_back(escape_html(space.parameters()[i].name) + " = " +
                        short_text(study.survey.centre[i], 4));
     const auto rest = rows.begin() + Index(std::min(rows.size(), most_shown));
-    return (centre.empty()
-                ? ""
-                : element("p",
-                          "Each curve varies one thing, from " + join(centre, ", ") +
-                              ". Below it are the parameter's total and first-order indices over "
-                              "the whole box. Where a constraint or a missing value leaves a gap "
-                              "in the box, there is only the total one, over the rest.",
-                          "note")) +
+    return (centre.empty() ? ""
+                           : element("p",
+                                     "Each curve varies one thing, from " + join(centre, ", ") +
+                                         ". Below it are the parameter's total and first-order "
+                                         "indices over the whole box.",
+                                     "note")) +
            join({rows.begin(), rest}, "") +
            (rest == rows.end() ? ""
                                : element("details", element("summary", "The other outputs") +

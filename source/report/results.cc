@@ -184,10 +184,11 @@ namespace CutROM::internal
     using Row = OptimumRow;
     Columns<Row> columns = parameters_and_outputs<Row>(
         problem, [](const Row &row) -> const Outputs & { return row.outputs; });
-    columns.add_unless_taken("objective",
-                             [](const Row &row) { return number_cell(row.objective); });
-    columns.add_unless_taken("predicted_objective",
-                             [](const Row &row) { return number_cell(row.predicted_objective); });
+    for (const auto &[name, member] : {std::pair("objective", &Row::objective),
+                                       std::pair("predicted_objective", &Row::predicted_objective)})
+      for (std::string free = name; !columns.add_unless_taken(free, [value = member](const Row &row)
+                                                              { return number_cell(row.*value); });)
+        free = "optimal_" + free;
     return columns;
   }
 

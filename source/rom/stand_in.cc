@@ -26,7 +26,8 @@ namespace CutROM::internal
     {
       OutputFit fit;
       fit.estimate.fit = constant_fit(column.points.cols(), 0);
-      if (column.values.size() > 0)
+      // Fewer values could not tell how far off a fit is.
+      if (column.values.size() >= std::min(least_errors_for_a_trend, n_points))
       {
         const ScalarChoice choice = choose_scalar_fit(column.points, column.values);
         const double floor = std::max(1e-15 * column.values.cwiseAbs().maxCoeff(), 1e-300);
@@ -58,8 +59,14 @@ namespace CutROM::internal
     (points.rowwise() - scaled.transpose()).rowwise().squaredNorm().minCoeff(&nearest);
     Outputs outputs = answers[nearest];
     for (std::size_t k = 0; k < outputs.size(); ++k)
-      if (outputs[k] && *outputs[k] != 0)
-        outputs[k] = output_fits[k].value(scaled, nullptr);
+      if (!output_fits[k].is_known())
+        outputs[k].reset();
+      else if (outputs[k] && *outputs[k] != 0)
+      {
+        // Where a size grows from nothing, the fit swings through zero.
+        const double value = output_fits[k].value(scaled, nullptr);
+        outputs[k] = output_fits[k].may_vanish && value * *outputs[k] < 0 ? 0 : value;
+      }
     return outputs;
   }
 

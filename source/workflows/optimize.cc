@@ -25,7 +25,7 @@ namespace CutROM::internal
     constexpr unsigned int most_full_solves = 8;
     /// From this round on, meeting the constraints matters more than using all their room.
     constexpr unsigned int closing_round = 5;
-    /// Of a criterion's range over the box. An error of the model below this is left as it is.
+    /// In the units of the search. An error of the model below this is left as it is.
     constexpr double small_error = 1e-3;
     /// In scaled parameters.
     constexpr double near_bound = 1e-5;
@@ -34,8 +34,9 @@ namespace CutROM::internal
     struct Confirmation
     {
       Optimum optimum;
-      /// By the full solve, in the units of the search.
-      Candidate actual;
+      /// The criteria by the full solve and by the model, in their own units.
+      DenseVector values;
+      DenseVector predicted;
       std::vector<std::string> warnings;
     };
 
@@ -64,7 +65,7 @@ namespace CutROM::internal
         landscape.evaluate = [this](const DenseVector &scaled) -> std::optional<DenseVector>
         {
           const std::optional<DenseVector> values = predict(scaled);
-          return values ? std::optional<DenseVector>(values->cwiseQuotient(units) + margins)
+          return values ? std::optional<DenseVector>((*values + margins).cwiseQuotient(units))
                         : std::nullopt;
         };
       }
@@ -73,20 +74,21 @@ namespace CutROM::internal
       {
         const Communicator &ranks = full.ranks();
         std::vector<Candidate> starts = compute_once(ranks, [&] { return choose_starts(); });
-        broadcast_value(ranks, units);
+        broadcast_value(ranks, ranges);
 
         std::optional<Confirmation> best;
         unsigned int n_solves = 0;
         for (bool is_settled = false; !is_settled && n_solves < most_full_solves;)
         {
-          const Candidate found =
-              compute_once(ranks, [&] { return search(landscape, restated(starts)); });
+          const Candidate found = compute_once(ranks, [&] { return search_and_rescale(starts); });
+          broadcast_value(ranks, units);
           Confirmation latest = confirm(found.point);
-          is_settled = compute_once(ranks, [&] { return settles(found, latest.actual, n_solves); });
+          is_settled =
+              compute_once(ranks, [&] { return settles(found, judged(latest), n_solves); });
           correct(found, latest, n_solves++);
           starts = {found};
           if (!best ||
-              compute_once(ranks, [&] { return latest.actual.is_better_than(best->actual); }))
+              compute_once(ranks, [&] { return judged(latest).is_better_than(judged(*best)); }))
             best = std::move(latest);
         }
         best->optimum.full_solves = n_solves;
@@ -123,6 +125,48 @@ namespace CutROM::internal
       {
         const double violation = landscape.violations(values).sum();
         return {scaled, std::move(values), violation};
+      }
+
+      Candidate judged(const Confirmation &solved) const
+      {
+        return judged(scaled_point(space, solved.optimum.point),
+                      solved.values.cwiseQuotient(units));
+      }
+
+      /// A criterion that spans decades is far smaller at the optimum than its range says. So the
+      /// search is repeated in units of how much each changes there.
+      Candidate search_and_rescale(std::vector<Candidate> starts)
+      {
+        for (int round = 1;; ++round)
+        {
+          Candidate found = search(landscape, restated(starts));
+          const DenseVector sizes = sizes_at(found.point);
+          if (round == 10 || (sizes.cwiseQuotient(units).array().log10().abs() < 1).all())
+            return found;
+          units = sizes;
+          starts.insert(starts.begin(), found);
+        }
+      }
+
+      /// Each is at most its range over the box.
+      DenseVector sizes_at(const DenseVector &scaled)
+      {
+        constexpr double step = 0.05;
+        const DenseVector here = predict(scaled).value();
+        DenseVector sizes = here.cwiseAbs();
+        sizes[0] *= 1e-6;
+        for (Index d = 0; d < scaled.size(); ++d)
+          for (const double shift : {-step, step})
+            if (const auto near = predict((scaled + shift * DenseVector::Unit(scaled.size(), d))
+                                              .cwiseMax(-1)
+                                              .cwiseMin(1)))
+              sizes = sizes.cwiseMax((*near - here).cwiseAbs() / step);
+        return ranges.binaryExpr(
+            sizes,
+            [](const double range, const double size) {
+              return std::isnormal(size) ? std::copysign(std::min(size, std::abs(range)), range)
+                                         : range;
+            });
       }
 
       /// With the present corrections.
@@ -193,6 +237,7 @@ namespace CutROM::internal
             units[i] = 1;
         }
         units[0] *= options.goal == Goal::maximum ? -1 : 1;
+        ranges = units;
       }
 
       Confirmation confirm(const DenseVector &scaled)
@@ -211,14 +256,14 @@ namespace CutROM::internal
                                  "solve. Keep away from such points by a constraint.");
         optimum.objective = (*actual)[0];
         optimum.predicted_objective = (*predicted)[0];
-        return {std::move(optimum), judged(scaled, actual->cwiseQuotient(units)),
-                std::move(solution.warnings)};
+        return {std::move(optimum), *actual, *predicted, std::move(solution.warnings)};
       }
 
       /// Whether a search with the corrections from this solve would change nothing worth a solve.
       bool settles(const Candidate &found, const Candidate &actual, const unsigned int round) const
       {
-        const DenseVector surprises = (actual.values - found.values + margins).cwiseAbs();
+        const DenseVector surprises =
+            (actual.values - found.values + margins.cwiseQuotient(units)).cwiseAbs();
         if (found.violation > negligible_excess && actual.violation > 0)
           return round > 0 || found.violation > 10 * surprises.sum();
         if (actual.violation > (found.violation > 0 ? negligible_excess : 0))
@@ -240,22 +285,24 @@ namespace CutROM::internal
           if (!criteria.is_equality(i))
           {
             const double surprise =
-                std::abs(latest.actual.values[i] - found.values[i] + margins[i]);
+                std::abs(latest.values[i] - found.values[i] * units[i] + margins[i]);
             margins[i] = std::min(0.1 * std::pow(3, round) * surprise,
-                                  round < closing_round ? small_error / 2 : surprise);
+                                  round < closing_round ? units[i] * small_error / 2 : surprise);
           }
       }
 
       void check_constraints(const Confirmation &result, Log &log) const
       {
-        const DenseVector violations = landscape.violations(result.actual.values);
+        const DenseVector violations = landscape.violations(judged(result).values);
+        bool model_errs = false;
         std::vector<std::string> failures;
         bool is_near_equality = true;
         for (Index i = 1; i < criteria.size(); ++i)
           if (violations[i] > negligible_excess)
           {
-            failures.push_back(criteria.text(i) + " by " +
-                               short_text(std::abs(result.actual.values[i]) * units[i]));
+            failures.push_back(criteria.text(i) + " by " + short_text(std::abs(result.values[i])));
+            model_errs = model_errs || std::abs(result.values[i] - result.predicted[i]) >
+                                           0.3 * std::abs(result.values[i]);
             is_near_equality =
                 is_near_equality && criteria.is_equality(i) && violations[i] < small_error;
           }
@@ -267,7 +314,9 @@ namespace CutROM::internal
             "The constraints cannot be met, as far as " + counted(options.starts, "start") +
             " can tell. The nearest point is " + space.describe(result.optimum.point) +
             ", where a full solve misses " + join(failures, ", and ") +
-            ". Relax them, or widen the parameters' ranges and train again.");
+            (model_errs ? ". The model errs about as much there, so it may be to blame: try the "
+                          "method galerkin, or train with more samples."
+                        : ". Relax them, or widen the parameters' ranges and train again."));
       }
 
       void note_place(Optimum &optimum, Log &log)
@@ -300,7 +349,7 @@ namespace CutROM::internal
       void note_error(const Optimum &optimum, Log &log) const
       {
         if (const double error =
-                std::abs((optimum.objective - optimum.predicted_objective) / units[0]);
+                std::abs((optimum.objective - optimum.predicted_objective) / ranges[0]);
             error > 0.05)
           log.warn("At the optimum the model's objective is off by " + short_text(100 * error, 2) +
                    " % of its range over the box, so another point may be better. Train with more "
@@ -314,7 +363,9 @@ namespace CutROM::internal
       Criteria criteria;
       Request request;
       Landscape landscape;
-      /// The size of each criterion. That of an objective to maximise is negative.
+      /// The size of each criterion over the box, and in the search. That of an objective to
+      /// maximise is negative.
+      DenseVector ranges;
       DenseVector units;
       /// What the latest full solve adds to each of the model's outputs.
       std::vector<double> defects;

@@ -46,11 +46,13 @@ namespace CutROM
       std::vector<std::string> warnings;
       std::string full_solve_reason;
       Outputs outputs;
+      Outputs final_outputs;
     };
 
     void transfer(internal::Message &message, PointResult &result)
     {
-      message(result.cases, result.warnings, result.full_solve_reason, result.outputs);
+      message(result.cases, result.warnings, result.full_solve_reason, result.outputs,
+              result.final_outputs);
     }
 
     class Examiner
@@ -72,6 +74,7 @@ namespace CutROM
         const internal::Stopwatch solve_watch;
         const FullSolution solution = full.solve(point, time);
         const double solve_seconds = solve_watch.seconds();
+        Outputs final_outputs = full.solve(point).outputs;
 
         full.forget_point();
         const internal::Stopwatch shared_watch;
@@ -86,7 +89,7 @@ namespace CutROM
             internal::extend(full.assembler(), data.extension, data.sweep(), solution.values);
         paper.prepare();
 
-        PointResult result{{}, solution.warnings, {}, solution.outputs};
+        PointResult result{{}, solution.warnings, {}, solution.outputs, std::move(final_outputs)};
         for (const StudyCase &study_case : cases)
         {
           // The work in between has emptied the caches, which a stream of queries would not.
@@ -267,9 +270,11 @@ namespace CutROM
 
     internal::WarningTally tally(model.problem().parameter_space());
     std::vector<Outputs> full_outputs;
+    std::vector<Outputs> final_outputs;
     for (std::size_t i = 0; i < by_point.size(); ++i)
     {
       full_outputs.push_back(by_point[i].outputs);
+      final_outputs.push_back(by_point[i].final_outputs);
       tally.add(result.points[i], by_point[i].warnings);
       if (result.full_solve_reason.empty())
         result.full_solve_reason = by_point[i].full_solve_reason;
@@ -284,7 +289,7 @@ namespace CutROM
     const std::size_t n_first =
         mode_counts(settings, model.n_modes(model.methods().front())).size();
     result.example = worst_example(model, result.cases[n_first - 1], result.points);
-    result.outputs = internal::study_outputs(model, result.points, full_outputs, job);
+    internal::study_outputs(model, full_outputs, final_outputs, job, result);
     result.survey = internal::survey_outputs(model, job.groups.world);
     return result;
   }

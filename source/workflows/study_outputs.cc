@@ -35,12 +35,13 @@ namespace CutROM::internal
     struct Refined
     {
       Outputs outputs;
+      Outputs final_outputs;
       std::string failure;
     };
 
     void transfer(Message &message, Refined &refined)
     {
-      message(refined.outputs, refined.failure);
+      message(refined.outputs, refined.final_outputs, refined.failure);
     }
 
     Settings refined_settings(const ParametricProblem &problem)
@@ -74,118 +75,139 @@ namespace CutROM::internal
       return chosen;
     }
 
-    Outputs mesh_errors(const ParametricProblem &problem, const std::vector<ParameterPoint> &points,
-                        const std::vector<Outputs> &full_outputs, const Job &job)
+    std::vector<Refined> solve_refined(const ParametricProblem &problem,
+                                       const std::vector<ParameterPoint> &points,
+                                       const std::vector<std::size_t> &chosen, const Job &job)
     {
-      const std::vector<std::size_t> chosen = points_to_refine(full_outputs);
       std::optional<ParametricProblem> finer;
       std::optional<Progress> progress(std::in_place, job.log, "Finer mesh", chosen.size());
-      const auto results =
-          spread(job.groups, chosen.size(),
-                 [&](const std::size_t i) -> Refined
-                 {
-                   progress->set_done(i);
-                   try
-                   {
-                     job.groups.group.together(
-                         [&]
-                         {
-                           if (!finer)
-                             finer.emplace(refined_settings(problem), job.groups.group);
-                         });
-                     const std::optional<double> time =
-                         problem.internals().time_settings().sampled_time(chosen[i]);
-                     return {finer->internals().solve(points[chosen[i]], time).outputs, {}};
-                   }
-                   catch (const InputError &error)
-                   {
-                     return {{}, error.what()};
-                   }
-                   catch (const ComputationError &error)
-                   {
-                     return {{}, error.what()};
-                   }
-                 });
+      auto results = spread(job.groups, chosen.size(),
+                            [&](const std::size_t i) -> Refined
+                            {
+                              progress->set_done(i);
+                              try
+                              {
+                                job.groups.group.together(
+                                    [&]
+                                    {
+                                      if (!finer)
+                                        finer.emplace(refined_settings(problem), job.groups.group);
+                                    });
+                                const std::optional<double> time =
+                                    problem.internals().time_settings().sampled_time(chosen[i]);
+                                return {finer->internals().solve(points[chosen[i]], time).outputs,
+                                        finer->internals().solve(points[chosen[i]]).outputs,
+                                        {}};
+                              }
+                              catch (const InputError &error)
+                              {
+                                return {{}, {}, error.what()};
+                              }
+                              catch (const ComputationError &error)
+                              {
+                                return {{}, {}, error.what()};
+                              }
+                            });
       progress.reset();
+      for (const Refined &result : results)
+        if (!result.failure.empty())
+          job.log.warn(
+              "A solve on a mesh twice as fine failed, so the outputs' mesh errors lack it: " +
+              result.failure);
+      return results;
+    }
+
+    Outputs mesh_errors(const std::vector<Outputs> &full_outputs,
+                        const std::vector<std::size_t> &chosen, const std::vector<Refined> &results,
+                        const Outputs Refined::*const which)
+    {
 
       // Richardson's factor for errors of second order. From first to fourth order it is off by a
       // third at most.
       constexpr double extrapolation = 4. / 3;
-      std::vector<Mean> means(problem.output_names().size());
+      std::vector<Mean> means(full_outputs.front().size());
       for (std::size_t i = 0; i < results.size(); ++i)
-      {
-        if (!results[i].failure.empty())
-          job.log.warn(
-              "A solve on a mesh twice as fine failed, so the outputs' mesh errors lack it: " +
-              results[i].failure);
-        for (std::size_t k = 0; k < results[i].outputs.size(); ++k)
-          if (const auto coarse = full_outputs[chosen[i]][k], fine = results[i].outputs[k];
+        for (std::size_t k = 0; k < (results[i].*which).size(); ++k)
+          if (const auto coarse = full_outputs[chosen[i]][k], fine = (results[i].*which)[k];
               coarse && fine)
             means[k].add(extrapolation * std::abs(*coarse - *fine));
-      }
       Outputs errors;
       for (const Mean &mean : means)
         errors.push_back(mean.value());
       return errors;
     }
+
+    /// Without @p times, at the end.
+    std::vector<StudyOutput> compare(ReducedModel &model, const std::vector<ParameterPoint> &points,
+                                     const std::vector<double> &times,
+                                     const std::vector<Outputs> &full_outputs,
+                                     const Outputs &of_mesh, const Job &job)
+    {
+      const std::vector<std::string> &names = model.problem().output_names();
+      const std::vector<OutputFit> &fits = model.internals().output_fits;
+
+      std::vector<StudyOutput> rows;
+      for (const Method method : model.methods())
+      {
+        // Each entry holds a point's outputs and then their estimates; nothing if it has no answer.
+        const auto answers = spread(RankGroups(job.groups.world, 1), points.size(),
+                                    [&](const std::size_t i) -> std::vector<Outputs>
+                                    {
+                                      try
+                                      {
+                                        Request request{method};
+                                        request.time =
+                                            times.empty() ? std::nullopt : std::optional(times[i]);
+                                        Answer answer = model.evaluate(points[i], request);
+                                        answer.output_estimates.resize(names.size());
+                                        return {answer.outputs, answer.output_estimates};
+                                      }
+                                      catch (const ShapeNotCovered &)
+                                      {
+                                        return {};
+                                      }
+                                    });
+
+        for (std::size_t k = 0; k < names.size(); ++k)
+        {
+          Mean error;
+          Mean coverage;
+          Mean magnitude;
+          double largest = 0;
+          for (std::size_t i = 0; i < points.size(); ++i)
+            if (!answers[i].empty() && answers[i][0][k] && full_outputs[i][k])
+            {
+              const double difference = std::abs(*answers[i][0][k] - *full_outputs[i][k]);
+              error.add(difference);
+              largest = std::max(largest, difference);
+              magnitude.add(std::abs(*full_outputs[i][k]));
+              if (const std::optional<double> estimate = answers[i][1][k])
+                coverage.add(*estimate >= difference ? 1 : 0);
+            }
+          if (error.count > 0)
+            rows.push_back(
+                {method, names[k], *error.value(), largest, coverage.value(), of_mesh[k],
+                 *magnitude.value(),
+                 (kind_of(method).is_fitted || model.problem().internals().outputs().is_own(k)) &&
+                         !fits.empty()
+                     ? fits[k].description()
+                     : ""});
+        }
+      }
+      return rows;
+    }
   }
 
-  std::vector<StudyOutput> study_outputs(ReducedModel &model,
-                                         const std::vector<ParameterPoint> &points,
-                                         const std::vector<Outputs> &full_outputs, const Job &job)
+  void study_outputs(ReducedModel &model, const std::vector<Outputs> &full_outputs,
+                     const std::vector<Outputs> &final_outputs, const Job &job, Study &study)
   {
-    const std::vector<std::string> &names = model.problem().output_names();
-    const std::vector<OutputFit> &fits = model.internals().output_fits;
-    const Outputs of_mesh = mesh_errors(model.problem(), points, full_outputs, job);
-
-    std::vector<StudyOutput> rows;
-    for (const Method method : model.methods())
-    {
-      // Each entry holds a point's outputs and then their estimates; nothing if it has no answer.
-      const auto answers =
-          spread(RankGroups(job.groups.world, 1), points.size(),
-                 [&](const std::size_t i) -> std::vector<Outputs>
-                 {
-                   try
-                   {
-                     Request request{method};
-                     request.time = model.problem().internals().time_settings().sampled_time(i);
-                     Answer answer = model.evaluate(points[i], request);
-                     answer.output_estimates.resize(names.size());
-                     return {answer.outputs, answer.output_estimates};
-                   }
-                   catch (const ShapeNotCovered &)
-                   {
-                     return {};
-                   }
-                 });
-
-      for (std::size_t k = 0; k < names.size(); ++k)
-      {
-        Mean error;
-        Mean coverage;
-        Mean magnitude;
-        double largest = 0;
-        for (std::size_t i = 0; i < points.size(); ++i)
-          if (!answers[i].empty() && answers[i][0][k] && full_outputs[i][k])
-          {
-            const double difference = std::abs(*answers[i][0][k] - *full_outputs[i][k]);
-            error.add(difference);
-            largest = std::max(largest, difference);
-            magnitude.add(std::abs(*full_outputs[i][k]));
-            if (const std::optional<double> estimate = answers[i][1][k])
-              coverage.add(*estimate >= difference ? 1 : 0);
-          }
-        if (error.count > 0)
-          rows.push_back(
-              {method, names[k], *error.value(), largest, coverage.value(), of_mesh[k],
-               *magnitude.value(),
-               (kind_of(method).is_fitted || model.problem().internals().outputs().is_own(k)) &&
-                       !fits.empty()
-                   ? fits[k].description()
-                   : ""});
-      }
-    }
-    return rows;
+    const std::vector<std::size_t> chosen = points_to_refine(full_outputs);
+    const std::vector<Refined> refined = solve_refined(model.problem(), study.points, chosen, job);
+    study.outputs = compare(model, study.points, study.times, full_outputs,
+                            mesh_errors(full_outputs, chosen, refined, &Refined::outputs), job);
+    if (!study.times.empty())
+      study.final_outputs =
+          compare(model, study.points, {}, final_outputs,
+                  mesh_errors(final_outputs, chosen, refined, &Refined::final_outputs), job);
   }
 }

@@ -7,6 +7,7 @@ import sys
 import unittest
 from unittest import mock
 
+import h5py
 import numpy as np
 from models import ROOT, SCRATCH, columns_of, queried_field, query, trained
 
@@ -141,7 +142,8 @@ class Package(unittest.TestCase):
         self.compare_field("slot", cutrom.load(trained("slot"), level_set=slot))
 
     def test_broadcasts_and_can_be_pickled(self):
-        model = pickle.loads(pickle.dumps(cutrom.load(trained("hole"))))
+        with h5py.File(trained("hole")):
+            model = pickle.loads(pickle.dumps(cutrom.load(trained("hole"))))
         grid = model.outputs(cx=[[0], [0.1]], radius=[0.3, 0.35, 0.4], k=2)
         single = model.outputs(cx=0.1, radius=0.4, k=2)
         self.assertEqual(grid["integral"].shape, (2, 3))

@@ -117,6 +117,23 @@ namespace CutROM
       EXPECT_LT(std::hypot(either[0] - 0.9, either[1] - 0.7), 1e-4);
     }
 
+    TEST(Optimization, HoldsAConstraintThatIsTinyBesideItsRange)
+    {
+      // The output is 1 / 4k at the centre of the unit disc.
+      Trained trained(
+          defaults_with({"Parameter space/Names=k", "Parameter space/Lower bounds=1e-5",
+                         "Parameter space/Upper bounds=1e5", "Equation/Diffusion coefficient=k",
+                         "Discretization/Degree=2", "Mesh/Cells=12", "Outputs/Points=0, 0",
+                         "Training/Samples=24", "Reduction/Methods=transport"}));
+      const auto best = [&](const std::string &constraint) {
+        return Optimized({"k", Goal::minimum, {constraint}}, trained.model).optimum.point[0];
+      };
+      EXPECT_NEAR(best("k == 1e-4"), 1e-4, 1e-9);
+      EXPECT_NEAR(best("point_1 <= 1e-4"), 2500, 5);
+      for (const std::string constraint : {"k <= 1e-6", "point_1 <= 1e-7"})
+        EXPECT_TRUE(fails_with<ComputationError>("cannot be met", [&] { best(constraint); }));
+    }
+
     TEST(Optimization, NamesWhatItRefuses)
     {
       const auto refuses = [](const std::string &cause, const OptimizeOptions &options)

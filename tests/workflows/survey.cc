@@ -20,7 +20,7 @@ namespace CutROM
             const double value =
                 std::sin(x[0]) * (1 + 0.1 * std::pow(x[2], 4)) + 7 * std::pow(std::sin(x[1]), 2);
             return {value, 1e-200 * (value + 1e6), 3.,
-                    x[2] < 0 ? std::optional(x[1]) : std::nullopt, std::nullopt};
+                    std::abs(x[0] - x[1]) < 0.1 ? std::optional(x[1]) : std::nullopt, std::nullopt};
           },
           3);
       const double first = 0.5 * std::pow(1 + 0.1 * std::pow(pi, 4) / 5, 2);
@@ -36,8 +36,9 @@ namespace CutROM
             0.01);
       }
       EXPECT_EQ(indices[2].total.size(), 0);
-      EXPECT_EQ(indices[3].first_order.size(), 0);
-      EXPECT_LT((indices[3].total - Eigen::Vector3d(0, 1, 0)).norm(), 0.01);
+      EXPECT_EQ(indices[3].total.size(), 0);
+      EXPECT_LT((indices[3].first_order - Eigen::Vector3d(1, 1, 0)).norm(), 0.05)
+          << "x and y are tied";
       EXPECT_GT(indices[4].least, indices[4].greatest);
     }
 

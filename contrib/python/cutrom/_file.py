@@ -14,6 +14,14 @@ FORMAT_VERSION = 2
 MOST_BYTES_IN_MEMORY = 250_000_000
 
 
+def _open(path: str | os.PathLike[str]) -> h5py.File:
+    """A cluster's file system may have no locks, and a file that is open already may demand one."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:
+        return h5py.File(path, "r")
+
+
 @contextmanager
 def open_model(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
     """Turns what goes wrong in reading into a ValueError that names the file."""
@@ -21,7 +29,7 @@ def open_model(path: str | os.PathLike[str]) -> Iterator[h5py.File]:
         pass
     try:
         # It closes with the last dataset that is kept.
-        file = h5py.File(path, "r", locking=False)
+        file = _open(path)
         if file.attrs.get("format") not in ("cutrom model", b"cutrom model"):
             raise ValueError(f"{path} is not a cutrom model.")
         if file.attrs["format_version"] > FORMAT_VERSION:

@@ -189,7 +189,9 @@ class Model:
         results = np.empty((len(self.output_names), len(request.progress), *shape))
         for first in range(0, len(request.progress), POINTS_AT_A_TIME):
             rows = slice(first, first + POINTS_AT_A_TIME)
-            values = compute(self._batch(request, rows))
+            # A fit may overflow where its output has no value.
+            with np.errstate(over="ignore", invalid="ignore"):
+                values = compute(self._batch(request, rows))
             count = values.shape[1]
             has_failed = np.asarray(~np.isfinite(values).all(axis=tuple(range(2, values.ndim))))
             is_there = self._geometry.has(

@@ -82,7 +82,7 @@ namespace CutROM
     std::size_t parameter;
     /// Sobol's indices: the share of the output's variance that is due to this parameter alone, and
     /// that with all its interactions. A constant has neither. Where a constraint or a missing
-    /// value leaves a gap in the box, there is only the second, over the points that remain.
+    /// value leaves a gap in the box, there is only the first, over the points that remain.
     std::optional<double> first_order;
     std::optional<double> total;
     /// With the other parameters at Survey::centre.
@@ -132,6 +132,8 @@ namespace CutROM
     /// steps.
     std::vector<double> times = {};
     Survey survey = {};
+    /// Of a transient problem: like `outputs`, with every point at the end of time.
+    std::vector<StudyOutput> final_outputs = {};
   };
 
   /// Compares each trained method with full solves on the testing set. Every rank gets the result.

@@ -296,7 +296,9 @@ class Explorer {
     const refusal = this.move();
     for (const row of this.rows) {
       const { value, estimate, remark } = refusal ? {} : this.model.output(row.k);
-      showNumber(row.value, value, 6);
+      // Enough digits to reach the error, whatever the offset.
+      const sureDigits = Math.ceil(Math.log10(Math.abs(value / estimate))) || 0;
+      showNumber(row.value, value, clamp(sureDigits, 6, 10));
       showNumber(row.estimate, estimate, 2, "");
       if (remark) row.estimate.textContent += ` ${remark}`;
     }
@@ -362,7 +364,12 @@ class Explorer {
       ),
     );
     const value = values.length > 1 ? Math.hypot(...values) : values[0];
-    showNumber(readout, Number.isNaN(value) ? undefined : value, 6, "beyond the model");
+    showNumber(
+      readout,
+      Number.isNaN(value) ? undefined : value,
+      digitsFor(this.colourRange.least, this.colourRange.most) + 2,
+      "beyond the model",
+    );
   }
 }
 

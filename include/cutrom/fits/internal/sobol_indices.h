@@ -11,11 +11,10 @@ namespace CutROM::internal
   /// How the variance of one function over [−1, 1]^d is shared among the coordinates.
   struct SobolIndices
   {
-    /// The share of each alone. Empty if the function is constant, or lacks a value somewhere,
-    /// since the coordinates are then not independent.
+    /// The share of each alone. Empty for a constant.
     DenseVector first_order;
-    /// With all its interactions, over those pairs of points that have values. Empty for a
-    /// constant.
+    /// With all its interactions. Empty too if the function lacks a value somewhere, since the
+    /// coordinates then depend on one another.
     DenseVector total;
     /// Of the sampled values. They are the wrong way round if there was none.
     double least = HUGE_VAL;

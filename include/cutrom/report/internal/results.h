@@ -22,12 +22,13 @@ namespace CutROM::internal
     }
 
     /// A new column gives way to one of the same name, in any letter case.
-    void add_unless_taken(std::string name, std::function<std::string(const Row &)> cell)
+    bool add_unless_taken(std::string name, std::function<std::string(const Row &)> cell)
     {
       for (const std::string &other : column_names)
         if (lower_case(other) == lower_case(name))
-          return;
+          return false;
       add(std::move(name), std::move(cell));
+      return true;
     }
 
     const std::vector<std::string> &names() const { return column_names; }

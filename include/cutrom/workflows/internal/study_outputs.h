@@ -4,8 +4,8 @@
 
 namespace CutROM::internal
 {
-  /// Study::outputs, given the full-order outputs at each of the testing @p points.
-  std::vector<StudyOutput> study_outputs(ReducedModel &model,
-                                         const std::vector<ParameterPoint> &points,
-                                         const std::vector<Outputs> &full_outputs, const Job &job);
+  /// Sets Study::outputs and Study::final_outputs, from the full-order ones at the study's points:
+  /// at their times, and at the end.
+  void study_outputs(ReducedModel &model, const std::vector<Outputs> &full_outputs,
+                     const std::vector<Outputs> &final_outputs, const Job &job, Study &study);
 }
