@@ -1,4 +1,5 @@
 #include <cutrom/assembly/internal/norm_matrices.h>
+#include <cutrom/cutfem/symmetric_sum.h>
 
 namespace CutROM::internal
 {
@@ -7,28 +8,24 @@ namespace CutROM::internal
                         const CellValues<dim> &values, const Form form,
                         const std::vector<bool> &left_out, LocalMatrix &matrix)
   {
-    const Index n = matrix.rows();
-    const unsigned int step = n / values.n_shape_functions();
-    for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+    const Index n = values.n_shape_functions();
+    const Index step = matrix.rows() / n;
+    RowMajorMatrix scalar = RowMajorMatrix::Zero(n, n);
     {
-      const double weight =
-          values.JxW(q) * (form == Form::mass ? 1 : weight_at(values.quadrature_point(q)));
-      for (unsigned int i = 0; i < values.n_shape_functions(); ++i)
-        for (unsigned int j = 0; j <= i; ++j)
-          matrix(i * step, j * step) +=
-              weight * (form == Form::weighted_h1
-                            ? values.shape_grad(i, q) * values.shape_grad(j, q)
-                            : values.shape_value(i, q) * values.shape_value(j, q));
-    }
-
-    for (Index i = 0; i < n; i += step)
-      for (Index j = 0; j <= i; j += step)
+      SymmetricSum sum({scalar.data(), n, n});
+      for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
       {
-        const double entry = matrix(i, j);
-        for (unsigned int c = 0; c < step; ++c)
-          matrix(i + c, j + c) = matrix(j + c, i + c) =
-              form == Form::weighted_h1 && left_out[c] ? 0 : entry;
+        const double weight =
+            values.JxW(q) * (form == Form::mass ? 1 : weight_at(values.quadrature_point(q)));
+        if (form == Form::weighted_h1)
+          sum.add_stiffness(values, q, weight);
+        else
+          sum.add_mass(values, q, weight);
       }
+    }
+    for (Index c = 0; c < step; ++c)
+      if (form != Form::weighted_h1 || !left_out[c])
+        matrix(Eigen::seqN(c, n, step), Eigen::seqN(c, n, step)) = scalar;
   }
 
   template void fill_norm_matrix<2>(const std::function<double(const dealii::Point<2> &)> &,

@@ -13,6 +13,37 @@ namespace CutROM::internal
     const std::string penalty_remedy =
         "Raise Discretization/Nitsche penalty or Discretization/Ghost penalty";
 
+    Multigrid::Band band_of(const BlockSum &system, const BackgroundMesh &mesh)
+    {
+      const DofLayout &layout = *system.layout;
+      const auto is_small_cut = [&](const Block &cell)
+      {
+        const Index n = layout.dofs_per_cell();
+        return DenseVector::Map(cell.integrals + IntegralRow::domain * n, n).sum() <
+               cell_volume(mesh) / 4;
+      };
+      Multigrid::Band band;
+      Mask is_near(layout.n_dofs());
+      for (const Block &block : system.blocks)
+      {
+        // The patches after those of the faces join two materials.
+        const bool is_contact = block.patch > mesh.dimension();
+        if (!block.has_boundary && !is_contact)
+          continue;
+        layout.for_each_dof(block, [&](Index, const Index dof) { is_near[dof] = 1; });
+        if (mesh.dimension() == 3 && mesh.degree() > 1 && (is_contact || is_small_cut(block)))
+        {
+          std::vector<int> &patch = band.patches.emplace_back();
+          layout.for_each_dof(block, [&](Index, const Index dof) { patch.push_back(int(dof)); });
+          std::sort(patch.begin(), patch.end());
+        }
+      }
+      for (std::size_t dof = 0; dof < is_near.size(); ++dof)
+        if (is_near[dof])
+          band.rows.push_back(int(dof));
+      return band;
+    }
+
     /// Whether a factorisation beats multigrid, as measured on one rank.
     bool is_small(const BackgroundMesh &mesh, const Index n_dofs)
     {
@@ -52,22 +83,14 @@ namespace CutROM::internal
   void FullOrderModel::solve_on_one_rank(FullSolution &solution, const DenseVector &whole_load,
                                          const StoppingRule &goal)
   {
-    const DofSubset dofs = matrix().support();
-    const CsrMatrix system = matrix().to_sparse(dofs);
-    const DenseVector load = dofs.gather(whole_load);
-
     if (solver == SolverType::multigrid ||
-        (solver == SolverType::automatic && !is_small(mesh(), dofs.size())))
+        (solver == SolverType::automatic && !is_small(mesh(), count_unknowns())))
     {
-      Mask near_boundary(dofs.size());
-      for (const Block &block : matrix().blocks)
-        if (block.is_face() || block.has_boundary)
-          for (const Index offset : layout().offsets(block.patch))
-            near_boundary[dofs.position[block.first_dof + offset]] = 1;
-
-      if (const auto result = solve_with_multigrid(mesh(), dofs, system, near_boundary, load, goal))
+      Multigrid multigrid(mesh(), to_stencils(matrix(), mesh()), band_of(matrix(), mesh()),
+                          Multigrid::Order::second);
+      if (std::optional<IterativeSolution> result = multigrid.solve(whole_load, goal))
       {
-        solution.values = dofs.scatter(result->values);
+        solution.values = std::move(result->values);
         solution.solver = SolverType::multigrid;
         solution.iterations = result->iterations;
         return;
@@ -76,7 +99,8 @@ namespace CutROM::internal
           "Multigrid did not converge, so the slower direct solver was used.");
     }
 
-    solve_directly(solution, dofs, system, load);
+    const DofSubset dofs = matrix().support();
+    solve_directly(solution, dofs, matrix().to_sparse(dofs), dofs.gather(whole_load));
   }
 
   void FullOrderModel::solve_directly(FullSolution &solution, const DofSubset &dofs,

@@ -1,4 +1,5 @@
 #include <cutrom/cutfem/registry.h>
+#include <cutrom/cutfem/symmetric_sum.h>
 
 #include <deal.II/base/symmetric_tensor.h>
 
@@ -134,6 +135,8 @@ namespace CutROM
         if (!values.named_boundary())
           return;
         const auto &[type, value] = conditions[*values.named_boundary()];
+        NitscheTerms sums{SymmetricSum(terms.penalty), SymmetricSum(terms.consistency),
+                          terms.vector};
         for (unsigned int q = 0; q < values.n_quadrature_points() && type != Type::none; ++q)
         {
           const Point<dim> &point = values.quadrature_point(q);
@@ -143,10 +146,10 @@ namespace CutROM
                      type == Type::traction ? vector_at(value, point) : -value(point) * normal,
                      terms.vector);
           else if (type == Type::roller)
-            hold(values, q, normal, value(point), terms);
+            hold(values, q, normal, value(point), sums);
           else
             for (unsigned int d = 0; d < dim; ++d)
-              hold(values, q, Point<dim>::unit_vector(d), value(point, d), terms);
+              hold(values, q, Point<dim>::unit_vector(d), value(point, d), sums);
         }
       }
 
@@ -228,6 +231,13 @@ namespace CutROM
         const Expression &value;
       };
 
+      struct NitscheTerms
+      {
+        SymmetricSum penalty;
+        SymmetricSum consistency;
+        LocalVector &vector;
+      };
+
       /// Lamé's constants. In plane stress, λ is the one that leaves no stress across the plate.
       struct Moduli
       {
@@ -285,21 +295,21 @@ namespace CutROM
 
       /// Nitsche's terms for u · direction = value.
       void hold(const BoundaryValues<dim> &values, const unsigned int q,
-                const Tensor<1, dim> &direction, const double value, BoundaryTerms &terms) const
+                const Tensor<1, dim> &direction, const double value, NitscheTerms &terms) const
       {
         const DenseVector tractions =
             values.JxW(q) *
             tractions_along(values, q, direction, moduli_at(this->point_inside(values, q)));
-        DenseVector motions(tractions.size());
-        for (Index k = 0; k < motions.size(); ++k)
-          motions[k] = values.shape_value(k / dim, q) * direction[k % dim];
-
         const double spring = this->penalties().nitsche * this->boundary_coefficient(values, q) /
                               values.cell_size() * values.JxW(q);
-        terms.penalty.noalias() += spring * motions * motions.transpose();
-        terms.consistency.noalias() -= tractions * motions.transpose();
-        terms.consistency.noalias() -= motions * tractions.transpose();
-        terms.vector += value * (spring * motions - tractions);
+        const auto [forces, motions] = terms.penalty.next();
+        for (Index k = 0; k < tractions.size(); ++k)
+        {
+          motions[k] = values.shape_value(k / dim, q) * direction[k % dim];
+          forces[k] = spring * motions[k];
+          terms.vector[k] += value * (forces[k] - tractions[k]);
+        }
+        terms.consistency.subtract_both_products(tractions.data(), motions);
       }
 
       const Expression &young_modulus;

@@ -1,6 +1,5 @@
 #include <cutrom/estimators/internal/box_solver.h>
 #include <cutrom/lattice/internal/lattice.h>
-#include <cutrom/reduction/internal/dense.h>
 
 namespace CutROM::internal
 {
@@ -17,13 +16,14 @@ namespace CutROM::internal
 
       if (d + 1 < mesh.dimension())
       {
-        const Eigenpairs pairs =
-            generalized_eigenpairs(to_dense(line.stiffness.middleRows(first, count)),
-                                   to_dense(line.mass.middleRows(first, count)));
-        eigenfunctions.emplace_back(DenseMatrix::Zero(extent[d], count)).middleRows(first, count) =
-            pairs.vectors;
-        shifts =
-            (shifts.replicate(1, count).rowwise() + pairs.values.transpose()).reshaped().eval();
+        LineTransform transform(line, first, count);
+        shifts = (shifts.replicate(1, count).rowwise() + transform.eigenvalues().transpose())
+                     .reshaped()
+                     .eval();
+        if (d == 0)
+          in_x = std::move(transform);
+        else
+          in_y = transform.eigenfunctions();
         continue;
       }
 
@@ -49,19 +49,17 @@ namespace CutROM::internal
 
   DenseVector BoxSolver::solve(const DenseVector &source) const
   {
-    const DenseMatrix &in_x = eigenfunctions.front();
-    const bool is_3d = eigenfunctions.size() == 2;
+    const bool is_3d = in_y.has_value();
     const Index depth = is_3d ? extent[1] : 1;
     const Index start = first_layer * extent[0] * depth;
 
     DenseMatrix lines =
-        in_x.transpose() * DenseMatrix::Map(source.data() + start, extent[0], depth * n_layers);
+        in_x->to_modes(DenseMatrix::Map(source.data() + start, extent[0], depth * n_layers));
     DenseMatrix planes(factors[0].rows(), is_3d ? n_layers : 0);
-    const auto plane = [&](const Index layer) {
-      return DenseMatrix::Map(planes.col(layer).data(), in_x.cols(), eigenfunctions.back().cols());
-    };
+    const auto plane = [&](const Index layer)
+    { return DenseMatrix::Map(planes.col(layer).data(), lines.rows(), in_y->cols()); };
     for (Index layer = 0; layer < planes.cols(); ++layer)
-      plane(layer).noalias() = lines.middleCols(layer * depth, depth) * eigenfunctions.back();
+      plane(layer).noalias() = lines.middleCols(layer * depth, depth) * *in_y;
 
     auto values = (is_3d ? planes : lines).array();
     const Index n_bands = factors.size();
@@ -79,11 +77,9 @@ namespace CutROM::internal
     }
 
     for (Index layer = 0; layer < planes.cols(); ++layer)
-      lines.middleCols(layer * depth, depth).noalias() =
-          plane(layer) * eigenfunctions.back().transpose();
+      lines.middleCols(layer * depth, depth).noalias() = plane(layer) * in_y->transpose();
     DenseVector solution = DenseVector::Zero(source.size());
-    DenseMatrix::Map(solution.data() + start, extent[0], depth * n_layers).noalias() +=
-        in_x * lines;
+    in_x->from_modes(lines, DenseMatrix::Map(solution.data() + start, extent[0], depth * n_layers));
     return solution;
   }
 

@@ -1,6 +1,7 @@
 #include <cutrom/geometry/internal/bilinear_cut.h>
 #include <cutrom/geometry/internal/cut_quadrature.h>
 #include <cutrom/geometry/internal/generator_tolerances.h>
+#include <cutrom/geometry/internal/graph_cut.h>
 #include <cutrom/geometry/internal/hidden_roots.h>
 #include <cutrom/geometry/internal/piecewise_rule.h>
 
@@ -94,6 +95,30 @@ namespace CutROM::internal
       const LagrangeBasis *basis = nullptr;
     };
 
+    /// For the field t(1 − t) along each direction, which has no flux through the box's faces.
+    bool obeys_divergence_theorem(const CutCellRules &rules, const Box &box,
+                                  const unsigned int dimension)
+    {
+      const Rule &inside = rules.volume;
+      const Rule &surface = rules.interface;
+      for (unsigned int d = 0; d < dimension; ++d)
+      {
+        const double length = box.upper[d] - box.lower[d];
+        double defect = 0;
+        for (std::size_t q = 0; q < inside.points.size(); ++q)
+          defect +=
+              (1 - 2 * (inside.points[q][d] - box.lower[d]) / length) / length * inside.weights[q];
+        for (std::size_t q = 0; q < surface.points.size(); ++q)
+        {
+          const double t = (surface.points[q][d] - box.lower[d]) / length;
+          defect -= t * (1 - t) * surface.normals[q][d] * surface.weights[q];
+        }
+        if (std::abs(defect) > 1e-4 * std::pow(length, dimension - 1))
+          return false;
+      }
+      return true;
+    }
+
     /// The generator for the unit cell of this dimension.
     template <int dim>
     class UnitGenerator
@@ -104,25 +129,25 @@ namespace CutROM::internal
       {
       }
 
-      /// Calls @p take with the generator, for each of some boxes that make up the cell.
-      template <typename Take>
-      void generate(const CellPolynomial &polynomial, const Take &take)
+      /// Valid until the next call.
+      const CutCellRules &generate(const CellPolynomial &polynomial)
       {
+        on_cell.clear();
         level_set.reinit(polynomial);
         split_at_hidden_roots(polynomial, dim, boxes);
         for (Box &box : boxes)
         {
           std::fill(box.upper.begin() + dim, box.upper.end(), 0);
-          generate_on(box, dim > 1 && polynomial.degree() > 1 ? 3 : 0, take);
+          generate_on(box, dim > 1 && polynomial.degree() > 1 ? 3 : 0);
         }
+        return on_cell;
       }
 
     private:
       /// The generator takes the level set for its Taylor polynomial of order 2, which the
       /// interpolant of a corner is far from. It then drops parts, and does better on smaller
       /// boxes.
-      template <typename Take>
-      void generate_on(const Box &box, const unsigned int halvings, const Take &take)
+      void generate_on(const Box &box, const unsigned int halvings)
       {
         std::pair<dealii::Point<dim>, dealii::Point<dim>> corners;
         for (unsigned int d = 0; d < dim; ++d)
@@ -131,39 +156,40 @@ namespace CutROM::internal
           corners.second[d] = box.upper[d];
         }
         generator.generate(level_set, dealii::BoundingBox<dim>(corners));
-        if (halvings == 0 || obeys_divergence_theorem(box))
-          take(generator);
+        if (halvings > 0)
+        {
+          on_box.clear();
+          add_generated(on_box);
+        }
+        if (halvings == 0 || obeys_divergence_theorem(on_box, box, dim))
+          add_generated(on_cell);
         else
-          box.for_each_child([&](const Box &child) { generate_on(child, halvings - 1, take); });
+          box.for_each_child([&](const Box &child) { generate_on(child, halvings - 1); });
       }
 
-      /// For the field t(1 − t) along each direction, which has no flux through the box's faces.
-      bool obeys_divergence_theorem(const Box &box) const
+      void add_generated(CutCellRules &rules) const
       {
         const auto &inside = generator.get_inside_quadrature();
-        const auto &surface = generator.get_surface_quadrature();
-        for (unsigned int d = 0; d < dim; ++d)
+        for (unsigned int q = 0; q < inside.size(); ++q)
         {
-          const double length = box.upper[d] - box.lower[d];
-          double defect = 0;
-          for (unsigned int q = 0; q < inside.size(); ++q)
-            defect +=
-                (1 - 2 * (inside.point(q)[d] - box.lower[d]) / length) / length * inside.weight(q);
-          for (unsigned int q = 0; q < surface.size(); ++q)
-          {
-            const double t = (surface.point(q)[d] - box.lower[d]) / length;
-            defect -= t * (1 - t) * surface.normal_vector(q)[d] * surface.weight(q);
-          }
-          if (std::abs(defect) > 1e-4 * std::pow(length, dim - 1))
-            return false;
+          rules.volume.points.push_back(to_position<dim>(inside.point(q)));
+          rules.volume.weights.push_back(inside.weight(q));
         }
-        return true;
+        const auto &surface = generator.get_surface_quadrature();
+        for (unsigned int q = 0; q < surface.size(); ++q)
+        {
+          rules.interface.points.push_back(to_position<dim>(surface.point(q)));
+          rules.interface.weights.push_back(surface.weight(q));
+          rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
+        }
       }
 
       dealii::hp::QCollection<1> gauss; // The generator points to it.
       dealii::NonMatching::QuadratureGenerator<dim> generator;
       std::vector<Box> boxes;
       UnitLevelSet<dim> level_set;
+      CutCellRules on_box;
+      CutCellRules on_cell;
     };
 
     template <int dim>
@@ -197,8 +223,7 @@ namespace CutROM::internal
         if (known_cells.size() == pool.size())
           pool.emplace_back();
         CutCellRules &rules = pool[known_cells.size()];
-        rules.volume.clear();
-        rules.interface.clear();
+        rules.clear();
 
         const CellPolynomial polynomial = geometry.polynomial(cell.at);
         if (polynomial.signs().positive)
@@ -267,16 +292,11 @@ namespace CutROM::internal
         if (signs.negative && !signs.positive)
           return whole_faces[face];
         cut_face.clear();
-        if (signs.negative)
-          face_generator.generate(trace,
-                                  [&](const auto &generated)
-                                  {
-                                    const auto &inside = generated.get_inside_quadrature();
-                                    for (unsigned int q = 0; q < inside.size(); ++q)
-                                      add_face_point(mesh, face,
-                                                     to_position<dim - 1>(inside.point(q)),
-                                                     inside.weight(q), cut_face);
-                                  });
+        if (!signs.negative)
+          return cut_face;
+        const Rule &inside = face_generator.generate(trace).volume;
+        for (std::size_t q = 0; q < inside.points.size(); ++q)
+          add_face_point(mesh, face, inside.points[q], inside.weights[q], cut_face);
         return cut_face;
       }
 
@@ -297,27 +317,14 @@ namespace CutROM::internal
 
       void generate_on_unit_cell(const CellPolynomial &polynomial, CutCellRules &rules)
       {
-        if (dim == 2 && mesh.degree() == 1 && add_bilinear_cut(polynomial, gauss, rules))
-          return;
-
-        cell_generator.generate(
-            polynomial,
-            [&](const auto &generated)
-            {
-              const auto &inside = generated.get_inside_quadrature();
-              for (unsigned int q = 0; q < inside.size(); ++q)
-              {
-                rules.volume.points.push_back(to_position<dim>(inside.point(q)));
-                rules.volume.weights.push_back(inside.weight(q));
-              }
-              const auto &surface = generated.get_surface_quadrature();
-              for (unsigned int q = 0; q < surface.size(); ++q)
-              {
-                rules.interface.points.push_back(to_position<dim>(surface.point(q)));
-                rules.interface.weights.push_back(surface.weight(q));
-                rules.interface.normals.push_back(to_position<dim>(surface.normal_vector(q)));
-              }
-            });
+        const bool has_closed_form =
+            dim == 2 && mesh.degree() == 1
+                ? add_bilinear_cut(polynomial, gauss, rules)
+                : add_graph_cut(polynomial, dim, gauss, rules) &&
+                      (mesh.degree() == 1 ||
+                       obeys_divergence_theorem(rules, {{0, 0, 0}, {1, 1, 1}}, dim));
+        if (!has_closed_form)
+          rules = cell_generator.generate(polynomial);
       }
 
       void generate_cut(const CellPolynomial &polynomial, CutCellRules &rules)

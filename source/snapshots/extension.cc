@@ -1,6 +1,7 @@
 #include <cutrom/assembly/internal/assembler.h>
-#include <cutrom/lattice/internal/sparse_row_builder.h>
 #include <cutrom/snapshots/internal/extension.h>
+#include <cutrom/solvers/internal/multigrid.h>
+#include <cutrom/solvers/internal/round_off.h>
 #include <cutrom/solvers/internal/sparse_cholesky.h>
 
 #include <cmath>
@@ -57,6 +58,196 @@ namespace CutROM::internal
           }
       }
     }
+
+    enum class Role : unsigned char
+    {
+      unused,
+      known,
+      unknown
+    };
+
+    /// The least squares of the second differences, as a system for the unknown nodes.
+    class ThinPlate
+    {
+    public:
+      ThinPlate(const BackgroundMesh &background, const Mask &is_known, const Mask &is_used)
+          : mesh(background), roles(mesh.n_nodes())
+      {
+        for (Index node = 0; node < mesh.n_nodes(); ++node)
+          roles[node] = is_known[node] ? Role::known : is_used[node] ? Role::unknown : Role::unused;
+        drop_islands(is_known);
+        const Indices &extent = mesh.nodes_per_direction();
+        for_each_in_box({-2, -2, mesh.dimension() == 3 ? -2 : 0},
+                        {3, 3, mesh.dimension() == 3 ? 3 : 1},
+                        [&](const Indices &step)
+                        {
+                          if (std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]) <= 2)
+                            neighbors.push_back({mesh.node_number(step), step});
+                        });
+        StencilBuilder builder(extent, 1);
+        StencilMemory memory;
+        StencilMemory::Recipe recipe(1);
+        for_each_site(
+            runs_where(extent, [&](const Index node) { return roles[node] == Role::unknown; }),
+            [&](const Site &node)
+            {
+              const Surroundings around = surroundings_of(node);
+              if (around.has_known)
+                clamped.push_back(node);
+              if (around.has_known || around.has_unused)
+                band.push_back(int(node.number));
+              recipe[0] = around.code;
+              if (StencilMatrix::StencilId &stencil = memory.find(recipe);
+                  stencil == StencilMatrix::no_row)
+              {
+                for_each_term(
+                    node, [&](const Index other, const double weight)
+                    { builder.entries[other] += roles[other] == Role::unknown ? weight : 0; });
+                stencil = builder.finish_row(
+                    node.number,
+                    widened({node.at, {node.at[0] + 1, node.at[1] + 1, node.at[2] + 1}}, 2,
+                            extent));
+              }
+              else
+                builder.repeat_row(node.number, stencil);
+            });
+        matrix = builder.matrix();
+      }
+
+      /// Adds the extension of each column of the known @p values less their @p mean. Call it once.
+      void extend(Eigen::Map<RowMajorMatrix> &values, const Eigen::RowVectorXd &mean)
+      {
+        const std::vector<int> rows = matrix.rows();
+        // A factorisation grows faster than the mesh, but serves further columns almost for
+        // nothing.
+        const double most_factorized =
+            (mesh.dimension() == 2 ? 20000 : 2000) * double(values.cols());
+        std::optional<SparseCholesky> factor;
+        std::optional<Multigrid> multigrid;
+        if (double(rows.size()) > most_factorized)
+          multigrid.emplace(mesh, matrix, Multigrid::Band{std::move(band)},
+                            Multigrid::Order::fourth);
+
+        DenseVector load = DenseVector::Zero(mesh.n_nodes());
+        for (Index c = 0; c < values.cols(); ++c)
+        {
+          for (const Site &node : clamped)
+          {
+            double &sum = load[node.number] = 0;
+            for_each_term(node,
+                          [&](const Index other, const double weight) {
+                            sum -= roles[other] == Role::known
+                                       ? weight * (values(other, c) - mean[c])
+                                       : 0;
+                          });
+          }
+          const double scale = unit_scale(load);
+          if (const auto found =
+                  multigrid ? multigrid->solve(scale * load, iteration_tolerance) : std::nullopt)
+          {
+
+            values.col(c) += found->values / scale;
+            continue;
+          }
+          // Both solve the same system, so only the time tells them apart.
+          multigrid.reset();
+          if (!factor)
+            factorize(factor);
+          values.col(c)(rows) += factor->solve(load(rows));
+        }
+      }
+
+    private:
+      /// Of the error's energy norm.
+      static constexpr double iteration_tolerance = 1e-8;
+
+      struct Surroundings
+      {
+        /// Nodes with the same one have the same stencil.
+        std::uint64_t code = 0;
+        bool has_known = false;
+        bool has_unused = false;
+      };
+
+      /// A part of the region that this shape does not reach keeps the mean.
+      void drop_islands(const Mask &is_known)
+      {
+        const Indices &extent = mesh.nodes_per_direction();
+        for (const Runs &part :
+             connected_parts(extent, runs_where(extent, [&](const Index node)
+                                                { return roles[node] != Role::unused; })))
+          if (std::none_of(part.begin(), part.end(),
+                           [&](const Run &run)
+                           {
+                             return std::count(&is_known[run.first.number],
+                                               &is_known[run.first.number] + run.length, 1) > 0;
+                           }))
+            for_each_site(part, [&](const Site &node) { roles[node.number] = Role::unused; });
+      }
+
+      Surroundings surroundings_of(const Site &node) const
+      {
+        const Indices &extent = mesh.nodes_per_direction();
+        Surroundings around;
+        bool is_inner = true;
+        for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        {
+          is_inner = is_inner && node.at[d] >= 2 && node.at[d] + 2 < extent[d];
+          // From degree 3 on, the nodes of a cell are not evenly spaced.
+          around.code = 4 * around.code + (mesh.degree() > 2 ? node.at[d] % mesh.degree() : 0);
+        }
+        const auto is_in_box = [&](const Indices &step)
+        {
+          for (unsigned int d = 0; d < 3; ++d)
+            if (node.at[d] + step[d] < 0 || node.at[d] + step[d] >= extent[d])
+              return false;
+          return true;
+        };
+        for (const Site &step : neighbors)
+        {
+          const Role role =
+              is_inner || is_in_box(step.at) ? roles[node.number + step.number] : Role::unused;
+          around.code = 4 * around.code + std::uint64_t(role);
+          around.has_known |= role == Role::known;
+          around.has_unused |= role == Role::unused;
+        }
+        return around;
+      }
+
+      /// Calls @p action with each node of a row and a part of its weight.
+      template <typename Action>
+      void for_each_term(const Site &node, const Action &action) const
+      {
+        for_each_difference(
+            mesh, node,
+            [&](const Difference &difference, const double own_weight)
+            {
+              if (std::none_of(difference.nodes.begin(), difference.nodes.begin() + difference.size,
+                               [&](const Index other) { return roles[other] == Role::unused; }))
+                for (unsigned int k = 0; k < difference.size; ++k)
+                  action(difference.nodes[k], own_weight * difference.weights[k]);
+            });
+      }
+
+      void factorize(std::optional<SparseCholesky> &factor) const
+      {
+        CsrMatrix energy = matrix.to_sparse(matrix.rows());
+        if (factor.emplace(energy).least_pivot() >= 1e-11)
+          return;
+        // A part of the region that hangs by a thread has many minimisers: take the least.
+        energy.diagonal().array() += 1e-11 * (1 + energy.diagonal().maxCoeff());
+        factor.emplace(energy);
+      }
+
+      const BackgroundMesh &mesh;
+      std::vector<Role> roles;
+      /// The steps to the nodes of a row.
+      std::vector<Site> neighbors;
+      /// The unknown nodes beside known ones, and those beside any edge.
+      std::vector<Site> clamped;
+      std::vector<int> band;
+      StencilMatrix matrix;
+    };
   }
 
   DenseVector extend(const BackgroundMesh &mesh, const Extension extension, const Mask &region,
@@ -64,15 +255,7 @@ namespace CutROM::internal
   {
     if (extension == Extension::zero)
       return snapshot;
-
     const Mask is_known = nodes_of(mesh, active_cells);
-    Mask is_used = nodes_of(mesh, runs_of(mesh.cells_per_direction(), region));
-    std::vector<int> positions(mesh.n_nodes(), DofSubset::absent);
-    Runs unknowns = runs_where(mesh.nodes_per_direction(),
-                               [&](const Index node) { return is_used[node] && !is_known[node]; });
-    int n_unknowns = 0;
-    for_each_site(unknowns, [&](const Site &node) { positions[node.number] = n_unknowns++; });
-
     const Index n_components = snapshot.size() / mesh.n_nodes();
     Eigen::Map<RowMajorMatrix> values(snapshot.data(), mesh.n_nodes(), n_components);
 
@@ -87,48 +270,8 @@ namespace CutROM::internal
       if (!is_known[node])
         values.row(node) = mean;
 
-    DenseMatrix loads = DenseMatrix::Zero(n_unknowns, n_components);
-    SparseRowBuilder builder(n_unknowns, n_unknowns,
-                             std::size_t(n_unknowns) * (mesh.dimension() == 2 ? 13 : 25));
-    for_each_site(unknowns,
-                  [&](const Site &node)
-                  {
-                    builder.add(positions[node.number], 0);
-                    for_each_difference(
-                        mesh, node,
-                        [&](const Difference &difference, const double own_weight)
-                        {
-                          const auto is_available = [&](const Index other)
-                          { return is_used[other] || is_known[other]; };
-                          if (std::all_of(difference.nodes.begin(),
-                                          difference.nodes.begin() + difference.size, is_available))
-                            for (unsigned int k = 0; k < difference.size; ++k)
-                            {
-                              const Index other = difference.nodes[k];
-                              if (is_known[other])
-                                loads.row(positions[node.number]) -=
-                                    own_weight * difference.weights[k] * (values.row(other) - mean);
-                              else
-                                builder.add(positions[other], own_weight * difference.weights[k]);
-                            }
-                        });
-                    builder.finish_row();
-                  });
-
-    CsrMatrix energy = builder.matrix();
-    std::optional<SparseCholesky> factor(std::in_place, energy);
-    if (factor->least_pivot() < 1e-11)
-    {
-      // A part of the region that this shape does not reach has many minimisers: take the least.
-      energy.diagonal().array() += 1e-11 * (1 + energy.diagonal().maxCoeff());
-      factor.emplace(energy);
-    }
-    for (Index c = 0; c < n_components; ++c)
-    {
-      const DenseVector extended = factor->solve(loads.col(c));
-      for_each_site(unknowns, [&](const Site &node)
-                    { values(node.number, c) += extended[positions[node.number]]; });
-    }
+    ThinPlate(mesh, is_known, nodes_of(mesh, runs_of(mesh.cells_per_direction(), region)))
+        .extend(values, mean);
     return snapshot;
   }
 

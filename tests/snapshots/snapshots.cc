@@ -34,22 +34,31 @@ namespace CutROM
                     active.scatter(active.gather(values)));
     }
 
+    DenseVector errors_of_linear_extension(const Overrides &mesh)
+    {
+      const ParametricProblem problem(
+          defaults_with(mesh + Overrides{"Geometry/Level set=x^2 + y^2 - 0.3"}));
+      problem.internals().move_to({});
+      const DenseVector linear = at_nodes(problem.mesh(), [](const Position &x)
+                                          { return 1 + x[0] - 2 * x[1] + 3 * x[2]; });
+      return extend_over(Mask(problem.mesh().n_cells(), 1), problem.internals(), linear) - linear;
+    }
+
     TEST(Extension, ContinuesALinearFunction)
     {
       for (const Overrides &mesh : {Overrides{"Mesh/Cells=20,14"},
                                     {"Mesh/Cells=8", "Discretization/Degree=3"},
                                     {"Mesh/Cells=8", "Dimension=3"}})
-      {
-        const ParametricProblem problem(
-            defaults_with(mesh + Overrides{"Geometry/Level set=x^2 + y^2 - 0.3"}));
-        problem.internals().move_to({});
-        const DenseVector linear = at_nodes(problem.mesh(), [](const Position &x)
-                                            { return 1 + x[0] - 2 * x[1] + 3 * x[2]; });
-        EXPECT_LT(
-            (extend_over(Mask(problem.mesh().n_cells(), 1), problem.internals(), linear) - linear)
-                .norm(),
-            1e-9);
-      }
+        EXPECT_LT(errors_of_linear_extension(mesh).norm(), 1e-9);
+    }
+
+    TEST(Extension, ContinuesALinearFunctionOnMeshesThatNeedMultigrid)
+    {
+      for (const Overrides &mesh : {Overrides{"Mesh/Cells=260,200"},
+                                    {"Mesh/Cells=80", "Discretization/Degree=3"},
+                                    {"Mesh/Cells=24,20,28", "Dimension=3"},
+                                    {"Mesh/Cells=12", "Dimension=3", "Discretization/Degree=2"}})
+        EXPECT_LT(errors_of_linear_extension(mesh).lpNorm<Eigen::Infinity>(), 1e-6);
     }
 
     TEST(Extension, MinimisesTheThinPlateEnergy)

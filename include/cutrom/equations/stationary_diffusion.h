@@ -2,6 +2,7 @@
 
 #include <cutrom/cutfem/differences.h>
 #include <cutrom/cutfem/equation.h>
+#include <cutrom/cutfem/symmetric_sum.h>
 #include <cutrom/equations/diffusion_data.h>
 
 namespace CutROM
@@ -33,17 +34,12 @@ namespace CutROM
 
     void cell_matrix(const CellValues<dim> &values, LocalMatrix &matrix) const override
     {
-      // The sizes of Q1 cells are compiled in, which halves the cost of a cut cell.
-      if (!this->is_scalar())
-        matrix = integrate_cell<RowMajorMatrix>(values, [&](const Point &point)
-                                                { return this->conductivity(point); });
-      else if (const auto kappa = [&](const Point &point)
-               { return this->conductivity_size(point); };
-               values.n_shape_functions() == 1 << dim)
-        matrix = integrate_cell<Eigen::Matrix<double, 1 << dim, 1 << dim, Eigen::RowMajor>>(values,
-                                                                                            kappa);
+      if (this->is_scalar())
+        integrate_cell(
+            values, [&](const Point &point) { return this->conductivity_size(point); }, matrix);
       else
-        matrix = integrate_cell<RowMajorMatrix>(values, kappa);
+        integrate_cell(
+            values, [&](const Point &point) { return this->conductivity(point); }, matrix);
     }
 
     void cell_vector(const CellValues<dim> &values, LocalVector &vector) const override
@@ -59,6 +55,8 @@ namespace CutROM
     void boundary_terms(const BoundaryValues<dim> &values, BoundaryTerms &terms) const override
     {
       const unsigned int n = values.n_shape_functions();
+      SymmetricSum penalty_terms(terms.penalty);
+      SymmetricSum consistency_terms(terms.consistency);
       for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
       {
         const Condition condition = condition_at(values, q);
@@ -73,19 +71,17 @@ namespace CutROM
                                    : condition.transfer * values.JxW(q);
 
         std::array<double, 64> flux;
-        for (unsigned int i = 0; i < n; ++i)
-          flux[i] = conormal * values.shape_grad(i, q);
+        const auto [springs, tests] = penalty_terms.next();
         for (unsigned int i = 0; i < n; ++i)
         {
-          const double test = values.shape_value(i, q);
-          for (unsigned int j = 0; j < n; ++j)
-          {
-            terms.penalty(i, j) += penalty * test * values.shape_value(j, q);
-            terms.consistency(i, j) -= flux[i] * values.shape_value(j, q) + test * flux[j];
-          }
+          flux[i] = conormal * values.shape_grad(i, q);
+          tests[i] = values.shape_value(i, q);
+          springs[i] = penalty * tests[i];
           terms.vector[i] +=
-              condition.value * (penalty * test - flux[i]) + condition.flux * test * values.JxW(q);
+              condition.value * (springs[i] - flux[i]) + condition.flux * tests[i] * values.JxW(q);
         }
+        if (condition.is_dirichlet)
+          consistency_terms.subtract_both_products(flux.data(), tests);
       }
     }
 
@@ -147,24 +143,20 @@ namespace CutROM
                  : values.normal_vector(q) * this->conductivity(this->point_inside(values, q));
     }
 
-    template <typename Matrix, typename Conductivity>
-    Matrix integrate_cell(const CellValues<dim> &values, const Conductivity &kappa) const
+    template <typename Conductivity>
+    void integrate_cell(const CellValues<dim> &values, const Conductivity &kappa,
+                        LocalMatrix &matrix) const
     {
-      Matrix matrix = Matrix::Zero(values.n_shape_functions(), values.n_shape_functions());
+      matrix.setZero();
+      SymmetricSum sum(matrix);
       for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
       {
-        const auto stiffness = kappa(values.quadrature_point(q)) * values.JxW(q);
-        const double mass =
-            this->not_negative(this->reaction, values.quadrature_point(q)) * values.JxW(q);
-        for (unsigned int i = 0; i < matrix.rows(); ++i)
-        {
-          const dealii::Tensor<1, dim> flux = stiffness * values.shape_grad(i, q);
-          const double uptake = mass * values.shape_value(i, q);
-          for (unsigned int j = 0; j <= i; ++j)
-            matrix(i, j) += flux * values.shape_grad(j, q) + uptake * values.shape_value(j, q);
-        }
+        sum.add_stiffness(values, q, kappa(values.quadrature_point(q)) * values.JxW(q));
+        if (const double mass =
+                this->not_negative(this->reaction, values.quadrature_point(q)) * values.JxW(q);
+            mass != 0)
+          sum.add_mass(values, q, mass);
       }
-      return matrix.template selfadjointView<Eigen::Lower>();
     }
   };
 }

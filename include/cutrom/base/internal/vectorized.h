@@ -7,3 +7,9 @@
 #else
 #define CUTROM_VECTORIZED
 #endif
+
+namespace CutROM::internal
+{
+  /// Four doubles at any address, which such a function treats with one instruction.
+  using Lanes [[gnu::vector_size(4 * sizeof(double)), gnu::aligned(8), gnu::may_alias]] = double;
+}

@@ -1,8 +1,9 @@
 #pragma once
 
-#include <cutrom/lattice/internal/box_matrices.h>
+#include <cutrom/estimators/internal/line_transform.h>
 
 #include <bitset>
+#include <optional>
 
 namespace CutROM::internal
 {
@@ -28,8 +29,10 @@ namespace CutROM::internal
     BackgroundMesh::Indices extent;
     bool all_sides_are_free = true;
 
-    /// For x, and in 3D for y: a row for each node and a column for each eigenfunction.
-    std::vector<DenseMatrix> eigenfunctions;
+    std::optional<LineTransform> in_x;
+
+    /// In 3D, a row for each node and a column for each eigenfunction.
+    std::optional<DenseMatrix> in_y;
 
     /// The free nodes of the last direction.
     Index first_layer = 0;

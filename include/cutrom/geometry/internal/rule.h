@@ -28,6 +28,12 @@ namespace CutROM::internal
   {
     Rule volume;
     Rule interface;
+
+    void clear()
+    {
+      volume.clear();
+      interface.clear();
+    }
   };
 
   struct GaussPoint

@@ -1,26 +1,54 @@
 #pragma once
 
-#include <cutrom/lattice/internal/block_sum.h>
+#include <cutrom/solvers/internal/coarsening.h>
+#include <cutrom/solvers/internal/patch_smoother.h>
 #include <cutrom/solvers/internal/stopping_rule.h>
 
+#include <memory>
 #include <optional>
 
 namespace CutROM::internal
 {
   struct IterativeSolution
   {
+    /// On the lattice.
     DenseVector values;
     unsigned int iterations = 0;
   };
 
   /**
-   * CG with a multigrid cycle on the lattice, until the @p goal is met. The coarse
-   * matrices are Galerkin products, so they need no cut of their own, and the rows marked
-   * @p near_boundary get a stronger smoother. Gives nothing if the matrix proves not to be positive
-   * definite or the iteration stalls.
+   * CG with a multigrid cycle on the lattice. The coarse matrices are Galerkin products, so they
+   * need no cut of their own.
    */
-  std::optional<IterativeSolution>
-  solve_with_multigrid(const BackgroundMesh &mesh, const DofSubset &dofs, const CsrMatrix &matrix,
-                       const Mask &near_boundary, const DenseVector &right_hand_side,
-                       const StoppingRule &goal);
+  class Multigrid
+  {
+  public:
+    enum class Order
+    {
+      second, ///< A problem's own system.
+      fourth  ///< The thin plate of the extension, which may be singular.
+    };
+
+    /// What lies near the boundary, and gets a stronger smoother.
+    struct Band
+    {
+      /// Ascending.
+      std::vector<int> rows;
+
+      /// If there are any, the finest level solves on these.
+      PatchSmoother::Patches patches = {};
+    };
+
+    Multigrid(const BackgroundMesh &mesh, StencilMatrix matrix, Band band, Order order);
+    ~Multigrid();
+
+    /// Both give nothing if the matrix proves not to be positive definite, or the iteration stalls.
+    std::optional<IterativeSolution> solve(const DenseVector &load, const StoppingRule &goal);
+    /// Until the error's energy norm is about @p tolerance times the solution's.
+    std::optional<IterativeSolution> solve(const DenseVector &load, double tolerance);
+
+  private:
+    struct Hierarchy;
+    std::unique_ptr<Hierarchy> hierarchy;
+  };
 }

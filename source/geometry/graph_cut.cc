@@ -1,0 +1,390 @@
+#include <cutrom/geometry/internal/graph_cut.h>
+
+#include <boost/container/small_vector.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// Of a polynomial of size 1: a smaller difference decides nothing.
+    constexpr double clear = 1e-9;
+
+    constexpr int power(const int base, const int exponent)
+    {
+      return exponent == 0 ? 1 : base * power(base, exponent - 1);
+    }
+
+    /// With @p n powers of each coordinate less ½. Those of the first coordinate run fastest.
+    template <int dim, int n>
+    struct Polynomial
+    {
+      std::array<double, power(n, dim)> terms;
+
+      /// On the plane where a @p direction has this value. The coordinates after it come first.
+      Polynomial<dim - 1, n> restricted(const int direction, const double value) const
+      {
+        const int step = power(n, direction);
+        const int n_later = power(n, dim - 1) / step;
+        Polynomial<dim - 1, n> result{};
+        for (int earlier = 0; earlier < step; ++earlier)
+          for (int later = 0; later < n_later; ++later)
+          {
+            double sum = 0;
+            for (int k = n - 1; k >= 0; --k)
+              sum = sum * (value - 0.5) + terms[earlier + step * (k + n * later)];
+            result.terms[later + n_later * earlier] = sum;
+          }
+        return result;
+      }
+
+      /// Its coordinates start with the one after a direction, and end with that direction.
+      Polynomial upright(const int direction) const
+      {
+        const int n_earlier = power(n, direction + 1);
+        const int n_later = power(n, dim) / n_earlier;
+        Polynomial result{};
+        for (int earlier = 0; earlier < n_earlier; ++earlier)
+          for (int later = 0; later < n_later; ++later)
+            result.terms[later + n_later * earlier] = terms[earlier + n_earlier * later];
+        return result;
+      }
+
+      /// Along the last coordinate, from a point of the others.
+      Polynomial<1, n> line_over(const double *const point) const
+      {
+        if constexpr (dim == 1)
+          return *this;
+        else
+          return restricted(0, *point).line_over(point + 1);
+      }
+
+      double value(const double *const point) const
+      {
+        return line_over(point).restricted(0, point[dim - 1]).terms[0];
+      }
+
+      Polynomial derivative(const int direction) const
+      {
+        const int step = power(n, direction);
+        Polynomial result{};
+        for (int i = 0; i < power(n, dim); ++i)
+          if (const int k = i / step % n; k > 0)
+            result.terms[i - step] = k * terms[i];
+        return result;
+      }
+    };
+
+    template <int dim, int n>
+    Polynomial<dim, n> from_nodal_values(const CellPolynomial &polynomial)
+    {
+      Polynomial<dim, n> result{};
+      std::copy_n(polynomial.nodal_values().begin(), power(n, dim), result.terms.begin());
+      for (int step = 1; step < power(n, dim); step *= n)
+        for (int outer = 0; outer < power(n, dim); outer += step * n)
+          for (int i = outer; i < outer + step; ++i)
+          {
+            const double first = result.terms[i];
+            const double middle = result.terms[i + step];
+            const double last = result.terms[i + (n - 1) * step];
+            result.terms[i] = n == 2 ? (first + last) / 2 : middle;
+            result.terms[i + step] = last - first;
+            if constexpr (n == 3)
+              result.terms[i + 2 * step] = 2 * (first - 2 * middle + last);
+          }
+      return result;
+    }
+
+    enum class Sign
+    {
+      negative,
+      mixed,
+      positive
+    };
+
+    Sign common(const Sign a, const Sign b)
+    {
+      return a == b ? a : Sign::mixed;
+    }
+
+    Sign sign_of(const double value)
+    {
+      return value < 0 ? Sign::negative : Sign::positive;
+    }
+
+    /// What the generator concludes from the Taylor polynomial of order 2 and from the vertices.
+    template <int dim>
+    struct Outlook
+    {
+      Sign sign;
+      bool is_clear;
+
+      /// The least size of each derivative; negative if that may vanish.
+      std::array<double, dim> steepness;
+    };
+
+    template <int dim, int n>
+    Outlook<dim> outlook_of(const Polynomial<dim, n> &function)
+    {
+      Outlook<dim> outlook{};
+      double reach = 0;
+      for (int d = 0; d < dim; ++d)
+      {
+        double bend = 0;
+        for (int e = 0; e < dim; ++e)
+          if (e != d || n > 2)
+            bend += std::abs(function.terms[power(n, d) + power(n, e)]) * (e == d ? 2 : 1);
+        const double slope = std::abs(function.terms[power(n, d)]);
+        outlook.steepness[d] = slope - bend / 2;
+        reach += slope / 2 + bend / 8;
+      }
+      double least = function.terms[0] - reach;
+      double most = function.terms[0] + reach;
+      for (unsigned int corner = 0; corner < 1U << dim; ++corner)
+      {
+        const Position at{double(corner & 1U), double(corner >> 1U & 1U), double(corner >> 2U)};
+        const double value = function.value(at.data());
+        least = std::min(least, value);
+        most = std::max(most, value);
+      }
+      outlook.sign = common(sign_of(least), sign_of(most));
+      outlook.is_clear = std::abs(least) > clear && std::abs(most) > clear;
+      return outlook;
+    }
+
+    /// The one root in (0, 1), or 1 if there is none. Nothing if there may be more.
+    template <int n>
+    std::optional<double> root_of(const Polynomial<1, n> &line)
+    {
+      const double c = line.terms[0];
+      const double b = line.terms[1];
+      const double a = n == 3 ? line.terms.back() : 0;
+      const double first = c - b / 2 + a / 4;
+      const double last = c + b / 2 + a / 4;
+      if (std::abs(first) < clear || std::abs(last) < clear)
+        return std::nullopt;
+      // Between ends of different sign, the root is the one nearer to the centre.
+      if (sign_of(first) != sign_of(last))
+        return 0.5 -
+               (n == 2 ? c / b : 2 * c / (b + std::copysign(std::sqrt(b * b - 4 * a * c), b)));
+      if (std::abs(b) < std::abs(a) && std::copysign(1., first) * (c - b * b / (4 * a)) < clear)
+        return std::nullopt;
+      return 1;
+    }
+
+    struct WeightedPoint
+    {
+      Position at;
+      double weight;
+    };
+
+    using Points = boost::container::small_vector<WeightedPoint, 64>;
+
+    /// Rules for where some functions are all negative, and for where their signs differ.
+    struct Partition
+    {
+      Points negative;
+      Points mixed;
+
+      void add(const Sign sign, const WeightedPoint &point)
+      {
+        (sign == Sign::negative ? negative : mixed).push_back(point);
+      }
+    };
+
+    /// Takes the rules of the level set itself.
+    struct Result
+    {
+      CutCellRules &rules;
+
+      void add(Sign, const WeightedPoint &point)
+      {
+        rules.volume.points.push_back(point.at);
+        rules.volume.weights.push_back(point.weight);
+      }
+    };
+
+    /// R. Saye's algorithm (SIAM J. Sci. Comput. 37, 2015): the rules of a base, for the functions
+    /// on the bottom and the top, are extended along lines.
+    template <int dim, int n>
+    class Extruder
+    {
+    public:
+      explicit Extruder(const std::vector<GaussPoint> &line_rule) : gauss(line_rule) {}
+
+      template <std::size_t count, typename Target>
+      bool partition(std::array<Polynomial<dim, n>, count> functions, Target &target)
+      {
+        if constexpr (dim == 1)
+          return split_line(functions, {{}, 1}, target).has_value();
+        else
+        {
+          if (!choose_height(functions))
+            return false;
+          std::array<Polynomial<dim - 1, n>, 2 * count> traces{};
+          for (std::size_t i = 0; i < count; ++i)
+          {
+            traces[2 * i] = functions[i].restricted(height, 0);
+            traces[2 * i + 1] = functions[i].restricted(height, 1);
+            functions[i] = functions[i].upright(height);
+          }
+          Partition base;
+          if (!Extruder<dim - 1, n>(gauss).partition_base(traces, base))
+            return false;
+          for (const WeightedPoint &foot : base.negative)
+            add_segment(Sign::negative, foot, 0, 1, target);
+
+          std::array<Polynomial<dim, n>, dim> gradient{};
+          for (int d = 0; d < dim && count == 1; ++d)
+            gradient[d] = functions[0].derivative(d);
+          for (const WeightedPoint &foot : base.mixed)
+          {
+            const std::optional<double> first_root = split_line(functions, foot, target);
+            if (!first_root || (count == 1 && *first_root == 1))
+              return false;
+            if constexpr (count == 1)
+              add_interface_point(gradient, foot, *first_root, target.rules.interface);
+          }
+          return true;
+        }
+      }
+
+      /// Likewise, where none of the functions need vanish.
+      template <std::size_t count>
+      bool partition_base(const std::array<Polynomial<dim, n>, count> &functions, Partition &base)
+      {
+        if constexpr (dim == 2)
+        {
+          const Outlook<dim> bottom = outlook_of(functions[0]);
+          const Outlook<dim> top = outlook_of(functions[1]);
+          if (bottom.is_clear && top.is_clear && bottom.sign != Sign::mixed &&
+              top.sign != Sign::mixed)
+          {
+            for (const GaussPoint &y : gauss)
+              for (const GaussPoint &x : gauss)
+                base.add(Sign::mixed, {{x.point, y.point, 0}, x.weight * y.weight});
+            return bottom.sign != top.sign;
+          }
+        }
+        return partition(functions, base);
+      }
+
+    private:
+      /// The direction in which the functions that may vanish are steepest.
+      template <std::size_t count>
+      bool choose_height(const std::array<Polynomial<dim, n>, count> &functions)
+      {
+        std::array<double, dim> steepness{};
+        steepness.fill(HUGE_VAL);
+        for (const Polynomial<dim, n> &function : functions)
+        {
+          const Outlook<dim> outlook = outlook_of(function);
+          if (!outlook.is_clear)
+            return false;
+          for (int d = 0; d < dim && outlook.sign == Sign::mixed; ++d)
+            steepness[d] = std::min(steepness[d], outlook.steepness[d]);
+        }
+        height = int(std::max_element(steepness.begin(), steepness.end()) - steepness.begin());
+        return steepness[height] > clear &&
+               std::count_if(steepness.begin(), steepness.end(),
+                             [&](const double other)
+                             { return other >= steepness[height] - clear; }) == 1;
+      }
+
+      /// From the upright coordinates to those of the cell.
+      Position turned_back(const Position &upright) const
+      {
+        Position point{};
+        for (int d = 0, to = height + 1; d < dim; ++d, ++to)
+          point[to < dim ? to : to - dim] = upright[d];
+        return point;
+      }
+
+      template <typename Target>
+      void add_segment(const Sign sign, const WeightedPoint &foot, const double from,
+                       const double to, Target &target) const
+      {
+        Position point = turned_back(foot.at);
+        for (const GaussPoint &up : gauss)
+        {
+          point[height] = from + (to - from) * up.point;
+          target.add(sign, {point, (to - from) * foot.weight * up.weight});
+        }
+      }
+
+      /// Adds the segments between the roots over a @p foot. Returns the first root, or else 1.
+      template <std::size_t count, typename Target>
+      std::optional<double> split_line(const std::array<Polynomial<dim, n>, count> &upright,
+                                       const WeightedPoint &foot, Target &target) const
+      {
+        std::array<Polynomial<1, n>, count> lines{};
+        std::array<double, count + 1> ends{};
+        ends.back() = 1;
+        for (std::size_t i = 0; i < count; ++i)
+        {
+          lines[i] = upright[i].line_over(foot.at.data());
+          const std::optional<double> root = root_of(lines[i]);
+          if (!root)
+            return std::nullopt;
+          ends[i] = *root;
+        }
+        if (count > 1)
+          std::sort(ends.begin(), ends.end());
+
+        double from = 0;
+        for (const double to : ends)
+          if (to - from > 1e-12) // The generator's least distance between roots.
+          {
+            const double centre = (from + to) / 2;
+            Sign sign = sign_of(lines[0].value(&centre));
+            for (std::size_t i = 1; i < count; ++i)
+              sign = common(sign, sign_of(lines[i].value(&centre)));
+            if (sign != Sign::positive)
+              add_segment(sign, foot, from, to, target);
+            from = to;
+          }
+        return ends.front();
+      }
+
+      void add_interface_point(const std::array<Polynomial<dim, n>, dim> &gradient,
+                               WeightedPoint point, const double root, Rule &interface) const
+      {
+        point.at[dim - 1] = root;
+        Eigen::Vector3d slopes = Eigen::Vector3d::Zero();
+        for (int d = 0; d < dim; ++d)
+          slopes[d] = gradient[d].value(point.at.data());
+        slopes *= 1 / slopes.norm();
+        interface.points.push_back(turned_back(point.at));
+        interface.weights.push_back(point.weight / std::abs(slopes[dim - 1]));
+        interface.normals.push_back(turned_back({slopes[0], slopes[1], slopes[2]}));
+      }
+
+      const std::vector<GaussPoint> &gauss;
+      int height = 0;
+    };
+
+    template <int dim, int n>
+    bool add_cut(const CellPolynomial &polynomial, const std::vector<GaussPoint> &gauss,
+                 CutCellRules &rules)
+    {
+      Result result{rules};
+      return Extruder<dim, n>(gauss).partition(std::array{from_nodal_values<dim, n>(polynomial)},
+                                               result);
+    }
+  }
+
+  bool add_graph_cut(const CellPolynomial &polynomial, const unsigned int dimension,
+                     const std::vector<GaussPoint> &gauss, CutCellRules &rules)
+  {
+    const double *const values = polynomial.nodal_values().data();
+    if (polynomial.degree() > 2 ||
+        std::any_of(values, values + polynomial.n_nodal_values(),
+                    [](const double value) { return std::abs(value) < clear; }))
+      return false;
+    if (dimension == 2)
+      return polynomial.degree() == 2 && add_cut<2, 3>(polynomial, gauss, rules);
+    return (polynomial.degree() == 1 ? add_cut<3, 2> : add_cut<3, 3>)(polynomial, gauss, rules);
+  }
+}
