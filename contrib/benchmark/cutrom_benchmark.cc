@@ -20,8 +20,13 @@ namespace CutROM::Benchmark
                                  overrides);
     }
 
-    void solve(benchmark::State &state, const std::vector<std::string> &overrides)
+    /// The arguments are the cells in each direction and the degree.
+    void solve(benchmark::State &state, std::vector<std::string> overrides)
     {
+      if (state.range(1) == 2)
+        overrides.insert(overrides.end(),
+                         {"Discretization/Degree=2", "Discretization/Nitsche penalty=",
+                          "Discretization/Ghost penalty=0.1, 0.01"});
       ParametricProblem problem(ellipse(state.range(0), overrides));
       time_ellipses(state,
                     [&](const double r, const double theta)
@@ -98,8 +103,9 @@ namespace CutROM::Benchmark
                                              "Mesh/Upper corner=1.2",
                                              "Geometry/Level set=x^2/r + y^2/theta + z^2 - 1"};
 
-    BENCHMARK_CAPTURE(solve, 2d, {})->Arg(20)->Arg(256);
-    BENCHMARK_CAPTURE(solve, 3d, ellipsoid)->Arg(48)->Iterations(5)->Repetitions(1);
+    BENCHMARK_CAPTURE(solve, 2d, {})->Args({20, 1})->Args({256, 1})->Args({128, 2});
+    BENCHMARK_CAPTURE(solve, 3d, ellipsoid)->Args({48, 1})->Args({24, 2})->Iterations(3);
+
     void solve_on_deal_ii_path(benchmark::State &state, std::vector<std::string> overrides)
     {
       register_equation<Step4::LaplaceProblem>("laplace");
@@ -107,8 +113,11 @@ namespace CutROM::Benchmark
       solve(state, overrides);
     }
 
-    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 2d, {})->Arg(20)->Arg(256);
-    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 3d, ellipsoid)->Arg(48)->Iterations(5)->Repetitions(1);
+    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 2d, {})->Args({20, 1})->Args({256, 1});
+    BENCHMARK_CAPTURE(solve_on_deal_ii_path, 3d, ellipsoid)
+        ->Args({48, 1})
+        ->Iterations(5)
+        ->Repetitions(1);
     BENCHMARK_CAPTURE(query, deim, Method::deim, false)->Arg(20);
     BENCHMARK_CAPTURE(query, galerkin, Method::galerkin, false)
         ->Arg(128)

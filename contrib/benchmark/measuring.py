@@ -81,7 +81,8 @@ class Output:
 def cutrom(
     directory: str, *arguments: str | Path, settings: tuple[str, ...] = (), ranks: int = 1
 ) -> Output:
-    launcher = ["mpirun", "-n", str(ranks), *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
+    launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)]
+    launcher += ["--allow-run-as-root"] if os.geteuid() == 0 else []
     overrides = [word for setting in settings for word in ("--set", setting)]
     output_of(
         *(launcher if ranks > 1 else []),
@@ -131,6 +132,14 @@ def peer_python() -> Path:
         python, "-m", "pip", "install", "--requirement", ROOT / "contrib/benchmark/requirements.txt"
     )
     return python
+
+
+def run_peer(script: str, *arguments: str | Path) -> dict[str, Any]:
+    return json.loads(output_of(peer_python(), ROOT / "contrib/benchmark" / script, *arguments))
+
+
+def case(name: str) -> Path:
+    return ROOT / "contrib/benchmark/cases" / f"{name}.prm"
 
 
 def example(name: str) -> Path:

@@ -2,6 +2,7 @@
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_interface_values.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/grid/grid_generator.h>
@@ -15,6 +16,7 @@
 #include <deal.II/non_matching/fe_values.h>
 #include <deal.II/non_matching/mesh_classifier.h>
 
+#include <array>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -27,8 +29,7 @@ namespace CutROM::Benchmark
   {
     constexpr double half_width = 1.2;
     constexpr double source = 20;
-    constexpr double nitsche_penalty = 10;
-    constexpr double ghost_penalty = 0.1;
+    constexpr std::array<double, 2> ghost_penalties{0.1, 0.01};
 
     using DofIndices = std::vector<types::global_dof_index>;
     using Location = NonMatching::LocationToLevelSet;
@@ -58,17 +59,19 @@ namespace CutROM::Benchmark
   class PlainSolver<dim>::Implementation
   {
   public:
-    Implementation(const unsigned int cells_per_direction, const LinearSolver linear_solver)
-        : solver_kind(linear_solver), h(2 * half_width / cells_per_direction),
-          elements(FE_Q<dim>(1)), dof_handler(mesh), classifier(dof_handler, level_set)
+    Implementation(const unsigned int cells_per_direction, const LinearSolver linear_solver,
+                   const unsigned int order)
+        : solver_kind(linear_solver), degree(order),
+          nitsche_penalty(degree == 1 ? 10 : 40 * (dim - 1)),
+          h(2 * half_width / cells_per_direction), elements(FE_Q<dim>(degree)),
+          dofs_per_cell(elements[0].n_dofs_per_cell()), dof_handler(mesh),
+          classifier(dof_handler, level_set)
     {
       GridGenerator::subdivided_hyper_cube(mesh, cells_per_direction, -half_width, half_width);
       dof_handler.distribute_dofs(elements[0]);
       level_set.reinit(dof_handler.n_dofs());
       nodes.resize(dof_handler.n_dofs());
-      for (const auto &cell : dof_handler.active_cell_iterators())
-        for (const unsigned int vertex : cell->vertex_indices())
-          nodes[cell->vertex_dof_index(vertex, 0)] = cell->vertex(vertex);
+      DoFTools::map_dofs_to_support_points(MappingQ<dim>(1), dof_handler, nodes);
     }
 
     void solve(const Ellipse &new_ellipse)
@@ -96,8 +99,8 @@ namespace CutROM::Benchmark
       NonMatching::RegionUpdateFlags flags;
       flags.inside = update_values | update_JxW_values | update_quadrature_points;
       flags.surface = update_JxW_values;
-      NonMatching::FEValues<dim> values(elements, QGauss<1>(3), flags, classifier, dof_handler,
-                                        level_set);
+      NonMatching::FEValues<dim> values(elements, QGauss<1>(degree + 2), flags, classifier,
+                                        dof_handler, level_set);
       DofIndices rows(dofs_per_cell);
       for (const Cell &cell : active_cells)
       {
@@ -128,7 +131,6 @@ namespace CutROM::Benchmark
 
   private:
     using Cell = typename DoFHandler<dim>::active_cell_iterator;
-    static constexpr unsigned int dofs_per_cell = 1 << dim;
 
     /// Numbers the active dofs, which step-85 does by distributing all dofs anew.
     void find_active_mesh()
@@ -172,8 +174,9 @@ namespace CutROM::Benchmark
 
     void set_up_system()
     {
-      // A node's neighbours, and one more layer of them across each face.
-      constexpr unsigned int longest_row = dim == 2 ? 21 : 81;
+      // The nodes of a node's cells, and those of one more layer of cells across each face.
+      const unsigned int longest_row =
+          Utilities::fixed_power<dim - 1>(2 * degree + 1) * (2 * degree + 1 + 2 * dim * degree);
       matrix.clear();
       pattern.reinit(n_rows, n_rows, longest_row);
 
@@ -209,10 +212,10 @@ namespace CutROM::Benchmark
       flags.inside = update_values | update_gradients | update_JxW_values;
       flags.surface = flags.inside | update_quadrature_points | update_normal_vectors;
 
-      // Two points a direction are exact on whole cells; cut cells get three.
+      // This rule is exact on whole cells; cut cells get one more point a direction.
       const hp::MappingCollection<dim> mappings(MappingQ<dim>(1));
-      const hp::QCollection<dim> whole_rule(QGauss<dim>(2));
-      const hp::QCollection<1> cut_rule(QGauss<1>(3));
+      const hp::QCollection<dim> whole_rule(QGauss<dim>{degree + 1});
+      const hp::QCollection<1> cut_rule(QGauss<1>{degree + 2});
       NonMatching::FEValues<dim> values(mappings, elements, whole_rule, cut_rule, flags, classifier,
                                         dof_handler, level_set);
 
@@ -260,8 +263,9 @@ namespace CutROM::Benchmark
 
     void assemble_ghost_penalty()
     {
-      FEInterfaceValues<dim> values(elements[0], QGauss<dim - 1>(2),
-                                    update_gradients | update_JxW_values | update_normal_vectors);
+      FEInterfaceValues<dim> values(elements[0], QGauss<dim - 1>(degree + 1),
+                                    update_gradients | update_JxW_values | update_normal_vectors |
+                                        (degree > 1 ? update_hessians : update_default));
       FullMatrix<double> face_matrix;
       std::vector<double> jumps;
       DofIndices rows;
@@ -276,14 +280,18 @@ namespace CutROM::Benchmark
         face_matrix.reinit(n_dofs, n_dofs);
         jumps.resize(n_dofs);
         for (unsigned int q = 0; q < values.n_quadrature_points; ++q)
-        {
-          for (unsigned int i = 0; i < n_dofs; ++i)
-            jumps[i] = values.get_normal_vectors()[q] * values.jump_in_shape_gradients(i, q);
-          const double weight = ghost_penalty * h * values.JxW(q);
-          for (unsigned int i = 0; i < n_dofs; ++i)
-            for (unsigned int j = 0; j < n_dofs; ++j)
-              face_matrix(i, j) += weight * jumps[i] * jumps[j];
-        }
+          for (unsigned int order = 1; order <= degree; ++order)
+          {
+            const Tensor<1, dim> &normal = values.get_normal_vectors()[q];
+            for (unsigned int i = 0; i < n_dofs; ++i)
+              jumps[i] = normal * (order == 1 ? values.jump_in_shape_gradients(i, q)
+                                              : values.jump_in_shape_hessians(i, q) * normal);
+            const double weight =
+                ghost_penalties[order - 1] * (order == 1 ? h : h * h * h) * values.JxW(q);
+            for (unsigned int i = 0; i < n_dofs; ++i)
+              for (unsigned int j = 0; j < n_dofs; ++j)
+                face_matrix(i, j) += weight * jumps[i] * jumps[j];
+          }
 
         rows = values.get_interface_dof_indices();
         for (auto &row : rows)
@@ -304,16 +312,20 @@ namespace CutROM::Benchmark
 
       TrilinosWrappers::PreconditionAMG::AdditionalData settings;
       settings.smoother_sweeps = 1; // A little faster here than the default of 2.
+      settings.higher_order_elements = degree > 1;
       TrilinosWrappers::PreconditionAMG multigrid;
       multigrid.initialize(matrix, settings);
-      SolverControl control(1000, 1e-10 * right_hand_side.l2_norm());
+      SolverControl control(5000, 1e-10 * right_hand_side.l2_norm());
       SolverCG<Vector<double>>(control).solve(matrix, solution, right_hand_side, multigrid);
     }
 
     const LinearSolver solver_kind;
+    const unsigned int degree;
+    const double nitsche_penalty;
     const double h;
     Triangulation<dim> mesh;
     const hp::FECollection<dim> elements;
+    const unsigned int dofs_per_cell;
     DoFHandler<dim> dof_handler;
     std::vector<Point<dim>> nodes;
 
@@ -333,8 +345,8 @@ namespace CutROM::Benchmark
 
   template <int dim>
   PlainSolver<dim>::PlainSolver(const unsigned int cells_per_direction,
-                                const LinearSolver linear_solver)
-      : implementation(std::make_unique<Implementation>(cells_per_direction, linear_solver))
+                                const LinearSolver linear_solver, const unsigned int degree)
+      : implementation(std::make_unique<Implementation>(cells_per_direction, linear_solver, degree))
   {
   }
 

@@ -41,7 +41,9 @@ namespace CutROM::Benchmark
   class PlainSolver
   {
   public:
-    PlainSolver(unsigned int cells_per_direction, LinearSolver linear_solver);
+    /// For the @p degree 2, the penalties are cutrom's defaults.
+    PlainSolver(unsigned int cells_per_direction, LinearSolver linear_solver,
+                unsigned int degree = 1);
     ~PlainSolver();
 
     /// Everything that depends on the parameters, from the level set to the solution vector.

@@ -7,11 +7,11 @@ namespace CutROM::Benchmark
 {
   namespace
   {
-    /// The argument is the number of cells in each direction.
+    /// The arguments are the cells in each direction and the degree.
     template <int dim, LinearSolver linear_solver>
     void plain_solve(benchmark::State &state)
     {
-      PlainSolver<dim> solver(state.range(0), linear_solver);
+      PlainSolver<dim> solver(state.range(0), linear_solver, state.range(1));
       time_ellipses(state, [&](const double r, const double theta) { solver.solve({r, theta}); });
 
       const Measurements result = solver.measure();
@@ -19,21 +19,21 @@ namespace CutROM::Benchmark
       state.counters["exact_l2_error"] = result.exact_l2_error;
     }
 
-    BENCHMARK(plain_solve<2, LinearSolver::umfpack>)->Name("plain/2d/umfpack")->Arg(20)->Arg(256);
+    BENCHMARK(plain_solve<2, LinearSolver::umfpack>)
+        ->Name("plain/umfpack/2d")
+        ->Args({20, 1})
+        ->Args({256, 1})
+        ->Args({128, 2});
     BENCHMARK(plain_solve<2, LinearSolver::multigrid>)
-        ->Name("plain/2d/multigrid")
-        ->Arg(20)
-        ->Arg(256);
+        ->Name("plain/multigrid/2d")
+        ->Args({20, 1})
+        ->Args({256, 1})
+        ->Args({128, 2});
+    // In 3D a factorisation is many times slower.
     BENCHMARK(plain_solve<3, LinearSolver::multigrid>)
-        ->Name("plain/3d/multigrid")
-        ->Arg(48)
-        ->Iterations(3)
-        ->Repetitions(1);
-    // Once is enough to see it lose.
-    BENCHMARK(plain_solve<3, LinearSolver::umfpack>)
-        ->Name("plain/3d/umfpack")
-        ->Arg(48)
-        ->Iterations(1)
-        ->Repetitions(1);
+        ->Name("plain/multigrid/3d")
+        ->Args({48, 1})
+        ->Args({24, 2})
+        ->Iterations(1);
   }
 }

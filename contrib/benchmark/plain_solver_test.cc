@@ -60,6 +60,16 @@ namespace CutROM::Benchmark
                               6.68247284368, 33.6685694575}}});
     }
 
+    TEST(PlainSolver, DegreeTwoHoldsTheExactSolution)
+    {
+      PlainSolver<2> flat(12, LinearSolver::umfpack, 2);
+      flat.solve({1.1, 1.15});
+      EXPECT_LT(flat.measure().exact_l2_error, 1e-6);
+      PlainSolver<3> solid(8, LinearSolver::multigrid, 2);
+      solid.solve({1.1, 1.15});
+      EXPECT_LT(solid.measure().exact_l2_error, 1e-4);
+    }
+
     TEST(PlainSolver, ConvergesWithOrderTwo)
     {
       EXPECT_NEAR(convergence_order<2>(40), 2, 0.1);

@@ -28,10 +28,10 @@ namespace CutROM
       const double modes =
           std::min({options.pod.modes > 0 ? double(options.pod.modes) : 50., n_snapshots, dofs});
       const double columns = n_snapshots * fields_per_snapshot(problem);
-      const double pod = dofs * (columns / n_ranks + modes) + 4 * columns * columns;
+      const double pod = dofs * (columns + modes) / n_ranks + 4 * columns * columns;
 
-      // The basis, its tile sums, and the file's image while it is written.
-      double model = 4 * dofs * modes;
+      // A rank's rows of the modes, in the stages from the POD to the basis.
+      double model = 3 * dofs * modes / n_ranks;
       if (options.trains(Method::interpolation) && problem.offers().bound)
         model +=
             options.interpolation_points * (3 * modes * modes + 3. * options.interpolation_points);

@@ -148,15 +148,24 @@ namespace CutROM
                         LocalMatrix &matrix) const
     {
       matrix.setZero();
-      SymmetricSum sum(matrix);
-      for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
       {
-        sum.add_stiffness(values, q, kappa(values.quadrature_point(q)) * values.JxW(q));
-        if (const double mass =
-                this->not_negative(this->reaction, values.quadrature_point(q)) * values.JxW(q);
-            mass != 0)
-          sum.add_mass(values, q, mass);
+        SymmetricSum stiffness(matrix);
+        for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+          stiffness.add_stiffness(values, q, kappa(values.quadrature_point(q)) * values.JxW(q));
       }
+      // A constant has no flux. What round-off leaves of one adds up over equal cells, and would
+      // rival a weak Robin term.
+      for (Index i = 0; i < matrix.rows(); ++i)
+      {
+        matrix(i, i) = 0;
+        matrix(i, i) = -matrix.row(i).sum();
+      }
+
+      SymmetricSum mass(matrix);
+      for (unsigned int q = 0; q < values.n_quadrature_points(); ++q)
+        if (const double rate = this->not_negative(this->reaction, values.quadrature_point(q));
+            rate != 0)
+          mass.add_mass(values, q, rate * values.JxW(q));
     }
   };
 }
