@@ -149,7 +149,7 @@ def example(name: str) -> Path:
 def fresh_points(problem: Path, count: int) -> Path:
     """Random points of a problem's parameter box."""
     lines = [line.partition("=") for line in problem.read_text().splitlines()]
-    lists = {key.strip(): value.split(",") for key, _, value in lines}
+    lists = {key.strip(): value.replace(" ", "").split(",") for key, _, value in lines}
     bounds = list(zip(lists["set Lower bounds"], lists["set Upper bounds"], strict=True))
     dice = random.Random(1)
     rows = [
