@@ -6,7 +6,17 @@ and the fastest counts.
 
 import sys
 
-from ngsxfem_tools import TOLERANCE, MakeStructured2DMesh, CutMesh, Solver, factorizations, ngs, report, seconds, xfem
+from ngsxfem_tools import (
+    TOLERANCE,
+    CutMesh,
+    MakeStructured2DMesh,
+    Solver,
+    factorizations,
+    ngs,
+    report,
+    seconds,
+    xfem,
+)
 
 VISCOSITY = 1e-3
 DRAG = 5.57954
@@ -37,10 +47,9 @@ class Channel:
             self.convection += ((grad(w) * w) * v).Compile() * volume
         tractions = (VISCOSITY * grad(u) * n - p * n) * v + (VISCOSITY * grad(v) * n - q * n) * u
         self.stokes += (spring * u * v - tractions).Compile() * self.shape.surface
-        jumps = (
-            0.03 * VISCOSITY / h**2 * (u - u.Other()) * (v - v.Other())
-            - 0.003 / VISCOSITY * (p - p.Other()) * (q - q.Other())
-        )
+        jumps = 0.03 * VISCOSITY / h**2 * (u - u.Other()) * (v - v.Other()) - 0.003 / VISCOSITY * (
+            p - p.Other()
+        ) * (q - q.Other())
         self.stokes += jumps * self.shape.patches
         self.force = spring * w - VISCOSITY * grad(w) * n + pressure * n
 

@@ -179,7 +179,9 @@ class LinearProblem:
         self.solution.vec.data = solver(self.a.mat, self.unknowns) * self.f.vec
 
     def is_solved(self) -> bool:
-        residual = ngs.Projector(self.unknowns, True) * (self.f.vec - self.a.mat * self.solution.vec)
+        residual = ngs.Projector(self.unknowns, True) * (
+            self.f.vec - self.a.mat * self.solution.vec
+        )
         return ngs.Norm(residual.Evaluate()) < 1e3 * TOLERANCE * ngs.Norm(self.f.vec)
 
 

@@ -49,6 +49,16 @@ namespace CutROM::internal
     {
       return n_dofs < (mesh.dimension() == 2 ? 2000 : 1000) * std::pow(mesh.degree(), 3);
     }
+
+    /// Whether the box is far thinner than its cells are long. No coarser lattice evens that out.
+    bool is_sheet(const BackgroundMesh &mesh)
+    {
+      for (unsigned int d = 0; d < mesh.dimension(); ++d)
+        for (unsigned int e = 0; e < mesh.dimension(); ++e)
+          if (mesh.cell_size(d) * double(mesh.cells_per_direction()[d]) < mesh.cell_size(e) / 2)
+            return true;
+      return false;
+    }
   }
 
   void FullOrderModel::declare(Schema &schema)
@@ -56,7 +66,7 @@ namespace CutROM::internal
     schema.declare_choice(
         "Solver/Type", "automatic", {"automatic", "direct", "multigrid", "amg"},
         "The solver of full-order systems. Only amg shares a solve among ranks. automatic takes "
-        "direct for small systems, else multigrid on one rank and amg on several.");
+        "direct for small systems and thin sheets, else multigrid on one rank and amg on several.");
     schema.declare_number("Solver/Tolerance", "1e-10", {1e-15, 1e-4},
                           "The residual of the iterative solvers, relative both to the load and to "
                           "the variation of the solution.");
@@ -84,7 +94,8 @@ namespace CutROM::internal
                                          const StoppingRule &goal)
   {
     if (solver == SolverType::multigrid ||
-        (solver == SolverType::automatic && !is_small(mesh(), count_unknowns())))
+        (solver == SolverType::automatic && !is_small(mesh(), count_unknowns()) &&
+         !is_sheet(mesh())))
     {
       Multigrid multigrid(mesh(), to_stencils(matrix(), mesh()), band_of(matrix(), mesh()),
                           Multigrid::Order::second);

@@ -17,7 +17,7 @@ namespace CutROM::internal
 
     double mean_spacing(const std::vector<double> &line)
     {
-      return line.size() > 3 ? (line.back() - line.front()) / double(line.size() - 1) : HUGE_VAL;
+      return line.size() > 2 ? (line.back() - line.front()) / double(line.size() - 1) : HUGE_VAL;
     }
 
     /// The vertices of Q_p cells, or every other node.
@@ -44,12 +44,14 @@ namespace CutROM::internal
     /// Only the directions in which the cells are thinnest become coarser.
     Lines coarser_lines(const Lines &fine, const unsigned int degree, const Order order)
     {
-      const double thinnest =
-          std::min({mean_spacing(fine[0]), mean_spacing(fine[1]), mean_spacing(fine[2])});
+      // Staggering leaves three nodes as many as they were.
+      const auto spacing = [&](const unsigned int d)
+      { return order == Order::fourth && fine[d].size() == 3 ? HUGE_VAL : mean_spacing(fine[d]); };
+      const double thinnest = std::min({spacing(0), spacing(1), spacing(2)});
       Lines coarse;
       for (unsigned int d = 0; d < 3; ++d)
       {
-        const bool is_thin = mean_spacing(fine[d]) < 1.5 * thinnest;
+        const bool is_thin = spacing(d) < 1.5 * thinnest;
         coarse[d] = order == Order::fourth && is_thin ? staggered(fine[d])
                                                       : thinned(fine[d], degree > 1 ? degree
                                                                          : is_thin  ? 2

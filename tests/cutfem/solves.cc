@@ -101,6 +101,25 @@ namespace CutROM
       EXPECT_LT((problem.internals().solve({1.1, 1.15}).values - first).norm(), 1e-8);
     }
 
+    TEST(Solve, ASheetIsCoarsenedAcrossOrFactorised)
+    {
+      const auto solve =
+          [](const std::string &thickness, const std::string &layers, const std::string &solver)
+      {
+        return ParametricProblem(defaults_with({"Dimension=3", "Mesh/Lower corner=0",
+                                                "Mesh/Upper corner=1,1," + thickness,
+                                                "Mesh/Cells=30,30," + layers,
+                                                "Geometry/Level set=(x-0.5)^2 + (y-0.5)^2 - 0.2",
+                                                "Equation/Neumann sides=z_lower,z_upper",
+                                                "Solver/Type=" + solver}))
+            .solve({});
+      };
+      EXPECT_LE(solve("0.004", "2", "multigrid").iterations,
+                solve("0.004", "1", "multigrid").iterations * 3 / 2);
+      EXPECT_EQ(solve("0.004", "2", "automatic").solver, SolverType::direct);
+      EXPECT_EQ(solve("0.06", "2", "automatic").solver, SolverType::multigrid);
+    }
+
     TEST(Solve, MultigridIterationsDoNotGrowWithTheMesh)
     {
       const auto iterations = [](const std::string &cells)
