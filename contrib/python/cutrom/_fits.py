@@ -12,19 +12,37 @@ from ._arrays import Array, Indices
 from ._file import optional, text
 
 #: So many distances at a time stay in the processor's cache.
-BLOCK = 32768
+BLOCK = 16384
+
+
+def _decay(x: Array) -> Array:
+    """exp(−x) − 1, to round-off of its largest entry. Without AVX-512, NumPy's expm1 is slow."""
+    if not x.max() <= 1:
+        return np.exp(-x) - 1
+    # Padé's approximant of degree 7 is (even − odd)/(even + odd).
+    square = x * x
+    even, odd = 56 * square, square + 1512
+    even += 25200
+    for part, terms in ((even, (1995840, 17297280)), (odd, (277200, 8648640))):
+        for term in terms:
+            part *= square
+            part += term
+    odd *= x
+    even += odd
+    odd *= -2
+    return np.divide(odd, even, out=odd)
 
 
 def _kernel(name: str, squares: Array) -> Array:
     """Of the squared distances, which it may overwrite."""
     if name == "gaussian":
-        return np.expm1(np.negative(squares, out=squares), out=squares)
+        return _decay(squares)
     if name == "inverse_quadratic":
         return np.divide(squares, -1 - squares, out=squares)
     r = np.sqrt(squares)
     if name == "matern":
         rise = r + squares / 3
-        return (1 + rise) * np.expm1(np.negative(r, out=r), out=r) + rise
+        return (1 + rise) * _decay(r) + rise
     for _ in range(("linear", "cubic", "quintic").index(name)):
         r *= squares
     return r

@@ -3,9 +3,11 @@
 /** A finer mesh is sampled at so many cells a direction, which are then about a pixel wide. */
 const MOST_DRAWN_CELLS = 320;
 const OUTSIDE = -1;
-const OUTLINE = [31, 35, 40];
+/** An opaque colour, as the four bytes of a pixel. */
+const packColour = (rgb) => new Int32Array(Uint8ClampedArray.of(...rgb, 255).buffer)[0];
+const OUTLINE = packColour([31, 35, 40]);
 
-/** Viridis, as 256 triples. */
+/** Viridis, in 256 shades. */
 const PALETTE = (() => {
   const stops = [
     [68, 1, 84],
@@ -19,7 +21,7 @@ const PALETTE = (() => {
     [253, 231, 37],
   ];
   const channel = (i, c) => betweenSteps(i / 255, stops.length - 1, (stop) => stops[stop][c]);
-  return Uint8ClampedArray.from(range(256).flatMap((i) => range(3).map((c) => channel(i, c))));
+  return Int32Array.from(range(256), (i) => packColour(range(3).map((c) => channel(i, c))));
 })();
 
 /** One direction of a picture: the nodes that it samples, and their weights at each pixel. */
@@ -115,20 +117,22 @@ class Picture {
 
   /** From nodal values to `scratch`, one direction after the other. */
   interpolate(nodal, degree) {
-    const [across, up] = [this.across.table(degree), this.up.table(degree)];
+    const { size, places, weights } = this.across.table(degree);
+    const up = this.up.table(degree);
     const { width, height } = this.image;
     const { scratch } = this;
     const line = new Float64Array(this.across.nodes.length);
-    for (let row = 0; row < height; ++row) {
+    for (let row = 0, pixel = 0; row < height; ++row) {
       line.fill(0);
-      for (let k = row * up.size; k < (row + 1) * up.size; ++k)
-        for (let i = 0, first = up.places[k] * line.length; i < line.length; ++i)
-          line[i] += up.weights[k] * nodal[first + i];
-      for (let column = 0, k = 0; column < width; ++column) {
-        let sum = 0;
-        for (const end = k + across.size; k < end; ++k)
-          sum += across.weights[k] * line[across.places[k]];
-        scratch[row * width + column] = sum;
+      for (let k = row * up.size; k < (row + 1) * up.size; ++k) {
+        const weight = up.weights[k];
+        const first = up.places[k] * line.length;
+        for (let i = 0; i < line.length; ++i) line[i] += weight * nodal[first + i];
+      }
+      for (let k = 0; k < width * size; k += size) {
+        let sum = weights[k] * line[places[k]] + weights[k + 1] * line[places[k + 1]];
+        for (let i = k + 2; i < k + size; ++i) sum += weights[i] * line[places[i]];
+        scratch[pixel++] = sum;
       }
     }
     return scratch;
@@ -201,7 +205,7 @@ class Picture {
    * range as {least, most}, or else {obstacle}.
    */
   evaluate(layer, components) {
-    const { model, regions, values } = this;
+    const { model, values } = this;
     const domain = this.sampleLevelSet(0, layer);
     if (domain.some(Number.isNaN)) return { obstacle: "The level set is not a number somewhere." };
     const fields = this.sampleField(layer, domain, this.classify(layer, domain));
@@ -211,35 +215,49 @@ class Picture {
     values.fill(0);
     for (let m = 0; m <= model.geometry.materials.length; ++m)
       for (const c of components) {
-        const own = this.interpolate(
-          fields[m * model.componentCount + c],
-          model.description.componentDegrees[c],
-        );
-        for (let i = 0; i < own.length; ++i)
-          if (regions[i] === m) values[i] += components.length > 1 ? own[i] * own[i] : own[i];
+        const degree = model.description.componentDegrees[c];
+        this.interpolate(fields[m * model.componentCount + c], degree);
+        this.addScratch(m, components.length > 1);
       }
-    let [least, most] = [Infinity, -Infinity];
+    if (components.length > 1) values.set(values.map(Math.sqrt));
+    return this.findRange();
+  }
+
+  addScratch(material, isSquared) {
+    const { regions, values, scratch } = this;
+    for (let i = 0; i < values.length; ++i)
+      if (regions[i] === material) values[i] += isSquared ? scratch[i] * scratch[i] : scratch[i];
+  }
+
+  findRange() {
+    const { regions, values } = this;
+    let least = Infinity;
+    let most = -Infinity;
     for (let i = 0; i < values.length; ++i)
       if (regions[i] !== OUTSIDE) {
-        if (components.length > 1) values[i] = Math.sqrt(values[i]);
-        least = Math.min(least, values[i]);
-        most = Math.max(most, values[i]);
+        if (!(values[i] >= least)) least = Math.min(least, values[i]);
+        if (values[i] > most) most = values[i];
       }
     return least <= most ? { least, most } : { obstacle: "The domain does not reach this plane." };
   }
 
   paint({ least, most }) {
     const { regions, values } = this;
-    const { width, data } = this.image;
+    const { width, height, data } = this.image;
+    const pixels = new Int32Array(data.buffer);
     const factor = most - least > 1e-12 * Math.abs(most) ? 255 / (most - least) : 0;
-    for (let i = 0; i < regions.length; ++i) {
-      const isEdge =
-        (i % width > 0 && regions[i - 1] !== regions[i]) ||
-        (i >= width && regions[i - width] !== regions[i]);
-      const shade = 3 * Math.round(clamp(factor > 0 ? (values[i] - least) * factor : 128, 0, 255));
-      for (let c = 0; c < 3; ++c) data[4 * i + c] = isEdge ? OUTLINE[c] : PALETTE[shade + c];
-      data[4 * i + 3] = isEdge || regions[i] !== OUTSIDE ? 255 : 0;
-    }
+    const offset = factor > 0 ? 0.5 : 128;
+    for (let row = 0, i = 0; row < height; ++row)
+      for (let column = 0; column < width; ++column, ++i) {
+        const region = regions[i];
+        if ((column > 0 && regions[i - 1] !== region) || (row > 0 && regions[i - width] !== region))
+          pixels[i] = OUTLINE;
+        else if (region === OUTSIDE) pixels[i] = 0;
+        else {
+          const shade = (values[i] - least) * factor + offset;
+          pixels[i] = PALETTE[shade < 0 ? 0 : shade > 255 ? 255 : shade | 0];
+        }
+      }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
   }
 
