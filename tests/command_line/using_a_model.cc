@@ -8,7 +8,8 @@ namespace CutROM
 {
   namespace
   {
-    const Words training{"train",    SOURCE_DIRECTORY "/parameter_files/moving_hole.prm",
+    const std::string problem = SOURCE_DIRECTORY "/parameter_files/moving_hole.prm";
+    const Words training{"train",    problem,
                          "--output", "out",
                          "--set",    "Training/Samples=10",
                          "--set",    "Reduction/Interpolation points=20",
