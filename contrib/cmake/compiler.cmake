@@ -13,6 +13,11 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -ftree-vectorize -DNDEBUG")
 set(CMAKE_CXX_FLAGS_DEBUG "-Og -g")
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Woverloaded-virtual -fno-math-errno)
 
+# GCC takes a returned reference for a dangling one whenever a default argument is a temporary.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+  add_compile_options(-Wno-dangling-reference)
+endif()
+
 # The default linker takes half a minute for each program that uses deal.II.
 foreach(linker lld gold)
   check_linker_flag(CXX -fuse-ld=${linker} CUTROM_HAVE_LINKER_${linker})
