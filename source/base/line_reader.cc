@@ -10,7 +10,6 @@
 #include <array>
 #include <cerrno>
 #include <fstream>
-#include <sstream>
 #include <utility>
 
 namespace CutROM::internal
@@ -97,8 +96,8 @@ namespace CutROM::internal
     }
   }
 
-  LineReader::LineReader(const std::string &content, std::string name)
-      : source_name(std::move(name)), stream(std::make_unique<std::istringstream>(content))
+  LineReader::LineReader(const std::string_view content, std::string name)
+      : source_name(std::move(name)), unread(content)
   {
   }
 
@@ -148,17 +147,30 @@ namespace CutROM::internal
     position = 0;
   }
 
-  bool LineReader::refill()
+  bool LineReader::read_chunk()
   {
     const std::size_t n_kept = undecoded.size();
-    undecoded.resize(n_kept + chunk_bytes);
-    stream->read(&undecoded[n_kept], chunk_bytes);
-    undecoded.resize(n_kept + stream->gcount());
-    if (stream->bad())
-      fail("Reading failed: " + std::generic_category().message(errno) + ".");
-    if (stream->gcount() == 0)
+    if (stream)
     {
-      if (n_kept > 0)
+      undecoded.resize(n_kept + chunk_bytes);
+      stream->read(&undecoded[n_kept], chunk_bytes);
+      undecoded.resize(n_kept + stream->gcount());
+      if (stream->bad())
+        fail("Reading failed: " + std::generic_category().message(errno) + ".");
+    }
+    else
+    {
+      undecoded += unread.substr(0, chunk_bytes);
+      unread.remove_prefix(undecoded.size() - n_kept);
+    }
+    return undecoded.size() > n_kept;
+  }
+
+  bool LineReader::refill()
+  {
+    if (!read_chunk())
+    {
+      if (!undecoded.empty())
         fail(not_text);
       return false;
     }

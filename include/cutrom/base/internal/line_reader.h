@@ -4,6 +4,7 @@
 #include <istream>
 #include <memory>
 #include <string>
+#include <string_view>
 
 namespace CutROM::internal
 {
@@ -16,7 +17,9 @@ namespace CutROM::internal
   public:
     /// A file that cannot be opened is a BadValue; later failures are an InputError.
     explicit LineReader(const std::filesystem::path &file);
-    LineReader(const std::string &content, std::string name);
+
+    /// The @p content must outlive it.
+    LineReader(std::string_view content, std::string name);
 
     /// False at the end of the input.
     bool next(std::string &line);
@@ -28,13 +31,18 @@ namespace CutROM::internal
     bool guessed_encoding() const { return is_guess; }
 
   private:
+    bool read_chunk();
     bool refill();
     void detect_encoding();
     void decode();
     [[noreturn]] void fail(const std::string &cause_and_remedy) const;
 
     std::string source_name;
+
+    /// Null for content in memory.
     std::unique_ptr<std::istream> stream;
+    std::string_view unread;
+
     std::string undecoded;
     std::string decoded;
     std::size_t position = 0;
