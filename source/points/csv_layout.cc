@@ -36,11 +36,25 @@ namespace CutROM::internal
                            });
     }
 
+    /// Whether one space could separate the thousands of a number in @p cell, as in 12 500.
+    bool could_be_grouped_by_space(const std::string_view cell)
+    {
+      const std::vector<std::string> parts = split(cell, ' ');
+      const auto count_digits = [](const std::string_view part)
+      { return std::size_t(std::find_if_not(part.begin(), part.end(), is_digit) - part.begin()); };
+      for (std::size_t i = 1; i < parts.size(); ++i)
+        if (const std::string &lead = parts[i - 1];
+            !lead.empty() && lead.find_first_not_of("+-0123456789") == std::string::npos &&
+            count_digits(parts[i]) == 3)
+          return true;
+      return false;
+    }
+
     /// A row that goes on in the next line counts, since its numbers may be there.
     bool is_data(const std::string_view row, const CsvLayout &layout)
     {
       Cells cells;
-      return !split_cells(row, layout.separator, cells) || count_numbers(cells, layout) > 0;
+      return !split_data_row(row, layout, cells) || count_numbers(cells, layout) > 0;
     }
 
     /// A row above the data, read as a header.
@@ -253,6 +267,9 @@ namespace CutROM::internal
           if (count == 0 || (cells.size() == 1 && separator != ',') ||
               !std::all_of(cells.begin(), cells.end(), is_number))
             continue;
+          // Several tabs in a row may only align the columns.
+          if (separator == '\t' && count > space.size())
+            continue;
 
           CsvLayout layout{separator, count, count, {}};
           std::size_t column = 0;
@@ -317,6 +334,24 @@ namespace CutROM::internal
       if (!all[i].is_fixed())
         positions.push_back(i);
     return positions;
+  }
+
+  bool split_data_row(const std::string_view row, const CsvLayout &layout, Cells &cells)
+  {
+    if (!split_cells(row, layout.separator, cells))
+      return false;
+    const auto has_space = [](const std::string_view cell)
+    { return cell.find(' ') != std::string_view::npos; };
+    if (layout.separator != '\t' || (count_to_last_filled(cells) <= layout.most_cells &&
+                                     std::none_of(cells.begin(), cells.end(), has_space)))
+      return true;
+
+    Cells words = cells_of(row.substr(0, row.find(" #")), ' ');
+    if (words.size() == layout.least_cells &&
+        std::all_of(words.begin(), words.end(), cell_number) &&
+        std::none_of(cells.begin(), cells.end(), could_be_grouped_by_space))
+      cells = std::move(words);
+    return true;
   }
 
   void refuse_ambiguous_comment(const std::string_view row, const CsvLayout &layout,

@@ -53,7 +53,7 @@ namespace CutROM::internal
 
     void split_row()
     {
-      for (std::string more; !split_cells(row, layout.separator, cells); row += " " + more)
+      for (std::string more; !split_data_row(row, layout, cells); row += " " + more)
         if (lines.line_number() - line == most_lines_in_row || !lines.next(more))
           throw BadValue("A quotation mark in " + quote(row) + " is not closed. Close it.");
 

@@ -130,6 +130,16 @@ namespace CutROM
     expect_refusal([&] { read("r,thetta\n1,2\n"); }, {"'theta' is missing"});
   }
 
+  TEST_F(PointFile, TabsAndSpacesMayMix)
+  {
+    for (const char *content :
+         {"1\t2\n1.1 -1\n", "1 2\n1.1\t-1\n", "1\t\t2\n\t1.1\t-1\t\n", "1\t2\n1.1\t\t-1\n",
+          "theta\tr\n2 1\n-1  1.1\t\n", "r theta\n1\t2\n1.1 \t -1\n", "1\t2\n1.1 -1 # last\n"})
+      EXPECT_EQ(read(content), (Points{{1, 2}, {1.1, -1}})) << content;
+    expect_refusal([&] { read("r\ttheta\n1\t2\n1 500\t\n"); }, {"csv:3", "thousands"});
+    expect_refusal([&] { read("id\tr\ttheta\n7\t\t2\n"); }, {"csv:2", "'r' is empty"});
+  }
+
   TEST_F(PointFile, NoRowIsDroppedSilently)
   {
     const std::vector<std::pair<std::string, Strings>> cases{

@@ -23,6 +23,9 @@ namespace CutROM::internal
     std::vector<std::optional<std::size_t>> columns;
   };
 
+  /// Like split_cells(). Among rows with tabs, one of numbers alone may have any blanks instead.
+  bool split_data_row(std::string_view row, const CsvLayout &layout, Cells &cells);
+
   /// An InputError if the comment @p row could be a point with a label such as "#7".
   void refuse_ambiguous_comment(std::string_view row, const CsvLayout &layout,
                                 const LineReader &lines);
