@@ -37,7 +37,6 @@ find_package(NLopt 2.6 REQUIRED CONFIG NAMES NLopt PATH_SUFFIXES nlopt)
 find_package(Spectra 1.0 REQUIRED CONFIG)
 find_package(ZLIB REQUIRED)
 find_package(PNG 1.6 REQUIRED)
-find_package(assimp 5 REQUIRED CONFIG)
 find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS locale program_options)
 
 # deal.II brings the parallel HDF5, and one process must not load two.
@@ -56,5 +55,5 @@ target_include_directories(cutrom::private_dependencies INTERFACE
   ${CHOLMOD_INCLUDE_DIR})
 target_link_libraries(cutrom::private_dependencies INTERFACE
   $<LINK_ONLY:Boost::locale> Boost::program_options nlohmann_json::nlohmann_json HDF5::HDF5
-  NLopt::nlopt Spectra::Spectra ZLIB::ZLIB PNG::PNG assimp::assimp
+  NLopt::nlopt Spectra::Spectra ZLIB::ZLIB PNG::PNG
   ${CHOLMOD_LIBRARY} ${OPENBLAS_LIBRARY})

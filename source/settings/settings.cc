@@ -4,6 +4,7 @@
 #include <cutrom/formulas/internal/tokens.h>
 #include <cutrom/input/settings.h>
 #include <cutrom/settings/internal/settings_content.h>
+#include <cutrom/shapes/internal/readers.h>
 
 #include <algorithm>
 #include <set>
@@ -134,8 +135,14 @@ namespace CutROM
   Settings Settings::from_file(const std::filesystem::path &file, const Declaration &declare,
                                const std::vector<std::string> &overrides)
   {
-    return Settings(std::make_shared<internal::SettingsContent>(internal::read_statements(file),
-                                                                declare, overrides));
+    const auto content = std::make_shared<internal::SettingsContent>(
+        internal::read_statements(file), declare, overrides);
+    Settings settings(content);
+    // The files that it names are read now, so that their warnings join its own.
+    if (settings.is_declared(internal::files_key))
+      for (std::string &warning : internal::read_shape_files(settings))
+        content->warn(std::move(warning));
+    return settings;
   }
 
   Settings Settings::from_text(Text content, const Declaration &declare,

@@ -140,10 +140,21 @@ namespace CutROM::internal
                        ". Save it with astype(float).");
       return known.at(type);
     }
+
+    /// Python allows either quotation mark, and blanks anywhere. A longer one is not of numbers.
+    std::string plain_header(const std::string_view header)
+    {
+      std::string plain;
+      for (std::size_t i = 0; i < header.size() && plain.size() < 1000; ++i)
+        if (!trim(header.substr(i, 1)).empty())
+          plain += header[i] == '"' ? '\'' : header[i];
+      return plain;
+    }
   }
 
-  std::unique_ptr<ShapeFunction> read_npy(const std::string &bytes, const std::string &)
+  std::unique_ptr<ShapeFunction> read_npy(const ShapeInput &input)
   {
+    const std::string &bytes = input.bytes;
     const std::string remedy = " Save a plain array of numbers with numpy.save.";
     if (bytes.size() < 12 || !starts_with(bytes, "\x93NUMPY"))
       throw BadValue("It is no .npy file." + remedy);
@@ -152,22 +163,22 @@ namespace CutROM::internal
                                   ? 10 + std::size_t(boost::endian::load_little_u16(count))
                                   : 12 + std::size_t(boost::endian::load_little_u32(count));
 
-    const std::string header = bytes.substr(0, std::min<std::size_t>(start, 1000));
+    const std::string header = plain_header(std::string_view(bytes).substr(0, start));
     const auto field = [&](const std::string &key, const std::string &pattern)
     {
       std::smatch match;
-      if (!std::regex_search(header, match, std::regex("'" + key + "' *: *" + pattern)))
+      if (!std::regex_search(header, match, std::regex("'" + key + "':" + pattern)))
         throw BadValue("Its header has no " + key + " that can be used." + remedy);
       return match.str(1);
     };
-    const std::string type = field("descr", "'([<>|=][a-zA-Z][0-9]*)'");
-    const Load load_entry = load_for(type.substr(1));
-    const std::size_t entry_bytes = type[2] - '0';
+    const std::string type = field("descr", "'([<>|=]?[a-zA-Z][0-9]*)'");
+    const Load load_entry = load_for(type.substr(starts_name(type[0]) ? 0 : 1));
+    const std::size_t entry_bytes = type.back() - '0';
 
     std::vector<std::size_t> shape;
     std::size_t n_entries = 1;
     for (const std::string &length :
-         split(field("shape", R"(\(((?: *[0-9]{1,9}L? *,)*(?: *[0-9]{1,9}L?)?) *\))"), ','))
+         split(field("shape", R"(\(((?:[0-9]{1,9}L?,)*(?:[0-9]{1,9}L?)?)\))"), ','))
       check_count(n_entries *= shape.emplace_back(std::stoul(length)), most_pixels_or_entries,
                   "number");
     if (shape.empty() || shape.size() > 3 || n_entries == 0)

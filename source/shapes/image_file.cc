@@ -2,12 +2,36 @@
 #include <cutrom/shapes/internal/readers.h>
 #include <cutrom/shapes/internal/solid.h>
 
+#include <boost/endian/conversion.hpp>
 #include <png.h>
 
 namespace CutROM::internal
 {
   namespace
   {
+    /**
+     * Without the chunks that say how to show the colours. libpng would convert the samples by
+     * them, and so move middle grey. Any damage stays, for libpng to name.
+     */
+    std::string without_colour_space(const std::string_view bytes)
+    {
+      constexpr std::size_t signature_bytes = 8;
+      constexpr std::size_t frame_bytes = 12;
+      std::string kept(bytes.substr(0, signature_bytes));
+      std::string_view rest = bytes.substr(kept.size());
+      while (rest.size() >= frame_bytes)
+      {
+        const std::size_t length =
+            boost::endian::load_big_u32(reinterpret_cast<const unsigned char *>(rest.data()));
+        const std::string_view chunk = rest.substr(0, frame_bytes + length);
+        const std::string_view type = chunk.substr(4, 4);
+        if (type != "gAMA" && type != "cHRM" && type != "iCCP" && type != "sRGB" && type != "cICP")
+          kept += chunk;
+        rest.remove_prefix(chunk.size());
+      }
+      return kept.append(rest);
+    }
+
     /// An image in shades of grey, on a white sheet that goes on beyond it.
     class Picture
     {
@@ -81,9 +105,9 @@ namespace CutROM::internal
     }
   }
 
-  std::unique_ptr<ShapeFunction> read_png(const std::string &bytes, const std::string &)
+  std::unique_ptr<ShapeFunction> read_png(const ShapeInput &input)
   {
-    const Picture picture(bytes);
+    const Picture picture(without_colour_space(input.bytes));
     Facets<2> segments;
     for (long row = -1; row < picture.height; ++row)
     {

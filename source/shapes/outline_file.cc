@@ -2,6 +2,7 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/points/internal/csv_row.h>
 #include <cutrom/points/internal/point_file.h>
+#include <cutrom/shapes/internal/dat_table.h>
 #include <cutrom/shapes/internal/readers.h>
 #include <cutrom/shapes/internal/solid.h>
 
@@ -10,6 +11,26 @@ namespace CutROM::internal
   namespace
   {
     using Loop = std::vector<Place<2>>;
+
+    std::string point_text(const Place<2> &point)
+    {
+      return "(" + exact_text(point[0]) + ", " + exact_text(point[1]) + ")";
+    }
+
+    /// Refuses a file with too many points before any is stored. read_runs() has the exact limit.
+    void count_rows(const ShapeInput &input)
+    {
+      constexpr std::size_t room_for_notes = 1000;
+      LineReader lines(input.bytes, input.name);
+      std::size_t n_rows = 0;
+      for (std::string row; lines.next(row);)
+      {
+        check_count(lines.line_number(), 4 * most_facets, "line");
+        if (std::any_of(row.begin(), row.end(), is_digit) && !is_comment(row) &&
+            ++n_rows > room_for_notes)
+          check_count(n_rows - room_for_notes, most_facets, "point");
+      }
+    }
 
     /// The points of a table, in the runs that blank rows separate.
     std::vector<Loop> read_runs(const std::string &text, const std::string &name)
@@ -90,22 +111,47 @@ namespace CutROM::internal
         if ((last.front() - last.back()).norm() > 1.5 * step &&
             (runs[i].front() - last.back()).norm() < 1.5 * step &&
             std::count(last.begin(), last.end(), last.back()) == 1)
-          throw BadValue("The outline seems to go on across the blank row after the point (" +
-                         exact_text(last.back()[0]) + ", " + exact_text(last.back()[1]) +
-                         "). Remove that row, or end the loop by repeating its first point.");
+          throw BadValue("The outline seems to go on across the blank row after the point " +
+                         point_text(last.back()) +
+                         ". Remove that row, or end the loop by repeating its first point.");
         kept.push_back(runs[i]);
       }
       return kept;
     }
 
+    /// Whether both ends lie at the largest x, one above the other, as on an airfoil.
+    bool has_blunt_trailing_edge(const Loop &loop)
+    {
+      Eigen::AlignedBox2d bounds;
+      for (const Place<2> &point : loop)
+        bounds.extend(point);
+      const Place<2> gap = (loop.front() - loop.back()).cwiseAbs();
+      const double chord = bounds.sizes()[0];
+      return gap[0] < 0.1 * gap[1] && gap[1] < 0.3 * chord &&
+             bounds.max()[0] - loop.front()[0] < 0.02 * chord;
+    }
+
+    /// For a loop that does not repeat its first point. With a few corners, any edge may be long.
+    std::optional<std::string> doubt_about_closing(const Loop &loop)
+    {
+      const double ratio = (loop.front() - loop.back()).norm() / longest_step(loop);
+      if (loop.size() < 5 || ratio <= 1.5 || has_blunt_trailing_edge(loop))
+        return std::nullopt;
+      return "The outline may have been cut off: it ends at " + point_text(loop.back()) +
+             ", and the edge that closes it to " + point_text(loop.front()) + " is " +
+             short_text(ratio, 2) +
+             " times as long as any other. If that is meant, repeat the first point at the end.";
+    }
+
     /// A loop ends with its run, or where it comes back to its first point.
-    std::vector<Loop> loops_of(const std::vector<Loop> &runs)
+    std::vector<Loop> loops_of(const std::vector<Loop> &runs, std::vector<std::string> &warnings)
     {
       const Loop all_points = joined(runs);
       const std::optional<Loop> airfoil = as_two_sides(all_points);
       if (!airfoil)
         refuse_wrong_counts(all_points);
       std::vector<Loop> loops;
+      std::optional<std::string> doubt;
       for (const Loop &run : airfoil ? std::vector<Loop>{*airfoil} : without_stray_breaks(runs))
       {
         bool is_open = false;
@@ -119,7 +165,11 @@ namespace CutROM::internal
           if (is_open)
             loops.back().push_back(run[i]);
         }
+        if (is_open && !airfoil && !doubt)
+          doubt = doubt_about_closing(loops.back());
       }
+      if (doubt)
+        warnings.push_back(*doubt);
       return loops;
     }
 
@@ -137,98 +187,48 @@ namespace CutROM::internal
                                [&](const Facet<2> &other)
                                {
                                  if (reaches_past(segment, other))
-                                   throw BadValue("The outline crosses itself after the point (" +
-                                                  exact_text(segment(0, 0)) + ", " +
-                                                  exact_text(segment(1, 0)) +
-                                                  "). List the points in their order, with a blank "
+                                   throw BadValue("The outline crosses itself after the point " +
+                                                  point_text(segment.col(0)) +
+                                                  ". List the points in their order, with a blank "
                                                   "row between two loops and none within one.");
                                });
     }
 
-    /// Such as "0 0 ! origin", "-0.1 O.0" or "nan nan", which must not pass for a title or a note.
-    bool may_be_damaged_point(const std::string &row)
+    std::unique_ptr<ShapeFunction> read_outline(const std::string &table, const ShapeInput &input)
     {
-      const std::string text = lower_case(row);
-      Cells cells;
-      if (!split_cells(text, ' ', cells) || cells.size() < 2)
-        return false;
-      const auto is_value = [](const std::string_view cell)
-      { return cell_number(cell) || cell == "nan" || cell == "inf" || cell == "-inf"; };
-      const auto is_nearly = [&](const std::string_view cell)
+      Shells<2> shells;
+      std::size_t n_points = 0;
+      for (const Loop &loop : loops_of(read_runs(table, input.name), input.warnings))
       {
-        return is_value(cell) || (cell.find('.') != std::string_view::npos &&
-                                  std::count_if(cell.begin(), cell.end(), starts_name) <= 1);
-      };
-      return (is_value(cells[0]) && is_nearly(cells[1])) ||
-             (is_nearly(cells[0]) && is_value(cells[1]));
-    }
-
-    std::size_t count_numbers(const std::string &row)
-    {
-      std::size_t most = 0;
-      Cells cells;
-      for (const char separator : {' ', ',', ';'})
-        if (split_cells(row, separator, cells) &&
-            std::all_of(cells.begin(), cells.end(),
-                        [](const std::string_view cell)
-                        { return cell.empty() || cell_number(cell); }))
-          most = std::max(most, cells.size());
-      return most;
-    }
-  }
-
-  std::unique_ptr<ShapeFunction> read_csv_outline(const std::string &bytes, const std::string &name)
-  {
-    Shells<2> shells;
-    std::size_t n_points = 0;
-    for (const Loop &loop : loops_of(read_runs(bytes, name)))
-    {
-      if (loop.size() < 3)
-        throw BadValue(
-            "The loop that starts at (" + exact_text(loop[0][0]) + ", " + exact_text(loop[0][1]) +
-            ") has fewer than three points. A blank row ends a loop, and so does its first point.");
-      Facets<2> &segments = shells.closed.emplace_back(loop.size());
-      for (std::size_t i = 0; i < loop.size(); ++i)
-      {
-        if (loop[i].norm() > 1e30)
-          throw BadValue("A coordinate exceeds 1e30. Correct it.");
-        segments[i] << loop[i], loop[(i + 1) % loop.size()];
+        if (loop.size() < 3)
+          throw BadValue("The loop that starts at " + point_text(loop[0]) +
+                         " has fewer than three points. A blank row ends a loop, and so does its "
+                         "first point.");
+        Facets<2> &segments = shells.closed.emplace_back(loop.size());
+        for (std::size_t i = 0; i < loop.size(); ++i)
+        {
+          if (loop[i].norm() > 1e30)
+            throw BadValue("A coordinate exceeds 1e30. Correct it.");
+          segments[i] << loop[i], loop[(i + 1) % loop.size()];
+        }
+        refuse_self_crossing(segments);
+        n_points += loop.size();
       }
-      refuse_self_crossing(segments);
-      n_points += loop.size();
+      const std::string size =
+          counted(n_points, "point") + " in " + counted(shells.closed.size(), "loop");
+      return make_solid(std::move(shells), size);
     }
-    const std::string size =
-        counted(n_points, "point") + " in " + counted(shells.closed.size(), "loop");
-    return make_solid(std::move(shells), size);
   }
 
-  std::unique_ptr<ShapeFunction> read_dat_outline(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_csv_outline(const ShapeInput &input)
   {
-    std::vector<std::string> rows;
-    LineReader lines(bytes, name);
-    for (std::string row; lines.next(row);)
-      rows.push_back(row);
+    count_rows(input);
+    return read_outline(input.bytes, input);
+  }
 
-    // An airfoil has titles above its points, sometimes the four sides of a grid, and notes below.
-    const auto has_numbers = [](const std::string &row)
-    { return row.find_first_of("0123456789") != std::string::npos && count_numbers(row) >= 2; };
-    const auto is_header = [](const std::string &row)
-    {
-      const std::string word = lower_case(trim(row)) + " ";
-      return (word[0] == 'x' || word[0] == 'y') &&
-             (word[1] == ' ' || word[1] == '\t' || word[1] == ',' || word[1] == ';');
-    };
-    const auto is_note = [](const std::string &row)
-    { return trim(row).empty() || (starts_name(trim(row).front()) && !may_be_damaged_point(row)); };
-    auto first = std::find_if(rows.begin(), rows.end(), has_numbers);
-    if (rows.end() - first > 1 && has_numbers(first[1]) && count_numbers(first[0]) == 4 &&
-        count_numbers(first[1]) == 2)
-      first++->clear();
-    for (auto row = rows.begin(); row != first; ++row)
-      if (!is_header(*row) && !is_comment(*row) && !may_be_damaged_point(*row))
-        row->clear();
-    while (!rows.empty() && is_note(rows.back()))
-      rows.pop_back();
-    return read_csv_outline(join(rows, "\n"), name);
+  std::unique_ptr<ShapeFunction> read_dat_outline(const ShapeInput &input)
+  {
+    count_rows(input);
+    return read_outline(dat_table(input.bytes, input.name), input);
   }
 }

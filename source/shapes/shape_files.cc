@@ -12,7 +12,7 @@ namespace CutROM::internal
 {
   namespace
   {
-    using Reader = std::unique_ptr<ShapeFunction> (*)(const std::string &, const std::string &);
+    using Reader = std::unique_ptr<ShapeFunction> (*)(const ShapeInput &);
 
     Reader reader_for(const std::string &extension)
     {
@@ -39,7 +39,8 @@ namespace CutROM::internal
       return bytes;
     }
 
-    std::shared_ptr<const ShapeFile> load(const NamedFile &entry, const FileSource &source)
+    std::shared_ptr<const ShapeFile> load(const NamedFile &entry, const FileSource &source,
+                                          std::vector<std::string> &warnings)
     {
       const std::string extension =
           lower_case(std::filesystem::path(entry.path).extension().string());
@@ -49,20 +50,47 @@ namespace CutROM::internal
       file->bytes = source ? source(entry.name) : read_bytes(entry.path);
       if (file->bytes.empty())
         throw BadValue("It is empty. Copy or export it again.");
-      file->checksum = extension + " " + checksum(file->bytes);
 
-      std::unique_ptr<ShapeFunction> function = read(file->bytes, entry.path);
+      std::unique_ptr<ShapeFunction> function = read({file->bytes, entry.path, warnings});
       function->name = entry.name;
       file->function = std::move(function);
+      file->checksum = extension + " " + checksum(file->bytes);
       return file;
+    }
+
+    /// Returns the warnings.
+    std::vector<std::string> fill_cache(const Settings &settings, const FileSource &source)
+    {
+      FileCache &cache = settings.file_cache();
+      const std::lock_guard<std::mutex> lock(cache.mutex);
+      std::vector<std::string> all_warnings;
+      for (const NamedFile &entry : split_named_files(settings.text(files_key)))
+      {
+        if (cache.files.count(entry.name) > 0)
+          continue;
+        const std::string place =
+            entry.path + ", the file of " + entry.name + " in " + files_key + ": ";
+        std::vector<std::string> warnings;
+        try
+        {
+          cache.files.emplace(entry.name, load(entry, source, warnings));
+        }
+        catch (const BadValue &error)
+        {
+          throw InputError(place + error.what());
+        }
+        for (const std::string &warning : warnings)
+          all_warnings.push_back(place + warning);
+      }
+      return all_warnings;
     }
   }
 
-  void check_count(const std::size_t count, const std::size_t most, const std::string &noun)
+  void check_count(const std::size_t count, const std::size_t most, const std::string_view noun)
   {
     if (count > most)
       throw BadValue(
-          "It has more than the limit of " + counted(most, noun) +
+          "It has more than the limit of " + counted(most, std::string(noun)) +
           ". Export it more coarsely: detail below the cells of the mesh is lost anyway.");
   }
 
@@ -76,20 +104,13 @@ namespace CutROM::internal
 
   const ShapeFiles &shape_files(const Settings &settings, const FileSource &source)
   {
-    FileCache &cache = settings.file_cache();
-    const std::lock_guard<std::mutex> lock(cache.mutex);
-    for (const NamedFile &entry : split_named_files(settings.text(files_key)))
-      try
-      {
-        if (cache.files.count(entry.name) == 0)
-          cache.files.emplace(entry.name, load(entry, source));
-      }
-      catch (const BadValue &error)
-      {
-        throw InputError(entry.path + ", the file of " + entry.name + " in " + files_key + ": " +
-                         error.what());
-      }
-    return cache.files;
+    fill_cache(settings, source);
+    return settings.file_cache().files;
+  }
+
+  std::vector<std::string> read_shape_files(const Settings &settings)
+  {
+    return fill_cache(settings, {});
   }
 
   std::string describe(const ShapeFile &file)

@@ -1,18 +1,14 @@
-// Assimp reads STL and OBJ. It is given only the geometry, in plain text that has been checked,
-// since it takes no other encoding and passes over much that is broken.
+// STL and OBJ. A text is read twice, so that one beyond the limits is refused before it is stored.
 
-#include <cutrom/base/internal/line_reader.h>
 #include <cutrom/base/internal/numbers.h>
 #include <cutrom/base/internal/text.h>
-#include <cutrom/base/internal/unicode.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/points/internal/csv_row.h>
+#include <cutrom/shapes/internal/polygon.h>
 #include <cutrom/shapes/internal/readers.h>
 #include <cutrom/shapes/internal/solid.h>
+#include <cutrom/shapes/internal/word_lines.h>
 
-#include <assimp/Importer.hpp>
-#include <assimp/postprocess.h>
-#include <assimp/scene.h>
 #include <boost/endian/conversion.hpp>
 
 namespace CutROM::internal
@@ -21,163 +17,197 @@ namespace CutROM::internal
   {
     constexpr std::size_t header_bytes = 84;
     constexpr std::size_t triangle_bytes = 50;
+    constexpr std::size_t most_corners = 10000;
 
-    std::unique_ptr<ShapeFunction> import_surface(const std::string &content,
-                                                  const char *const format)
+    std::unique_ptr<ShapeFunction> solid_of(const Facets<3> &triangles)
     {
-      Facets<3> triangles;
-      Assimp::Importer importer;
-      const aiScene *const scene = importer.ReadFileFromMemory(content.data(), content.size(),
-                                                               aiProcess_Triangulate, format);
-      if (!scene)
-        throw BadValue("It cannot be read: " + excerpt(importer.GetErrorString()) +
-                       ". Export it again.");
-      for (unsigned int m = 0; m < scene->mNumMeshes; ++m)
-        for (unsigned int f = 0; f < scene->mMeshes[m]->mNumFaces; ++f)
-          if (const aiFace &face = scene->mMeshes[m]->mFaces[f]; face.mNumIndices == 3)
-          {
-            Facet<3> &triangle = triangles.emplace_back();
-            for (int i = 0; i < 3; ++i)
-            {
-              const aiVector3D &corner = scene->mMeshes[m]->mVertices[face.mIndices[i]];
-              triangle.col(i) << corner.x, corner.y, corner.z;
-            }
-            if (!triangle.allFinite())
-              throw BadValue("Triangle " + std::to_string(triangles.size()) +
-                             " has a corner that is not finite. Export it again.");
-          }
-      importer.FreeScene();
-      check_count(triangles.size(), most_facets, "triangle");
       return make_solid(find_shells(triangles), counted(triangles.size(), "triangle"));
     }
 
-    /// The lines of a text file, as words in lower case.
-    class WordLines
+    /**
+     * Rounds the whole part, the fraction and the power of ten each on its own, so it may miss the
+     * nearest float. Stored models and snapshots rest on exactly these values.
+     */
+    double in_single_precision(const double value)
     {
-    public:
-      WordLines(const std::string &bytes, const std::string &name) : lines(bytes, name) {}
+      const std::string text = short_text(std::abs(value) < 1e-30 ? 0 : std::abs(value), 12);
+      const std::string_view digits = text;
+      const std::size_t exponent = std::min(digits.find('e'), digits.size());
+      const std::size_t point = std::min(digits.find('.'), exponent);
+      auto size = float(read_number(digits.substr(0, point)));
+      if (point < exponent)
+        size += float(read_number(digits.substr(point, exponent - point)));
+      if (exponent < digits.size())
+        size *= std::pow(10.F, float(read_number(digits.substr(exponent + 1))));
+      return value < 0 ? -size : size;
+    }
 
-      /// Skips what is blank or a comment, and joins a line that ends with a backslash to the next.
-      bool next()
-      {
-        words.clear();
-        for (std::string line; lines.next(line);)
-        {
-          line = lower_case(is_ascii(line) ? line : plain_symbols(line));
-          for (std::size_t first = line.find_first_not_of(" \t");
-               first < line.size() && line[first] != '#';)
-          {
-            const std::size_t end = std::min(line.find_first_of(" \t", first), line.size());
-            words.push_back(line.substr(first, end - first));
-            first = line.find_first_not_of(" \t", end);
-          }
-          if (!words.empty() && words.back() != "\\")
-            return true;
-          if (!words.empty())
-            words.pop_back();
-        }
-        return !words.empty();
-      }
-
-      /// The three numbers after the first word, and a line end.
-      std::string coordinates() const
-      {
-        std::string text;
-        for (std::size_t i = 1; i <= 3; ++i)
-        {
-          const std::optional<double> value = cell_number(i < words.size() ? words[i] : "");
-          if (!value || std::abs(*value) > 1e30)
-            fail("is no vertex of three finite numbers");
-          text += " " + short_text(std::abs(*value) < 1e-30 ? 0 : *value, 12);
-        }
-        return text + "\n";
-      }
-
-      [[noreturn]] void fail(const std::string &cause) const
-      {
-        throw BadValue("Line " + std::to_string(lines.line_number()) + ", " +
-                       quote(join(words, " ")) + ", " + cause +
-                       ". The file may be damaged or truncated.");
-      }
-
-      std::vector<std::string> words;
-
-    private:
-      LineReader lines;
-    };
-
-    std::string plain_stl(WordLines lines)
+    /// The three numbers after the first word.
+    Place<3> read_vertex(const WordLines &lines)
     {
-      std::string text = "solid part\n";
+      Place<3> vertex;
+      for (std::size_t i = 1; i <= 3; ++i)
+      {
+        const std::optional<double> value =
+            cell_number(i < lines.words().size() ? lines.words()[i] : "");
+        if (!value || std::abs(*value) > 1e30)
+          lines.fail("is no vertex of three finite numbers");
+        vertex[Eigen::Index(i - 1)] = in_single_precision(*value);
+      }
+      return vertex;
+    }
+
+    /// Also checks that the facets and the file are whole.
+    std::size_t count_stl_triangles(WordLines lines)
+    {
       std::size_t n_vertices = 0;
       bool is_ended = false;
       while (lines.next())
       {
-        const std::string &word = lines.words.front();
-        if (word == "vertex")
-        {
-          text += (n_vertices % 3 == 0 ? "facet normal 0 0 0\nouter loop\nvertex" : "vertex") +
-                  lines.coordinates();
-          text += ++n_vertices % 3 == 0 ? "endloop\nendfacet\n" : "";
-          check_count(n_vertices / 3, most_facets, "triangle");
-        }
+        const std::vector<std::string_view> &words = lines.words();
+        if (words[0] == "vertex")
+          check_count(++n_vertices / 3, most_facets, "triangle");
         else if (n_vertices % 3 != 0)
           lines.fail("follows a facet that has no three vertices");
-        is_ended = starts_with(word, "endsolid") ||
-                   (word == "end" && starts_with(join(lines.words, " "), "end solid")) ||
-                   (is_ended && word != "vertex");
+        is_ended = starts_with(words[0], "endsolid") ||
+                   (words[0] == "end" && words.size() > 1 && starts_with(words[1], "solid")) ||
+                   (is_ended && words[0] != "vertex");
       }
       if (n_vertices == 0)
         throw BadValue("It has no triangle. Check that it is a whole STL file.");
       if (!is_ended)
         throw BadValue("It is truncated: no 'endsolid' follows its " +
                        counted(n_vertices / 3, "triangle") + ". Copy or export it again.");
-      return text + "endsolid part\n";
+      return n_vertices / 3;
     }
 
-    std::string plain_obj(WordLines lines)
+    Facets<3> text_stl_triangles(const std::string &bytes, const std::string &name)
     {
-      std::string vertices;
-      std::string faces;
-      double n_vertices = 0;
-      double largest_number = 0;
-      std::size_t n_triangles = 0;
-      while (lines.next())
-        if (lines.words.front() == "v")
+      Facets<3> triangles(count_stl_triangles({bytes, name}));
+      WordLines lines(bytes, name);
+      for (std::size_t n_vertices = 0; lines.next();)
+        if (lines.words()[0] == "vertex")
         {
-          vertices += "v" + lines.coordinates();
+          triangles[n_vertices / 3].col(Eigen::Index(n_vertices % 3)) = read_vertex(lines);
           ++n_vertices;
         }
-        else if (lines.words.front() == "f")
+      return triangles;
+    }
+
+    Facets<3> binary_stl_triangles(const std::string &bytes, const std::size_t count)
+    {
+      Facets<3> triangles(count);
+      for (std::size_t t = 0; t < count; ++t)
+      {
+        // The corners follow the normal.
+        const auto *const corners =
+            reinterpret_cast<const unsigned char *>(&bytes[header_bytes + t * triangle_bytes + 12]);
+        for (Eigen::Index i = 0; i < 9; ++i)
+          triangles[t](i) =
+              boost::endian::endian_load<float, 4, boost::endian::order::little>(corners + 4 * i);
+        if (!triangles[t].allFinite())
+          throw BadValue("Triangle " + std::to_string(t + 1) +
+                         " has a corner that is not finite. Export it again.");
+      }
+      return triangles;
+    }
+
+    struct ObjCounts
+    {
+      std::size_t vertices = 0;
+      std::size_t triangles = 0;
+    };
+
+    ObjCounts count_obj(WordLines lines)
+    {
+      ObjCounts counts;
+      while (lines.next())
+        if (lines.words()[0] == "v")
+          check_count(++counts.vertices, most_vertices, "vertex line");
+        else if (lines.words()[0] == "f")
         {
-          if (lines.words.size() < 4 || lines.words.size() > 10000)
-            lines.fail("is no face of 3 to 10000 corners");
-          check_count(n_triangles += lines.words.size() - 3, most_facets, "triangle");
-          faces += "f";
-          for (std::size_t i = 1; i < lines.words.size(); ++i)
+          const std::size_t n_corners = lines.words().size() - 1;
+          if (n_corners < 3 || n_corners > most_corners)
+            lines.fail("is no face of 3 to " + counted(most_corners, "corner"));
+          check_count(counts.triangles += n_corners - 2, most_facets, "triangle");
+        }
+      if (counts.triangles == 0)
+        throw BadValue("It has no face. Check that it is a whole OBJ file.");
+      return counts;
+    }
+
+    struct Face
+    {
+      std::size_t line;
+
+      /// Of its corners, in the list of all.
+      std::size_t end;
+    };
+
+    /// A face may come before its vertices, so the triangles must wait for the end of the file.
+    struct ObjMesh
+    {
+      std::vector<Place<3>> vertices;
+      std::vector<unsigned int> corners;
+      std::vector<Face> faces;
+    };
+
+    ObjMesh read_obj_mesh(WordLines lines, const ObjCounts &counts)
+    {
+      ObjMesh mesh;
+      mesh.vertices.reserve(counts.vertices);
+      while (lines.next())
+        if (lines.words()[0] == "v")
+          mesh.vertices.push_back(read_vertex(lines));
+        else if (lines.words()[0] == "f")
+        {
+          for (std::size_t i = 1; i < lines.words().size(); ++i)
           {
             // A negative number counts back from the latest vertex.
-            double number =
-                to_number(lines.words[i].substr(0, lines.words[i].find('/'))).value_or(0);
-            number += number < 0 ? n_vertices + 1 : 0;
-            if (number < 1 || number > 1e9 || number != std::floor(number))
+            const std::string_view word = lines.words()[i];
+            double number = to_number(word.substr(0, word.find('/'))).value_or(0);
+            number += number < 0 ? double(mesh.vertices.size() + 1) : 0;
+            if (number < 1 || number != std::floor(number))
               lines.fail("has a corner that is no vertex");
-            largest_number = std::max(largest_number, number);
-            faces += " " + std::to_string(long(number));
+            if (number > double(counts.vertices))
+              lines.fail("has a vertex that is missing");
+            mesh.corners.push_back(static_cast<unsigned int>(number) - 1);
           }
-          faces += "\n";
+          mesh.faces.push_back({lines.line_number(), mesh.corners.size()});
         }
-      if (n_triangles == 0 || largest_number > n_vertices)
-        throw BadValue("It has no face, or one with a vertex that is missing. Check that it is a "
-                       "whole OBJ file.");
-      return vertices + faces;
+      return mesh;
+    }
+
+    Facets<3> obj_triangles(const ShapeInput &input)
+    {
+      const ObjCounts counts = count_obj({input.bytes, input.name});
+      const ObjMesh mesh = read_obj_mesh({input.bytes, input.name}, counts);
+
+      Facets<3> triangles;
+      triangles.reserve(counts.triangles);
+      std::vector<Place<3>> polygon;
+      std::optional<std::size_t> first_crossed;
+      std::size_t next = 0;
+      for (const Face &face : mesh.faces)
+      {
+        for (polygon.clear(); next < face.end; ++next)
+          polygon.push_back(mesh.vertices[mesh.corners[next]]);
+        if (!add_polygon(polygon, triangles) && !first_crossed)
+          first_crossed = face.line;
+      }
+      if (first_crossed)
+        input.warnings.push_back("The face on line " + std::to_string(*first_crossed) +
+                                 " crosses itself or is far from flat, so the surface there is a "
+                                 "guess. Export the part in triangles.");
+      return triangles;
     }
   }
 
-  std::unique_ptr<ShapeFunction> read_stl(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_stl(const ShapeInput &input)
   {
     // The header of a binary file may start with "solid" too, but its count has a zero byte. So
     // has a text of wide characters, which soon names a vertex.
+    const std::string &bytes = input.bytes;
     const std::size_t count =
         bytes.size() < header_bytes
             ? 0
@@ -190,7 +220,7 @@ namespace CutROM::internal
     const bool has_binary_size =
         count > 0 && bytes.size() >= needed && bytes.size() < needed + triangle_bytes;
     if (!has_binary_size && (n_zeros == 0 || lower_case(start).find("vertex") != std::string::npos))
-      return import_surface(plain_stl({bytes, name}), "stl");
+      return solid_of(text_stl_triangles(bytes, input.name));
 
     if (needed > bytes.size())
       throw BadValue("It is truncated: its header announces " + counted(count, "triangle") +
@@ -201,12 +231,11 @@ namespace CutROM::internal
           "Its header announces " + counted(count, "triangle") + ", but it has room for " +
           std::to_string((bytes.size() - header_bytes) / triangle_bytes) + ". Export it again.");
     check_count(count, most_facets, "triangle");
-    return import_surface(
-        bytes.substr(0, needed).replace(0, header_bytes - 4, header_bytes - 4, ' '), "stl");
+    return solid_of(binary_stl_triangles(bytes, count));
   }
 
-  std::unique_ptr<ShapeFunction> read_obj(const std::string &bytes, const std::string &name)
+  std::unique_ptr<ShapeFunction> read_obj(const ShapeInput &input)
   {
-    return import_surface(plain_obj({bytes, name}), "obj");
+    return solid_of(obj_triangles(input));
   }
 }

@@ -106,12 +106,17 @@ namespace CutROM
     return bytes;
   }
 
+  inline std::string npy_with_header(const std::string &header, const std::string &entries)
+  {
+    return std::string("\x93NUMPY\x01") + '\0' + bytes_of(std::uint16_t(header.size())) + header +
+           entries;
+  }
+
   inline std::string npy(const std::string &type, const std::string &shape,
                          const std::string &entries, const std::string &is_fortran = "False")
   {
-    const std::string header = "{'descr': '" + type + "', 'fortran_order': " + is_fortran +
-                               ", 'shape': " + shape + ", }  \n";
-    return std::string("\x93NUMPY\x01") + '\0' + bytes_of(std::uint16_t(header.size())) + header +
-           entries;
+    return npy_with_header("{'descr': '" + type + "', 'fortran_order': " + is_fortran +
+                               ", 'shape': " + shape + ", }  \n",
+                           entries);
   }
 }

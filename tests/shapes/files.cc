@@ -3,40 +3,20 @@
 
 #include <gtest/gtest.h>
 #include <png.h>
+#include <zlib.h>
 
 #include <random>
 
 #include "base/error_message.h"
 #include "drawings.h"
 #include "faults.h"
+#include "part.h"
 #include "trained.h"
 
 namespace CutROM
 {
   namespace
   {
-    /// A file that defines `part`.
-    struct Part
-    {
-      Part(const std::string &name, const std::string &content)
-          : file(directory.write(name, content))
-      {
-      }
-
-      Overrides keys(const std::string &level_set) const
-      {
-        return {"Definitions/Files=part = " + file.string(), "Geometry/Level set=" + level_set};
-      }
-
-      Expression formula(const std::string &call = "part(x, y, z)") const
-      {
-        return {defaults_with(keys(call) + Overrides{"Dimension=3"}), "Geometry/Level set"};
-      }
-
-      ScratchDirectory directory;
-      std::filesystem::path file;
-    };
-
     double distance_to_brick(const Corner &point, const Corner &lower, const Corner &upper)
     {
       const Corner beyond = (lower - point).cwiseMax(point - upper);
@@ -90,6 +70,14 @@ namespace CutROM
                                 [](const Corner &point) { return distance_to_cube(point, 0.5); }),
                   1e-14)
             << name;
+    }
+
+    TEST(Surfaces, KeepTheRoundingThatStoredModelsHave)
+    {
+      // As version 0.1.0 reads them. The nearest floats are 0x1.2e147ap+0 and 0x1.d5c316p-15.
+      const Part part("a.stl", text_stl(brick({0, 0, 0}, {1.18, 1, 5.6e-5})));
+      EXPECT_EQ(2 - part.formula().value({2, 0, 0}), 0x1.2e147cp+0);
+      EXPECT_EQ(1 - part.formula().value({0, 0, 1}), 0x1.d5c314p-15);
     }
 
     TEST(Surfaces, MayHaveCracks)
@@ -216,6 +204,29 @@ namespace CutROM
       }
     }
 
+    TEST(Images, AreReadByTheirStoredShadesWhateverTheirGamma)
+    {
+      const auto big_endian = [](const std::uint32_t number) {
+        return std::string{char(number >> 24), char(number >> 16), char(number >> 8), char(number)};
+      };
+      const auto with_gamma = [&](std::string image, const std::uint32_t gamma)
+      {
+        // It takes the place of the chunk that says sRGB.
+        const std::string chunk = "gAMA" + big_endian(gamma);
+        const auto sum = crc32(0, reinterpret_cast<const Bytef *>(chunk.data()), chunk.size());
+        return image.replace(image.find("sRGB") - 4, 13, big_endian(4) + chunk + big_endian(sum));
+      };
+      for (const std::string &image :
+           {corner_image({100}, {210}),
+            corner_image({100, 100, 100}, {210, 210, 210}, PNG_FORMAT_RGB)})
+        for (const std::uint32_t gamma : {20000, 45455, 100000, 220000})
+          // Middle grey is a quarter of the way from the centre at 3.5 to the next.
+          EXPECT_NEAR(
+              Part("a.png", with_gamma(image, gamma)).formula("part(x, y)").value({7, 3.5, 0}),
+              3.25, 1e-12)
+              << gamma;
+    }
+
     std::string small_array()
     {
       std::string entries;
@@ -238,6 +249,20 @@ namespace CutROM
       EXPECT_NEAR(Solved(defaults_with(ramp.keys("part(x + 1.2) - 2.5") +
                                        Overrides{"Mesh/Cells=24"}))["volume"],
                   1.5 * 2.4, 1e-12);
+    }
+
+    TEST(Arrays, HaveHeadersInAnySpellingOfPython)
+    {
+      const std::string entries = small_array().substr(small_array().size() - 24);
+      for (const std::string &header : std::vector<std::string>{
+               R"({"descr": "<f4", "fortran_order": False, "shape": (2, 3)})",
+               "{'shape' :( 2 ,\n3, ),\t\"fortran_order\":False,'descr':'f4'}",
+               "{" + std::string(2000, ' ') + "'descr':'=f4','fortran_order':False,'shape':(2,3)}"})
+        EXPECT_EQ(Part("a.npy", npy_with_header(header, entries))
+                      .formula("part(x, y)")
+                      .value({0.25, 1.5, 0}),
+                  4)
+            << header;
     }
 
     const std::string frame_csv =
@@ -328,6 +353,22 @@ namespace CutROM
             words, [&, change = setting]
             { Solved(defaults_with(part.keys("part(x, y)") + Overrides{change})); }))
             << setting;
+    }
+
+    TEST(ShapeFiles, AreCountedBeforeAnyRowIsRead)
+    {
+      // The first row is damaged, and it never comes to that.
+      for (const auto &[name, first, row, count, words] :
+           {std::tuple("a.dat", "0 O.0\n", "1 2\n", 5002000, "5000000 points"),
+            {"a.csv", "0,?\n", "1,2\n", 5002000, "5000000 points"},
+            {"a.obj", "v ?\n", "v\n", 15000000, "15000000 vertex lines"}})
+      {
+        std::string content = first;
+        for (int i = 0; i < count; ++i)
+          content += row;
+        const Part part(name, content);
+        EXPECT_TRUE(fails_with<InputError>(words, [&] { part.formula("1"); })) << name;
+      }
     }
 
     TEST(ShapeFiles, DamagedOnesAreRefusedOrGiveNumbers)

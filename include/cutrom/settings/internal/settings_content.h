@@ -38,6 +38,7 @@ namespace CutROM::internal
 
     const std::vector<Key> &keys() const { return declared_keys; }
     const std::vector<std::string> &warnings() const { return input.warnings; }
+    void warn(std::string warning) { input.warnings.push_back(std::move(warning)); }
     const Handler &handler() const { return parameter_handler; }
 
     mutable FileCache file_cache;
@@ -55,6 +56,7 @@ namespace CutROM::internal
     const Entry &entry(const std::string &path) const;
     const Statement *apply_statements(const Key &key);
     void refuse_unknown_names() const;
+    [[noreturn]] void refuse_unknown(const Statement &statement) const;
     void find_named_sections();
 
     Statements input;

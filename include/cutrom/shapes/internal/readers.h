@@ -3,23 +3,40 @@
 #include <cutrom/shapes/internal/shape_function.h>
 
 #include <memory>
+#include <string_view>
+#include <vector>
 
-// Each takes the content of a file and its name. Bad content is a BadValue or an InputError.
+namespace CutROM
+{
+  class Settings;
+}
+
 namespace CutROM::internal
 {
   constexpr std::size_t most_file_bytes = 500000000;
   constexpr std::size_t most_facets = 5000000;
+  constexpr std::size_t most_vertices = 3 * most_facets;
   constexpr std::size_t most_pixels_or_entries = 50000000;
 
-  std::unique_ptr<ShapeFunction> read_stl(const std::string &bytes, const std::string &name);
-  std::unique_ptr<ShapeFunction> read_obj(const std::string &bytes, const std::string &name);
-  std::unique_ptr<ShapeFunction> read_csv_outline(const std::string &bytes,
-                                                  const std::string &name);
-  std::unique_ptr<ShapeFunction> read_dat_outline(const std::string &bytes,
-                                                  const std::string &name);
-  std::unique_ptr<ShapeFunction> read_png(const std::string &bytes, const std::string &name);
-  std::unique_ptr<ShapeFunction> read_npy(const std::string &bytes, const std::string &name);
+  /// A file, and where its reader puts its doubts.
+  struct ShapeInput
+  {
+    const std::string &bytes;
+    const std::string &name;
+    std::vector<std::string> &warnings;
+  };
+
+  // Bad content is a BadValue or an InputError.
+  std::unique_ptr<ShapeFunction> read_stl(const ShapeInput &input);
+  std::unique_ptr<ShapeFunction> read_obj(const ShapeInput &input);
+  std::unique_ptr<ShapeFunction> read_csv_outline(const ShapeInput &input);
+  std::unique_ptr<ShapeFunction> read_dat_outline(const ShapeInput &input);
+  std::unique_ptr<ShapeFunction> read_png(const ShapeInput &input);
+  std::unique_ptr<ShapeFunction> read_npy(const ShapeInput &input);
+
+  /// Reads from the disk those of `Definitions/Files` that are not known yet. Returns the warnings.
+  std::vector<std::string> read_shape_files(const Settings &settings);
 
   /// A BadValue if there are more than @p most of these things.
-  void check_count(std::size_t count, std::size_t most, const std::string &noun);
+  void check_count(std::size_t count, std::size_t most, std::string_view noun);
 }

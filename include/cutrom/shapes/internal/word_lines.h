@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cutrom/base/internal/line_reader.h>
+
+#include <string_view>
+#include <vector>
+
+namespace CutROM::internal
+{
+  /// The lines of a text STL or of an OBJ, as words in lower case.
+  class WordLines
+  {
+  public:
+    /// The @p bytes must outlive it.
+    WordLines(const std::string &bytes, const std::string &name) : lines(bytes, name) {}
+
+    /// Skips what is blank or a comment, and joins a line that ends with a backslash to the next.
+    bool next();
+
+    /// At least one. They last until next().
+    const std::vector<std::string_view> &words() const { return latest; }
+
+    std::size_t line_number() const { return lines.line_number(); }
+
+    /// A BadValue that shows the line.
+    [[noreturn]] void fail(const std::string &cause) const;
+
+  private:
+    void split_text();
+
+    LineReader lines;
+    std::string line;
+    std::string text;
+    std::vector<std::string_view> latest;
+  };
+}
