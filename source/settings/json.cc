@@ -16,6 +16,9 @@ namespace CutROM::internal
     /// ParameterHandler writes "Level set" as "Level_20set".
     std::string demangle(const std::string &name)
     {
+      // A name with a space is not in that form, so "Output t_10" stays.
+      if (name.find(' ') != std::string::npos)
+        return name;
       std::string result;
       for (std::size_t i = 0; i < name.size(); ++i)
       {

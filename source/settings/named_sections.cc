@@ -8,6 +8,7 @@
 #include <cutrom/settings/internal/settings_content.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace CutROM::internal
@@ -22,11 +23,57 @@ namespace CutROM::internal
       const std::string plain(trim(plain_symbols(title)));
       if (plain.size() <= kind.size() || fold(plain.substr(0, kind.size())) != fold(kind))
         return std::nullopt;
-      const std::size_t start = plain.find_first_not_of(" \t_-", kind.size());
-      if (start == kind.size() || start == std::string::npos)
+      const std::size_t letters = plain.find_first_not_of(" \t_-", kind.size());
+      if (letters == kind.size() || letters == std::string::npos)
         return std::nullopt;
-      return plain.substr(start);
+
+      // A name may start with underscores, so they are the gap only if there is no other.
+      const std::size_t gap_end = plain.find_last_of(" \t-", letters);
+      return plain.substr((gap_end >= kind.size() && gap_end < letters ? gap_end : kind.size()) +
+                          1);
     }
+
+    std::string title_of(const std::string &path)
+    {
+      return path.substr(0, path.find('/'));
+    }
+
+    /// What is declared before the named subsections, with which these must not be confused.
+    class FixedNames
+    {
+    public:
+      FixedNames(const std::vector<Key> &declared, const std::vector<Statement> &statements)
+      {
+        for (const Key &key : declared)
+        {
+          keys.insert(fold(key.path));
+          if (key.path != title_of(key.path))
+            sections.emplace(fold(title_of(key.path)), title_of(key.path));
+        }
+        for (const Statement &statement : statements)
+          if (statement.value && statement.path != title_of(statement.path) &&
+              has_key(statement.path))
+            titles_with_keys.insert(title_of(statement.path));
+      }
+
+      bool has_key(const std::string &path) const { return keys.count(fold(path)) > 0; }
+
+      /**
+       * A program's own `Material model`, say, stays its own. `Output s` differs from `Outputs`
+       * only by a space, so there the keys decide.
+       */
+      bool has_section(const std::string &title, const std::string &kind) const
+      {
+        const auto found = sections.find(fold(title));
+        return found != sections.end() && (!name_in(title, kind) || name_in(found->second, kind) ||
+                                           titles_with_keys.count(title) > 0);
+      }
+
+    private:
+      std::set<std::string> keys;
+      std::map<std::string, std::string> sections;
+      std::set<std::string> titles_with_keys;
+    };
 
     /// Names go into columns and formulas.
     void check_name(const std::string &name, const Statement &statement)
@@ -53,19 +100,23 @@ namespace CutROM::internal
 
   void SettingsContent::find_named_sections()
   {
-    // A program's own `Material model`, say, stays its own.
-    std::set<std::string> taken;
-    for (const Key &key : declared_keys)
-      taken.insert(fold(key.path.substr(0, key.path.find('/'))));
-
+    const FixedNames fixed(declared_keys, input.list);
     for (const Statement &statement : input.list)
     {
-      const std::string title = statement.path.substr(0, statement.path.find('/'));
-      if ((statement.value && title == statement.path) || taken.count(fold(title)) > 0)
+      const std::string title = title_of(statement.path);
+      if (statement.value && title == statement.path)
         continue;
 
       for (auto &[kind, sections] : sections_by_kind)
       {
+        if (fixed.has_section(title, kind))
+        {
+          // Or else a key in `Outputs` could pass for one of `Output s`.
+          if (statement.value && starts_with(fold(title), fold(kind)) &&
+              !fixed.has_key(statement.path))
+            refuse_unknown(statement);
+          continue;
+        }
         if (fold(title) == fold(kind))
           throw InputError(statement.place() + ": this subsection needs a name, as in " +
                            quote("subsection " + kind + " first") + ".");
@@ -78,7 +129,8 @@ namespace CutROM::internal
                                           [&](const NamedSection &section)
                                           { return fold(section.name) == fold(*name); });
         if (earlier == sections.end())
-          sections.push_back({*name, kind + " " + *name});
+          // A subsection cannot share its path with a key, such as `Output directory`.
+          sections.push_back({*name, kind + (has(kind + " " + *name) ? "-" : " ") + *name});
         else if (earlier->name != *name && !statement.file.empty())
           throw InputError(statement.place() + ": " + quote(*name) + " and " +
                            quote(earlier->name) +

@@ -16,6 +16,14 @@ namespace CutROM::internal
       throw InputError(statement.place() + ": " + path + " = " +
                        quote(statement.value.value_or("")) + ": " + cause_and_remedy);
     }
+
+    std::set<std::string> folded_sections(const std::vector<Key> &keys)
+    {
+      std::set<std::string> sections;
+      for (const std::string &section : section_paths(keys))
+        sections.insert(fold(section));
+      return sections;
+    }
   }
 
   SettingsContent::SettingsContent(Statements statements, const Declaration &declaration,
@@ -115,26 +123,23 @@ namespace CutROM::internal
     std::set<std::string> keys;
     for (const Key &key : declared_keys)
       keys.insert(fold(key.path));
-    std::set<std::string> sections;
-    for (const std::string &section : section_paths(declared_keys))
-      sections.insert(fold(section));
-
+    const std::set<std::string> sections = folded_sections(declared_keys);
     for (const Statement &statement : input.list)
-    {
-      const std::string &path = statement.path;
-      if ((statement.value ? keys : sections).count(fold(path)) > 0)
-        continue;
+      if ((statement.value ? keys : sections).count(fold(statement.path)) == 0)
+        refuse_unknown(statement);
+  }
 
-      // JSON and --set name a subsection only as part of a key.
-      const std::size_t slash = path.rfind('/');
-      const std::string section = slash == std::string::npos ? "" : path.substr(0, slash);
-      if (!section.empty() && sections.count(fold(section)) == 0)
-        throw InputError(statement.place() + ": " +
-                         explain_unknown_section(section, declared_keys));
-      if (!statement.value)
-        throw InputError(statement.place() + ": " + explain_unknown_section(path, declared_keys));
-      refuse(statement, excerpt(path), explain_unknown_key(path, declared_keys));
-    }
+  void SettingsContent::refuse_unknown(const Statement &statement) const
+  {
+    // JSON and --set name a subsection only as part of a key.
+    const std::string &path = statement.path;
+    const std::size_t slash = path.rfind('/');
+    const std::string section = slash == std::string::npos ? "" : path.substr(0, slash);
+    if (!section.empty() && folded_sections(declared_keys).count(fold(section)) == 0)
+      throw InputError(statement.place() + ": " + explain_unknown_section(section, declared_keys));
+    if (!statement.value)
+      throw InputError(statement.place() + ": " + explain_unknown_section(path, declared_keys));
+    refuse(statement, excerpt(path), explain_unknown_key(path, declared_keys));
   }
 
   const SettingsContent::Entry &SettingsContent::entry(const std::string &path) const
