@@ -1,3 +1,4 @@
+#include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/spread.h>
 #include <cutrom/solvers/internal/inverse.h>
 #include <cutrom/solvers/internal/sparse_cholesky.h>
@@ -5,6 +6,8 @@
 #include <deal.II/lac/sparse_direct.h>
 #include <deal.II/lac/sparse_matrix.h>
 #include <deal.II/lac/vector.h>
+
+#include <sstream>
 
 namespace CutROM::internal
 {
@@ -30,6 +33,32 @@ namespace CutROM::internal
                                            columns.data(), values.data());
       }
       return sum;
+    }
+
+    /// False if UMFPACK finds the matrix singular during @p work. Any other failure is thrown.
+    bool call_umfpack(const std::function<void()> &work)
+    {
+      try
+      {
+        work();
+        return true;
+      }
+      catch (const dealii::ExceptionBase &error)
+      {
+        // deal.II gives the status only in its message, and a singular matrix may have its own.
+        std::ostringstream stream;
+        error.print_info(stream);
+        const std::string message = stream.str();
+        const auto has_status = [&](const int status)
+        { return message.find("error status " + std::to_string(status) + ".") != message.npos; };
+        if (has_status(UMFPACK_ERROR_out_of_memory))
+          throw ComputationError("A sparse factorisation ran out of memory. Use fewer cells, or an "
+                                 "iterative Solver/Type.");
+        if (has_status(UMFPACK_WARNING_singular_matrix) ||
+            message.find("matrix is singular") != std::string::npos)
+          return false;
+        throw;
+      }
     }
 
     class DirectInverse final : public Inverse
@@ -64,7 +93,8 @@ namespace CutROM::internal
                            if (cholesky)
                              return cholesky->solve(load);
                            dealii::Vector<double> vector(load.begin(), load.end());
-                           lu.solve(vector);
+                           if (!call_umfpack([&] { lu.solve(vector); }))
+                             return DenseVector::Constant(load.size(), HUGE_VAL);
                            return DenseVector::Map(vector.begin(), load.size());
                          });
         if (!solution.allFinite())
@@ -105,15 +135,7 @@ namespace CutROM::internal
           if (copy.diag_element(row) == 0)
             copy.diag_element(row) = 1e-30;
 
-        try
-        {
-          lu.factorize(copy);
-          return true;
-        }
-        catch (const dealii::SparseDirectUMFPACK::ExcUMFPACKError &)
-        {
-          return false;
-        }
+        return call_umfpack([&] { lu.factorize(copy); });
       }
 
       Communicator ranks;
