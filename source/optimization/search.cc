@@ -1,3 +1,4 @@
+#include <cutrom/base/exceptions.h>
 #include <cutrom/optimization/internal/search.h>
 
 #include <nlopt.h>
@@ -14,6 +15,18 @@ namespace CutROM::internal
     constexpr double difference_step = 1e-4;
     /// The search aims this far inside an inequality, so that it holds to the last digit.
     constexpr double inset = 2e-8;
+
+    /// An equality whose slope lies this close to those of earlier ones says nothing new.
+    constexpr double least_angle = 1e-6;
+
+    /// A search may end in round-off or be stopped, but NLopt must not refuse what it is given.
+    void require_accepted(const nlopt_result result)
+    {
+      if (result == NLOPT_OUT_OF_MEMORY)
+        throw std::bad_alloc();
+      if (result == NLOPT_INVALID_ARGS)
+        throw ComputationError("NLopt refuses the objective or a constraint of the search.");
+    }
 
     /// Drives NLopt, and keeps the best of all the points that it has tried.
     class Searcher
@@ -35,11 +48,14 @@ namespace CutROM::internal
         std::vector<Part> parts;
         for (Index i = 0; i < start.values.size(); ++i)
           parts.push_back({this, i});
-        nlopt_set_min_objective(optimizer.get(), evaluate_part, parts.data());
+        require_accepted(nlopt_set_min_objective(optimizer.get(), evaluate_part, parts.data()));
         for (Index i = 1; i < start.values.size(); ++i)
-          (landscape.is_equality[i]
-               ? nlopt_add_equality_constraint
-               : nlopt_add_inequality_constraint)(optimizer.get(), evaluate_part, &parts[i], 1e-10);
+          if (!landscape.is_equality[i])
+            require_accepted(
+                nlopt_add_inequality_constraint(optimizer.get(), evaluate_part, &parts[i], 1e-10));
+        for (const Index i : independent_equalities(start.point))
+          require_accepted(
+              nlopt_add_equality_constraint(optimizer.get(), evaluate_part, &parts[i], 1e-10));
         run(optimizer, start.point);
       }
 
@@ -48,8 +64,8 @@ namespace CutROM::internal
       {
         const Optimizer optimizer = create(NLOPT_LN_NELDERMEAD, 150 * int(best.point.size()));
         weight = objective_weight;
-        nlopt_set_initial_step1(optimizer.get(), first_step);
-        nlopt_set_min_objective(optimizer.get(), evaluate_merit, this);
+        require_accepted(nlopt_set_initial_step1(optimizer.get(), first_step));
+        require_accepted(nlopt_set_min_objective(optimizer.get(), evaluate_merit, this));
         run(optimizer, best.point);
       }
 
@@ -68,11 +84,36 @@ namespace CutROM::internal
         Optimizer optimizer(nlopt_create(algorithm, best.point.size()), nlopt_destroy);
         if (!optimizer)
           throw std::bad_alloc();
-        nlopt_set_lower_bounds1(optimizer.get(), -1);
-        nlopt_set_upper_bounds1(optimizer.get(), 1);
-        nlopt_set_xtol_abs1(optimizer.get(), 1e-9);
-        nlopt_set_maxeval(optimizer.get(), most_evaluations);
+        require_accepted(nlopt_set_lower_bounds1(optimizer.get(), -1));
+        require_accepted(nlopt_set_upper_bounds1(optimizer.get(), 1));
+        require_accepted(nlopt_set_xtol_abs1(optimizer.get(), 1e-9));
+        require_accepted(nlopt_set_maxeval(optimizer.get(), most_evaluations));
         return optimizer;
+      }
+
+      /**
+       * SLSQP takes no more equalities than there are parameters, and fails on dependent ones. The
+       * others still count in the violation, and so choose among the points that meet these.
+       */
+      std::vector<Index> independent_equalities(const DenseVector &point)
+      {
+        std::vector<Index> chosen;
+        std::vector<DenseVector> directions;
+        for (Index i = 1; i < best.values.size() && Index(chosen.size()) < point.size(); ++i)
+        {
+          if (!landscape.is_equality[i])
+            continue;
+          move_to(point, true);
+          DenseVector slope = slopes.row(i).normalized();
+          for (const DenseVector &direction : directions)
+            slope -= direction.dot(slope) * direction;
+          if (slope.norm() > least_angle)
+          {
+            chosen.push_back(i);
+            directions.emplace_back(slope.normalized());
+          }
+        }
+        return chosen;
       }
 
       /// However it ends, the points that it has tried are on record.
@@ -80,10 +121,10 @@ namespace CutROM::internal
       {
         running = optimizer.get();
         double least = 0;
-        if (nlopt_optimize(running, point.data(), &least) == NLOPT_OUT_OF_MEMORY)
-          throw std::bad_alloc();
+        const nlopt_result result = nlopt_optimize(running, point.data(), &least);
         if (error)
           std::rethrow_exception(error);
+        require_accepted(result);
       }
 
       /// No exception may pass through NLopt, which is C.
