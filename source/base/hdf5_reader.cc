@@ -1,8 +1,10 @@
 #include <cutrom/base/exceptions.h>
+#include <cutrom/base/internal/gzip_file.h>
 #include <cutrom/base/internal/hdf5_file.h>
 #include <cutrom/base/internal/hdf5_handle.h>
 #include <cutrom/base/internal/memory.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
 
 #include <sys/stat.h>
 
@@ -20,6 +22,11 @@ namespace CutROM::internal
   namespace
   {
     std::mutex late_reads;
+
+    constexpr std::string_view signature = "\x89HDF\r\n\x1a\n";
+
+    /// Deflate cannot pack data tighter than this.
+    constexpr double most_compression = 1032;
 
     /// A dataset whose type is right and whose size the file can hold.
     struct Dataset
@@ -82,20 +89,32 @@ namespace CutROM::internal
       if (!std::filesystem::is_regular_file(path, error))
         fail(error ? error.message() : "it is not a regular file");
 
+      // HDF5 keeps the unpacked copy open, so it needs its name only for a moment.
+      std::optional<UnpackedFile> unpacked;
+      if (is_gzip_file(path))
+        try
+        {
+          unpacked.emplace(path, signature);
+        }
+        catch (const BadValue &damage)
+        {
+          fail(damage.what());
+        }
+      const std::filesystem::path &source = unpacked ? unpacked->path() : path;
+
       // Files are replaced, never changed, so readers need no lock.
       const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
       H5Pset_file_locking(access, false, true);
-      file = Hdf5Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+      file = Hdf5Handle(H5Fopen(source.c_str(), H5F_ACC_RDONLY, access));
       if (file < 0 || H5Fget_filesize(file, &file_size) < 0)
-        fail(why_it_does_not_open());
+        fail(why_it_does_not_open(source));
     }
 
-    std::string why_it_does_not_open() const
+    static std::string why_it_does_not_open(const std::filesystem::path &source)
     {
-      std::ifstream stream(path, std::ios::binary);
+      std::ifstream stream(source, std::ios::binary);
       if (!stream)
         return std::strerror(errno);
-      const std::string_view signature = "\x89HDF\r\n\x1a\n";
       std::string start(signature.size(), '\0');
       stream.read(start.data(), static_cast<std::streamsize>(start.size()));
       if (stream.gcount() == 0)
@@ -155,6 +174,34 @@ namespace CutROM::internal
       return true;
     }
 
+    /// Whether the file stores all @p bytes of @p dataset. HDF5 would fill in zeros for the rest.
+    bool holds(const Dataset &dataset, const hid_t layout, const double bytes) const
+    {
+      const auto stored =
+          static_cast<double>(std::min(H5Dget_storage_size(dataset.handle), file_size));
+      const int n_filters = checked(H5Pget_nfilters(layout), dataset.name);
+      if (n_filters == 0 || bytes == 0)
+        return bytes <= stored;
+
+      for (int i = 0; i < n_filters; ++i)
+        if (const H5Z_filter_t filter =
+                H5Pget_filter2(layout, i, nullptr, nullptr, nullptr, 0, nullptr, nullptr);
+            H5Zfilter_avail(filter) <= 0)
+          fail("'" + dataset.name + "' is compressed by filter " + std::to_string(filter) +
+               ", which this HDF5 lacks. Compress it with gzip, or not at all");
+
+      std::array<hsize_t, H5S_MAX_RANK> chunk{};
+      checked(H5Pget_chunk(layout, H5S_MAX_RANK, chunk.data()), dataset.name);
+      double needed = 1;
+      for (std::size_t axis = 0; axis < dataset.shape.size(); ++axis)
+        needed *= std::ceil(double(dataset.shape[axis]) / double(chunk[axis]));
+      hsize_t n_chunks = 0;
+      checked(
+          H5Dget_num_chunks(dataset.handle, Hdf5Handle(H5Dget_space(dataset.handle)), &n_chunks),
+          dataset.name);
+      return bytes <= most_compression * stored && double(n_chunks) >= needed;
+    }
+
     Dataset open(const std::string &name, const H5T_class_t type_class) const
     {
       if (!has(name))
@@ -179,12 +226,11 @@ namespace CutROM::internal
         dataset.shape.push_back(static_cast<Index>(extents[axis]));
         bytes *= static_cast<double>(extents[axis]);
       }
-      // HDF5 would fill in zeros for data that were never stored.
-      if (bytes > static_cast<double>(file_size) ||
-          bytes > static_cast<double>(H5Dget_storage_size(dataset.handle)))
-        fail(too_large);
-      if (H5Pget_external_count(Hdf5Handle(H5Dget_create_plist(dataset.handle))) != 0)
+      const Hdf5Handle layout(checked(H5Dget_create_plist(dataset.handle), name));
+      if (H5Pget_external_count(layout) != 0)
         fail("'" + name + "' is kept in another file");
+      if (!holds(dataset, layout, bytes))
+        fail(too_large);
       dataset.size = checked(H5Sget_simple_extent_npoints(space), name);
       return dataset;
     }

@@ -1,14 +1,17 @@
 // doc/file-formats.md describes the file. Each method reads and writes its own group.
 
 #include <cutrom/base/internal/text.h>
+#include <cutrom/base/internal/wording.h>
 #include <cutrom/base/version.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/registry.h>
 #include <cutrom/cutfem/time_settings.h>
 #include <cutrom/methods/deim/internal/deim_model.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/method_kind.h>
 #include <cutrom/rom/internal/output_places.h>
 #include <cutrom/rom/internal/record_file.h>
+#include <cutrom/settings/internal/statements.h>
 #include <cutrom/shapes/internal/shape_files.h>
 
 #include <sstream>
@@ -49,12 +52,30 @@ namespace CutROM::internal
                           to_dense(problem.mesh().node_coordinates(d)));
     }
 
+    void require_plugins(const std::string &text)
+    {
+      for (const Statement &statement : read_statements_from_text(text).list)
+      {
+        const std::string name = statement.value.value_or("");
+        const bool lacks_equation =
+            statement.path == "Equation/Name" && equation_plugins().count(name) == 0;
+        const bool lacks_shape = statement.path == "Geometry/Shape" && name != "formula" &&
+                                 level_set_plugins().count(name) == 0;
+        if (lacks_equation || lacks_shape)
+          throw InputError("This program does not have its " + statement.path + ", " + quote(name) +
+                           ". A model of an equation or a shape in C++ needs the program that "
+                           "trained it.");
+      }
+    }
+
     ParametricProblem read_problem(const Hdf5Reader &file, const std::filesystem::path &name,
                                    const Communicator &ranks)
     {
       const std::string text = file.read_text("problem");
       try
       {
+        require_plugins(text);
+
         // Format version 1 knew no other scale.
         const Settings settings = Settings::from_text(
             text, ParametricProblem::declare,
@@ -74,10 +95,7 @@ namespace CutROM::internal
       }
       catch (const InputError &error)
       {
-        throw InputError("The problem in " + name.string() +
-                         " cannot be set up. A model of an equation or a shape in C++ "
-                         "needs the program that trained it. " +
-                         error.what());
+        throw InputError("The problem in " + name.string() + " cannot be set up. " + error.what());
       }
     }
 

@@ -2,6 +2,8 @@
 #include <cutrom/base/internal/hdf5_file.h>
 #include <cutrom/base/internal/hdf5_handle.h>
 
+#include <zlib.h>
+
 #include <cmath>
 #include <random>
 
@@ -63,6 +65,34 @@ namespace
       const Hdf5Handle dataset(H5Dcreate2(opened, "vector", H5T_NATIVE_DOUBLE, space, H5P_DEFAULT,
                                           H5P_DEFAULT, H5P_DEFAULT));
       ASSERT_GE(dataset, 0);
+    }
+
+    /// Replaces "vector" by a compressed one, of which only the first entries are written.
+    void compress_vector(const hsize_t n_written) const
+    {
+      const Hdf5Handle opened(H5Fopen(file.c_str(), H5F_ACC_RDWR, H5P_DEFAULT));
+      ASSERT_GE(H5Ldelete(opened, "vector", H5P_DEFAULT), 0);
+      const hsize_t size = vector.size();
+      const hsize_t chunk = 5000;
+      const Hdf5Handle layout(H5Pcreate(H5P_DATASET_CREATE));
+      H5Pset_chunk(layout, 1, &chunk);
+      H5Pset_shuffle(layout);
+      H5Pset_deflate(layout, 9);
+      const Hdf5Handle dataset(H5Dcreate2(opened, "vector", H5T_NATIVE_DOUBLE,
+                                          Hdf5Handle(H5Screate_simple(1, &size, nullptr)),
+                                          H5P_DEFAULT, layout, H5P_DEFAULT));
+      const auto [in_memory, in_file] = select_rows(dataset, 0, n_written);
+      ASSERT_GE(
+          H5Dwrite(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, vector.data()), 0);
+    }
+
+    std::filesystem::path packed_with_gzip(const std::string &content) const
+    {
+      std::filesystem::path packed = scratch.path() / "file.h5.gz";
+      gzFile stream = gzopen(packed.c_str(), "wb");
+      gzwrite(stream, content.data(), content.size());
+      gzclose(stream);
+      return packed;
     }
 
     const ScratchDirectory scratch;
@@ -134,6 +164,27 @@ TEST_F(Hdf5File, RefusesSizesThatItDoesNotHold)
     EXPECT_TRUE(fails_with<InputError>("larger than the data", [&]
                                        { Hdf5Reader(file, format).read_vector("vector", {}); }));
   }
+}
+
+TEST_F(Hdf5File, ReadsCompressedDatasetsIfTheyAreWhole)
+{
+  vector.tail(16000).setZero();
+  compress_vector(vector.size());
+  EXPECT_TRUE(holds_all(file));
+  compress_vector(15000);
+  EXPECT_TRUE(is_refused(file, "larger than the data"));
+}
+
+TEST_F(Hdf5File, ReadsAFileThatIsPackedWithGzip)
+{
+  const std::filesystem::path packed = packed_with_gzip(file_content(file));
+  EXPECT_TRUE(holds_all(packed));
+  const Hdf5Reader late(packed, format, Hdf5Reader::Timing::on_demand);
+  EXPECT_EQ(late.read_bytes("bytes", 3), bytes);
+
+  EXPECT_TRUE(
+      is_refused(scratch.write("cut.gz", file_content(packed).substr(0, 999)), "truncated"));
+  EXPECT_TRUE(is_refused(packed_with_gzip("r, theta\n"), "not an HDF5 file"));
 }
 
 TEST_F(Hdf5File, RefusesNumbersThatAreNotFinite)
