@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ._arrays import Array, Indices
-from ._file import Tall, integer
+from ._file import DamageError, Tall, integer, number, numbers, require, subgroup, text
 from ._fits import Fit, KernelSum
 from ._problem import Problem
 from ._transport import Transport
@@ -30,26 +30,36 @@ class Batch:
 class Interpolation:
     """The coefficients in the fixed basis."""
 
-    def __init__(self, file: h5py.File) -> None:
-        group = file["interpolation"]
-        self.basis = Tall(file["basis"])
+    def __init__(self, problem: Problem, file: h5py.File) -> None:
+        group, dimension = subgroup(file, "interpolation"), len(problem.free)
+        self.basis = Tall(file, "basis", problem.n_dofs)
         self.spline = None
         if "coefficients" in group:
-            self._projections = Fit(group["coefficients"], self.basis.n_columns)
-            self._estimate = Fit(group["estimate"]) if "estimate" in group else None
+            self._projections = Fit(
+                subgroup(group, "coefficients"), dimension, self.basis.n_columns
+            )
+            self._estimate = (
+                Fit(subgroup(group, "estimate"), dimension) if "estimate" in group else None
+            )
             return
-        centres = group["centres/points"][()]
-        kernel = ("linear", "cubic", "quintic")[integer(group, "power") // 2]
+        centres = numbers(group, "centres/points", None, dimension)
+        require(len(centres) > 0, group, "centres/points", "is empty")
+        power = integer(group, "power", 6)
+        require(power % 2 == 1, group, "power", "is even")
         #: Through Galerkin answers: their coefficients, and then their outputs.
-        self.spline = KernelSum(
-            kernel,
-            np.ones(centres.shape[1]),
+        self.spline = KernelSum.read_weights(
+            group,
+            ("linear", "cubic", "quintic")[power // 2],
+            np.ones(dimension),
             centres,
-            group["exponents"][()].astype(np.intp),
-            group["weights"][()],
+            # With fits of their own, not all outputs are among these.
+            None if "outputs" in file else self.basis.n_columns + len(problem.output_names),
         )
-        self._local_errors: Array = group["local_errors"][()]
-        self._factor = float(group["estimate_factor"][()]) if "estimate_factor" in group else None
+        n_functions = self.spline.weights.shape[1]
+        require(n_functions > self.basis.n_columns, group, "weights", "do not fit the basis")
+        self._local_errors = numbers(group, "local_errors", len(centres))
+        require(self._local_errors.min() >= 0, group, "local_errors", "has a negative entry")
+        self._factor = number(group, "estimate_factor") if "estimate_factor" in group else None
 
     def coefficients(self, batch: Batch) -> Array:
         if self.spline is None:
@@ -75,10 +85,10 @@ class Interpolation:
 class _Crossing:
     """e to the power of one eigenvalue of a fitted symmetric matrix."""
 
-    def __init__(self, group: h5py.Group) -> None:
-        self._entries = KernelSum.read(group)
-        self._position = integer(group, "position")
-        order = integer(group, "order")
+    def __init__(self, group: h5py.Group, dimension: int) -> None:
+        order = integer(group, "order", 100)
+        self._position = integer(group, "position", order)
+        self._entries = KernelSum.read(group, dimension, order * (order + 1) // 2)
         rows, columns = np.triu_indices(order)
         self._entry_at = np.empty((order, order), dtype=np.intp)
         self._entry_at[rows, columns] = self._entry_at[columns, rows] = np.arange(len(rows))
@@ -98,18 +108,26 @@ class _Crossing:
 
 
 class _OutputFit:
-    def __init__(self, group: h5py.Group) -> None:
+    def __init__(self, problem: Problem, file: h5py.File, output: int) -> None:
+        group, dimension = subgroup(file, f"outputs/{output}"), len(problem.free)
+        names = [f"term_{term}" for term in range(integer(group, "terms", 3))]
+        names += ["history"] if "history" in group else []
         self.parts: list[Fit | _Crossing] = [
-            Fit(group[name]) for name in ("term_0", "term_1", "history") if name in group
+            Fit(subgroup(group, name), dimension) for name in names
         ]
-        self.parts += [_Crossing(group["crossing"])] if "crossing" in group else []
-        self.probe: tuple[int, Array] | None = (
-            (integer(group, "probe/component"), group["probe/nodes"][()])
-            if "probe" in group
-            else None
-        )
-        self.frequency = integer(group, "frequency") if "frequency" in group else None
-        self.estimate = Fit(group["estimate"])
+        if "crossing" in group:
+            self.parts.append(_Crossing(subgroup(group, "crossing"), dimension))
+        self.probe: tuple[int, Array] | None = None
+        if "probe" in group:
+            self.probe = (
+                integer(group, "probe/component", problem.n_components),
+                numbers(group, "probe/nodes", None, 4),
+            )
+        self.frequency = None
+        if "frequency" in group:
+            self.frequency = integer(group, "frequency", len(problem.output_names))
+            require(self.frequency > output, group, "frequency", "names no frequency")
+        self.estimate = Fit(subgroup(group, "estimate"), dimension)
         self.may_vanish = "may_vanish" in group
 
 
@@ -118,14 +136,20 @@ class Answers:
 
     def __init__(self, problem: Problem, file: h5py.File) -> None:
         self._problem = problem
-        self.interpolation = Interpolation(file) if "interpolation" in file else None
-        self.transport = Transport(problem, file["transport"]) if "transport" in file else None
+        methods = text(file, "methods").split()
+        self.interpolation = Interpolation(problem, file) if "interpolation" in methods else None
+        self.transport = (
+            Transport(problem, subgroup(file, "transport")) if "transport" in methods else None
+        )
         # Format version 1 has none, and takes its outputs from the spline.
+        needs_fits = self.transport or (self.interpolation and not self.interpolation.spline)
         self._fits = [
-            _OutputFit(file[f"outputs/{k}"])
+            _OutputFit(problem, file, k)
             for k in range(len(problem.output_names))
-            if "outputs" in file
+            if needs_fits or "outputs" in file
         ]
+        if not self.transport and any(fit.probe for fit in self._fits):
+            raise DamageError("An output of the model has no transported field to read.")
         self.has_estimates = bool(self._fits)
 
     def may_vanish(self, output: int) -> bool:

@@ -9,10 +9,11 @@ import h5py
 import numpy as np
 
 from ._arrays import Array, Indices
-from ._file import optional, text
+from ._file import numbers, optional, require, text
 
 #: So many distances at a time stay in the processor's cache.
 BLOCK = 16384
+KERNELS = ("none", "linear", "cubic", "quintic", "gaussian", "inverse_quadratic", "matern")
 
 
 def _decay(x: Array) -> Array:
@@ -68,6 +69,21 @@ def _steps(progress: Array, count: int) -> tuple[Indices, Array]:
     return first, progress * count - first
 
 
+def _read_exponents(group: h5py.Group, dimension: int) -> Indices:
+    """The first monomial is 1, and each other is an earlier one times its first coordinate."""
+    exponents = numbers(group, "exponents", None, dimension).clip(-1, 100).astype(np.intp)
+    rows = exponents.tolist()
+    require(rows and not any(rows[0]), group, "exponents", "do not start with the constant")
+    known = {tuple(rows[0])}
+    for powers in rows[1:]:
+        raised = next((d for d, power in enumerate(powers) if power > 0), None)
+        parent = tuple(power - (d == raised) for d, power in enumerate(powers))
+        follows = raised is not None and parent in known
+        require(follows, group, "exponents", "have a monomial that follows from no earlier one")
+        known.add(tuple(powers))
+    return exponents
+
+
 @dataclass(frozen=True)
 class KernelSum:
     """A kernel about each centre, plus a polynomial."""
@@ -79,14 +95,26 @@ class KernelSum:
     weights: Array
 
     @classmethod
-    def read(cls, group: h5py.Group) -> "KernelSum":
-        return cls(
-            text(group, "kernel"),
-            group["inverse_lengths"][()],
-            group["centres"][()],
-            group["exponents"][()].astype(np.intp),
-            group["weights"][()],
-        )
+    def read(cls, group: h5py.Group, dimension: int, count: int) -> "KernelSum":
+        """Of `count` functions."""
+        kernel = text(group, "kernel")
+        require(kernel in KERNELS, group, "kernel", "names no kernel")
+        inverse_lengths = numbers(group, "inverse_lengths", dimension)
+        centres = numbers(group, "centres", None, dimension)
+        return cls.read_weights(group, kernel, inverse_lengths, centres, count)
+
+    @classmethod
+    def read_weights(
+        cls,
+        group: h5py.Group,
+        kernel: str,
+        inverse_lengths: Array,
+        centres: Array,
+        count: int | None,
+    ) -> "KernelSum":
+        exponents = _read_exponents(group, centres.shape[1])
+        weights = numbers(group, "weights", len(centres) + len(exponents), count)
+        return cls(kernel, inverse_lengths, centres, exponents, weights)
 
     def squares(self, points: Array) -> Array:
         squares = np.zeros((len(points), len(self.centres)))
@@ -147,14 +175,17 @@ class KernelSum:
 class Fit:
     """A group of the file with a kernel sum, and what turns that into `count` functions."""
 
-    def __init__(self, group: h5py.Group, count: int = 1) -> None:
-        self._sum = KernelSum.read(group)
-        self._logarithm = optional(group, "logarithm")
-        self._profile = optional(group, "profile")
-        patterns = optional(group, "patterns")
-        self._patterns = (
-            None if patterns is None else patterns.reshape(-1, count, patterns.shape[1])
-        )
+    def __init__(self, group: h5py.Group, dimension: int, count: int = 1) -> None:
+        self._logarithm = optional(group, "logarithm", 2)
+        self._profile = optional(group, "profile", None)
+        require(self._profile is None or len(self._profile) > 1, group, "profile", "has no steps")
+        self._patterns = optional(group, "patterns", None, None)
+        if self._patterns is not None:
+            rows, columns = self._patterns.shape
+            is_whole = columns > 0 and 0 < 2 * count <= rows and rows % count == 0
+            require(is_whole, group, "patterns", "has no whole number of steps")
+            self._patterns, count = self._patterns.reshape(-1, count, columns), columns - 1
+        self._sum = KernelSum.read(group, dimension, count)
 
     @staticmethod
     def _in_time(patterns: Array, weights: Array, progress: Array) -> Array:

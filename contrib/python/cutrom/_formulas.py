@@ -1,4 +1,4 @@
-"""The formulas of a .prm file, on arrays. cutrom has checked them, so this reader need not."""
+"""The formulas of a .prm file, on arrays. cutrom has checked them, so a fault here is damage."""
 
 import functools
 import math
@@ -11,8 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array
+from ._file import DamageError
 
 Function = Callable[..., Any]
+
+#: In a formula, with the functions that it calls.
+MOST_STEPS = 1_000_000
 
 TOKEN = re.compile(r"[0-9.]+(?:[eEdD][-+]?[0-9]+)?|\w+|\*\*|[<>=!]=|&&|\|\||\S")
 PRECEDENCE = {
@@ -110,7 +114,15 @@ CONSTANTS = {"pi": math.pi, "Pi": math.pi, "_pi": math.pi, "_e": math.e}
 
 def read_number(text: str) -> float:
     """Also as Fortran writes it."""
-    return float(text.lower().replace("d", "e"))
+    try:
+        value = float(text.lower().replace("d", "e"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise DamageError(
+            f"The model's problem has {text[:50]!r}, which is no number or known name."
+        )
+    return value
 
 
 @dataclass(frozen=True)
@@ -136,7 +148,9 @@ class _Parser:
     def peek(self) -> str:
         return self._tokens[-1]
 
-    def take(self) -> str:
+    def take(self, *expected: str) -> str:
+        if not self.peek() or (expected and self.peek() not in expected):
+            raise DamageError("A formula of the model is not well formed.")
         return self._tokens.pop()
 
     def _operand(self) -> Formula:
@@ -145,11 +159,13 @@ class _Parser:
             return [*self.formula(PRECEDENCE["^"]), Step(f"unary {token}", 1)]
         if token == "(":
             inner = self.formula()
-            self.take()
+            self.take(")")
             return inner
         arguments = []
         if self.peek() == "(":
-            while self.take() != ")":
+            self.take()
+            arguments.append(self.formula())
+            while self.take(",", ")") != ")":
                 arguments.append(self.formula())
         return [*(step for argument in arguments for step in argument), Step(token, len(arguments))]
 
@@ -159,20 +175,30 @@ class _Parser:
             symbol = self.take()
             if symbol == "?":
                 steps += self.formula()
-                self.take()
+                self.take(":")
             steps += self.formula(precedence if symbol in ("^", "?") else precedence + 1)
             steps.append(Step(symbol, 3 if symbol == "?" else 2))
         return steps
 
 
 def parse(text: str) -> Formula:
-    return _Parser(text).formula()
+    parser = _Parser(text)
+    formula = parser.formula()
+    if parser.peek():
+        raise DamageError("A formula of the model goes on after its end.")
+    return formula
 
 
 @dataclass(frozen=True)
 class _Definition:
     arguments: list[str]
     formula: Formula
+    #: Of one call. Without arguments it is computed only once.
+    n_steps: int
+
+
+def _no_such_call(name: str, operands: list[Array]) -> DamageError:
+    return DamageError(f"The model knows no function {name} of {len(operands)} arguments.")
 
 
 class Scope:
@@ -182,15 +208,30 @@ class Scope:
         self._files = files
         self._definitions: dict[str, _Definition] = {}
         parser = _Parser(definitions)
+        used: set[str] = set()
         while parser.peek():
             if parser.peek() in (",", ";"):
                 parser.take()
                 continue
             *arguments, head = parser.formula()
-            parser.take()
-            self._definitions[head.token] = _Definition(
-                [step.token for step in arguments], parser.formula()
-            )
+            parser.take("=")
+            names, formula = [step.token for step in arguments], parser.formula()
+            # A definition may use only earlier ones, so none can call itself.
+            used |= {step.token for step in formula} - set(names)
+            if head.token in used or head.token in self._definitions:
+                raise DamageError(f"The model defines {head.token} twice, or uses it before.")
+            n_steps = self._count_steps(formula)
+            self._definitions[head.token] = _Definition(names, formula, n_steps)
+
+    def _count_steps(self, formula: Formula) -> int:
+        count = len(formula) + sum(
+            self._definitions[step.token].n_steps
+            for step in formula
+            if step.n_operands > 0 and step.token in self._definitions
+        )
+        if count > MOST_STEPS:
+            raise DamageError("A formula of the model has more than a million symbols.")
+        return count
 
     def evaluate(self, formula: Formula, variables: Mapping[str, ArrayLike]) -> Array:
         """The variables are the parameters and the coordinates, and are broadcast together."""
@@ -199,8 +240,19 @@ class Scope:
             for name, value in {**CONSTANTS, **variables}.items()
         }
         shape = np.broadcast_shapes(*(value.shape for value in known.values()))
+        self._count_steps(formula)
         with np.errstate(all="ignore"):
             return np.broadcast_to(self._run(formula, {}, known), shape)
+
+    def _call(self, name: str, operands: list[Array]) -> Array:
+        function = self._files.get(name) or FUNCTIONS.get(name)
+        # NumPy would take an argument too many for the place of the result.
+        if function is None or getattr(function, "nin", len(operands)) != len(operands):
+            raise _no_such_call(name, operands)
+        try:
+            return np.asarray(function(*operands))
+        except TypeError as error:
+            raise _no_such_call(name, operands) from error
 
     def _run(
         self, formula: Formula, arguments: Mapping[str, Array], known: dict[str, Array]
@@ -214,6 +266,8 @@ class Scope:
             elif name in known:
                 value = known[name]
             elif definition := self._definitions.get(name):
+                if len(operands) != len(definition.arguments):
+                    raise _no_such_call(name, operands)
                 value = self._run(
                     definition.formula,
                     dict(zip(definition.arguments, operands, strict=True)),
@@ -222,7 +276,7 @@ class Scope:
                 if not operands:
                     known[name] = value
             elif operands:
-                value = np.asarray((self._files.get(name) or FUNCTIONS[name])(*operands))
+                value = self._call(name, operands)
             else:
                 value = np.asarray(read_number(name))
             results[first:] = [value]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._answers import Answers, Batch
 from ._arrays import Array, Mask, lagrange
-from ._file import open_model, text
+from ._file import number, open_model, subgroup, text
 from ._geometry import Geometry, LevelSet, select
 from ._problem import Points, Problem, check_range
 
@@ -36,12 +36,13 @@ def _choose_method(file: h5py.File, wanted: str) -> str:
     ]
     if not fitted:
         raise ValueError(
-            f"{file.filename} has only galerkin or deim, which need deal.II. "
+            "The model has only galerkin or deim, which need deal.II. "
             "Add transport or interpolation to Reduction/Methods, and train again."
         )
     if wanted not in ("best", *fitted):
         raise ValueError(f"The method is {wanted!r}, but this model has best, {', '.join(fitted)}.")
-    errors = {name: float(dataset[()]) for name, dataset in file.get("training/checks", {}).items()}
+    checks = subgroup(file, "training/checks") if "training/checks" in file else {}
+    errors = {name: number(checks, name) for name in checks}
     return min(fitted, key=lambda name: errors.get(name, 0)) if wanted == "best" else wanted
 
 

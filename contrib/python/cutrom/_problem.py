@@ -1,5 +1,6 @@
 """What a model file says of its problem: the keys of its .prm, the mesh and the parameters."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ import h5py
 import numpy as np
 
 from ._arrays import Array
-from ._file import text
+from ._file import DamageError, count_rows, indices, numbers, require, subgroup, text
 from ._formulas import read_number
 
 #: An array of equal length for each parameter.
@@ -32,6 +33,8 @@ def _read_keys(prm: str) -> dict[str, str]:
         if word == "subsection":
             sections.append(rest)
         elif word == "end":
+            if not sections:
+                raise DamageError("The model's problem has an 'end' that closes no subsection.")
             sections.pop()
         elif word == "set":
             name, _, value = rest.partition("=")
@@ -39,25 +42,74 @@ def _read_keys(prm: str) -> dict[str, str]:
     return keys
 
 
+def _read_nodes(description: h5py.Group, name: str, degree: int) -> Array:
+    line = numbers(description, name, None)
+    has_cells = len(line) > degree and (len(line) - 1) % degree == 0 and (np.diff(line) > 0).all()
+    require(has_cells, description, name, "are not those of a mesh")
+    return line
+
+
 class Problem:
     def __init__(self, file: h5py.File) -> None:
-        description = file["description"]
+        description = subgroup(file, "description")
         self.keys = _read_keys(text(file, "problem"))
-        self.parameter_names = text(description, "parameter_names").split()
-        self.output_names = text(description, "output_names").splitlines()
-        self.bounds: Array = description["parameter_bounds"][()]
-        self.is_logarithmic = (
-            description["logarithmic"][()] > 0
-            if "logarithmic" in description
-            else np.zeros(len(self.bounds), dtype=bool)
+        self._read_parameters(description)
+        self._read_mesh(description)
+        # An equation of a user's may have a key of that name for a purpose of its own.
+        self.end_time = (
+            read_number(self.keys["Time/End"])
+            if "Time/End" in self.keys and "Solver/Nonlinear iterations" in self.keys
+            else 0.0
         )
-        self.free = [i for i, (lower, upper) in enumerate(self.bounds) if lower < upper]
+        self.n_materials = 1 + len(self.sections("Material"))
+        self.n_dofs = count_rows(file, "basis")
+        self.n_components, rest = divmod(self.n_dofs, self.n_nodes * self.n_materials)
+        require(self.n_components > 0 and rest == 0, file, "basis", "does not fit the mesh")
+
+        self.output_names = text(description, "output_names").splitlines()
+        if "output_places" in description:
+            self.places = self._read_places(description)
+            self.component_names = text(description, "component_names").split("\n")
+            self.component_degrees: list[int] = indices(
+                description, "component_degrees", self.n_components, self.degree + 1
+            ).tolist()
+            require(min(self.component_degrees) > 0, description, "component_degrees", "has a 0")
+        else:
+            self.places = self._places_of_version_1()
+            self.component_names = [
+                name.removeprefix("integral").removeprefix("_")
+                for name in self.output_names[2 : 2 + self.n_components]
+            ]
+            self.component_degrees = [self.degree] * self.n_components
+        fits = len(self.component_names) == self.n_components
+        require(fits, description, "component_names", "do not fit the basis")
+
+    def _read_parameters(self, description: h5py.Group) -> None:
+        self.parameter_names = text(description, "parameter_names").split()
+        count = len(self.parameter_names)
+        self.bounds = numbers(description, "parameter_bounds", count, 2)
+        self.is_logarithmic = (
+            indices(description, "logarithmic", count, 2) > 0
+            if "logarithmic" in description
+            else np.zeros(count, dtype=bool)
+        )
+        lower, upper = self.bounds.T
+        are_ranges = (lower <= upper).all() and (lower[self.is_logarithmic] > 0).all()
+        require(are_ranges, description, "parameter_bounds", "are no ranges on their scales")
+        self.free: list[int] = np.flatnonzero(lower < upper).tolist()
         self.constraint = self.keys.get("Parameter space/Constraint", "")
-        self.nodes: list[Array] = [
-            description[f"nodes_{x}"][()] for x in "xyz" if f"nodes_{x}" in description
+
+    def _read_mesh(self, description: h5py.Group) -> None:
+        dimension, self.degree = (
+            int(read_number(self.keys[key])) for key in ("Dimension", "Discretization/Degree")
+        )
+        if dimension not in (2, 3) or self.degree not in (1, 2, 3):
+            raise DamageError("The model's problem has no valid dimension or degree.")
+        self.nodes = [
+            _read_nodes(description, f"nodes_{x}", self.degree) for x in "xyz"[:dimension]
         ]
         self.extent = [len(line) for line in self.nodes]
-        self.degree = int(read_number(self.keys["Discretization/Degree"]))
+        self.n_nodes = math.prod(self.extent)
         self.cell_sizes = np.array(
             [(line[-1] - line[0]) / (len(line) - 1) * self.degree for line in self.nodes]
         )
@@ -66,32 +118,25 @@ class Problem:
             for point in self.keys["Outputs/Points"].split(";")
             if point.strip()
         ]
-        # An equation of a user's may have a key of that name for a purpose of its own.
-        self.end_time = (
-            read_number(self.keys["Time/End"])
-            if "Time/End" in self.keys and "Solver/Nonlinear iterations" in self.keys
-            else 0.0
-        )
-        self.n_materials = 1 + len(self.sections("Material"))
-        self.n_components: int = file["basis"].shape[0] // (
-            int(np.prod(self.extent)) * self.n_materials
-        )
+        if any(len(sensor) != dimension for sensor in self.sensors):
+            raise DamageError("The model's Outputs/Points do not fit its dimension.")
 
-        if "output_places" in description:
-            lines = (line.split() for line in text(description, "output_places").splitlines())
-            self.places = [
-                Place(kind, int(number), 0.0 if absent == "zero" else np.nan)
-                for kind, number, absent in lines
-            ]
-            self.component_names = text(description, "component_names").split("\n")
-            self.component_degrees: list[int] = description["component_degrees"][()].tolist()
-        else:
-            self.places = self._places_of_version_1()
-            self.component_names = [
-                name.removeprefix("integral").removeprefix("_")
-                for name in self.output_names[2 : 2 + self.n_components]
-            ]
-            self.component_degrees = [self.degree] * self.n_components
+    def _read_places(self, description: h5py.Group) -> list[Place]:
+        counts = {
+            "domain": 1,
+            "point": len(self.sensors),
+            "boundary": len(self.sections("Boundary")),
+            "material": self.n_materials,
+        }
+        places = []
+        for line in text(description, "output_places").splitlines():
+            match = re.fullmatch(r"(\w+) ([0-9]{1,9}) (zero|none)", line)
+            if not match or int(match[2]) >= counts.get(match[1], 0):
+                raise DamageError(f"The model has an output at {line[:50]!r}, which is no place.")
+            places.append(Place(match[1], int(match[2]), 0.0 if match[3] == "zero" else np.nan))
+        fits = len(places) == len(self.output_names)
+        require(fits, description, "output_places", "do not fit the names of the outputs")
+        return places
 
     def sections(self, kind: str) -> list[str]:
         """The paths of the subsections of a kind that the user names, in their order."""
@@ -109,6 +154,7 @@ class Problem:
             self.sections("Boundary")
             or self.sections("Output")
             or (len(names) - first) % max(len(self.sensors), 1)
+            or (first < len(names) and not self.sensors)
         ):
             raise KeyError("description/output_places is missing")
         return [Place()] * first + [

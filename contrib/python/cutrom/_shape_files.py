@@ -1,12 +1,14 @@
 """The functions that files define: signed distances to facets, and interpolated arrays."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import h5py
 import numpy as np
 
 from ._arrays import Array, Indices, Mask
+from ._file import DamageError, indices, numbers, require
 
 #: No drawing has edges in these directions.
 RAYS = np.array(
@@ -139,8 +141,18 @@ class _Solid:
     """The union of its bodies, each less the groups that are cut from it."""
 
     def __init__(self, group: h5py.Group) -> None:
-        self._bodies: list[int] = group["bodies"][()].tolist()
-        self._trees = [_FacetTree(group[f"facets_{g}"][()]) for g in range(len(self._bodies))]
+        self._bodies: list[int] = indices(group, "bodies", None, len(group) - 1).tolist()
+        is_whole = len(self._bodies) == len(group) - 1 > 0
+        require(is_whole, group, "bodies", "do not fit the facets")
+        self._trees = []
+        width = None
+        for g, body in enumerate(self._bodies):
+            require(body <= g and self._bodies[body] == body, group, "bodies", "name no body")
+            rows = numbers(group, f"facets_{g}", None, width)
+            width = rows.shape[1]
+            require(len(rows) > 0 and width in (4, 9), group, f"facets_{g}", "has no facets")
+            self._trees.append(_FacetTree(rows))
+        self.n_arguments = 2 if width == 4 else 3
 
     def __call__(self, positions: Array) -> Array:
         distances: dict[int, Array] = {}
@@ -154,9 +166,15 @@ class _Interpolated:
     """Multilinear between the indices, and constant beyond the last."""
 
     def __init__(self, group: h5py.Group) -> None:
-        self._last: Indices = group["lengths"][()] - 1
-        self._strides: Indices = group["strides"][()]
-        self._entries: Array = group["entries"][()]
+        self._entries = numbers(group, "entries", None)
+        count = len(self._entries)
+        lengths = indices(group, "lengths", None, count + 1)
+        self.n_arguments = len(lengths)
+        fits = 1 <= len(lengths) <= 3 and math.prod(lengths.tolist()) == count > 0
+        require(fits, group, "lengths", "do not fit the entries")
+        self._last = lengths - 1
+        self._strides = indices(group, "strides", len(lengths), count + 1)
+        require(self._last @ self._strides == count - 1, group, "strides", "do not fit the entries")
 
     def __call__(self, positions: Array) -> Array:
         places = np.clip(positions, 0, self._last)
@@ -173,9 +191,13 @@ class ShapeFile:
     """A function of `Definitions/Files`, for a formula to call."""
 
     def __init__(self, group: h5py.Group) -> None:
+        if not isinstance(group, h5py.Group):
+            raise DamageError("A shape of the model has the wrong type.")
         self._function = _Solid(group) if "bodies" in group else _Interpolated(group)
 
     def __call__(self, *arguments: Array) -> Array:
+        if len(arguments) != self._function.n_arguments:
+            raise DamageError("A shape of the model does not fit the formula that calls it.")
         positions = np.stack(np.broadcast_arrays(*arguments), axis=-1)
         rows = positions.reshape(-1, len(arguments))
         values = np.full(len(rows), np.nan)

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 
 from ._arrays import Array, Indices, Mask, block_offsets, lagrange, tensor_weights
-from ._file import Tall
+from ._file import Tall, indices, numbers, require, subgroup
 from ._fits import Fit
 from ._problem import Problem
 
@@ -159,15 +159,25 @@ class Transport:
     def __init__(self, problem: Problem, group: h5py.Group) -> None:
         self._problem = problem
         self._per_node = problem.n_components * problem.n_materials
-        self._map_extent: Indices = group["map/controls"][()]
-        self._map_modes: Array = group["map/modes"][()]
-        self._map_weights = Fit(group["map/weights"])
-        self._anchors: Array = group["anchors"][()][:, : len(problem.nodes)]
-        self._nodes: Indices = group["nodes"][()]
-        self._modes = Tall(group["modes"])
-        self._coefficients = Fit(group["coefficients"], self._modes.n_columns)
-        self._amplitude = Fit(group["amplitude"])
-        self._levels = [Fit(group[f"level_{c}"]) for c in range(problem.n_components)]
+        dimension = len(problem.nodes)
+
+        def fit(name: str, count: int = 1) -> Fit:
+            return Fit(subgroup(group, name), len(problem.free), count)
+
+        self._map_extent = indices(group, "map/controls", dimension, 2000)
+        require(self._map_extent.min() >= 4, group, "map/controls", "has no span")
+        n_controls = int(self._map_extent.prod())
+        self._map_modes = numbers(group, "map/modes", n_controls * dimension, None)
+        self._map_weights = fit("map/weights", self._map_modes.shape[1])
+        self._anchors = numbers(group, "anchors", None, 3)[:, :dimension]
+        require(len(self._anchors) > 0, group, "anchors", "is empty")
+        self._nodes = indices(group, "nodes", None, problem.n_nodes)
+        require((np.diff(self._nodes) > 0).all(), group, "nodes", "do not ascend")
+        self._modes = Tall(group, "modes", len(self._nodes) * self._per_node)
+        require(self._modes.n_rows * self._modes.n_columns > 0, group, "modes", "is empty")
+        self._coefficients = fit("coefficients", self._modes.n_columns)
+        self._amplitude = fit("amplitude")
+        self._levels = [fit(f"level_{c}") for c in range(problem.n_components)]
         self._sizes = [min(count, 4) for count in problem.extent]
         self._stencil = block_offsets(problem.extent, self._sizes)
 
