@@ -1,11 +1,13 @@
 """explore.html in headless Chromium, against `cutrom query`."""
 
+import io
 import math
 import shutil
 import unittest
 
 import numpy as np
 from models import queried_field, query, run, trained
+from PIL import Image
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
@@ -31,6 +33,7 @@ readAt(['', '']);
 return [values, pixels, [...document.querySelectorAll('#ticks span')].map(tick => Number(tick.dataset.value))]"""
 # Viridis' green rises steadily along the bar.
 GREENS = (1, 45, 82, 114, 145, 174, 201, 220, 231)
+VIRIDIS_AT_QUARTERS = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
 
 
 def number(text):
@@ -65,6 +68,11 @@ class Page(unittest.TestCase):
 
     def element(self, identifier):
         return self.browser.find_element(By.ID, identifier)
+
+    def screenshot(self, identifier):
+        """What the screen shows of an element, by row, column and channel."""
+        image = Image.open(io.BytesIO(self.element(identifier).screenshot_as_png))
+        return np.asarray(image.convert("RGB"), dtype=float)
 
     def move_sliders(self):
         """Each in the other direction than the last, by keyboard."""
@@ -167,6 +175,45 @@ class Page(unittest.TestCase):
                 self.move_sliders()
                 self.compare_outputs()
                 self.compare_field()
+
+    def test_shows_a_colour_bar_over_the_whole_scale(self):
+        for name, width in (("hole", 1200), ("hole", 340), ("cube", 900), ("paper", 1200)):
+            with self.subTest(name, width=width):
+                self.open(name, width)
+                bar, scale = self.screenshot("colours"), self.screenshot("ticks")
+                self.assertEqual(bar.shape[1], scale.shape[1])
+                line = bar[len(bar) // 2]
+                quarters = np.linspace(1, len(line) - 2, 5).round().astype(int)
+                np.testing.assert_allclose(line[quarters], VIRIDIS_AT_QUARTERS, 0, 4)
+                self.assertGreaterEqual(np.diff(line[1:-1, 1]).min(), -1)
+
+                # The ink of each inner label is centred on its quarter.
+                ink = np.flatnonzero((scale.max(axis=2) < 200).any(axis=0))
+                labels = np.split(ink, np.flatnonzero(np.diff(ink) > 9) + 1)
+                centres = [(label[0] + label[-1]) / 2 for label in labels]
+                self.assertEqual(len(labels), 5)
+                np.testing.assert_allclose(centres[1:-1], quarters[1:-1], 0, 3)
+
+    def test_shows_the_field_in_the_colours_of_its_bar(self):
+        self.open("hole")
+        self.move_sliders()
+        field, bar = self.screenshot("field"), self.screenshot("colours")
+        point, options = self.state()
+        nodes, level_set, values = queried_field("hole", point, 2, *options)
+        shares = (nodes - nodes.min(axis=0)) / np.ptp(nodes, axis=0)
+        in_box = ((shares > 0) & (shares < 1)).all(axis=1)
+        columns, rows = (shares * (field.shape[1] - 1, field.shape[0] - 1)).round().astype(int).T
+        shown = field[::-1][rows, columns]
+
+        # A reader finds the colour on the bar, and the value on the scale below it.
+        ticks = self.browser.find_elements(By.CSS_SELECTOR, "#ticks span")
+        least, most = (float(ticks[end].get_attribute("data-value")) for end in (0, -1))
+        inside = in_box & (level_set < 0.2 * level_set.min())
+        misses = np.linalg.norm(shown[inside, None] - bar[len(bar) // 2], axis=2)
+        self.assertLess(misses.min(axis=1).max(), 6)
+        read = np.linspace(least, most, bar.shape[1])[misses.argmin(axis=1)]
+        np.testing.assert_allclose(read, values[inside, 0], 0, 0.02 * (most - least))
+        self.assertTrue((shown[in_box & (level_set > 0.5 * level_set.max())] == 255).all())
 
     def test_shows_each_component(self):
         for name, choice, shown in (("vibration", "magnitude", (0, 1)), ("flow", "p", (2,))):

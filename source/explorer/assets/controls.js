@@ -154,8 +154,7 @@ class Explorer {
   }
 
   addColourBar() {
-    const bar = new ImageData(256, 1);
-    for (let i = 0; i < 256; ++i) bar.data.set([...PALETTE.subarray(3 * i, 3 * i + 3), 255], 4 * i);
+    const bar = new ImageData(new Uint8ClampedArray(PALETTE.buffer), PALETTE.length);
     byId("colours").getContext("2d").putImageData(bar, 0, 0);
     this.ticks = range(5).map(() => create(byId("ticks"), "span"));
     byId("hold").addEventListener("change", this.redraw);
