@@ -12,13 +12,11 @@ endif()
 set(boost_remedy
   "Use a deal.II that was configured with -DBOOST_DIR=/path/to/boost, and pass the same directory "
   "here as -DBoost_ROOT.")
-foreach(directory IN LISTS DEAL_II_INCLUDE_DIRS)
-  if(EXISTS ${directory}/deal.II/bundled/boost/version.hpp)
-    message(FATAL_ERROR
-      "The deal.II in ${DEAL_II_PATH} bundles a part of Boost, which would clash with the whole "
-      "Boost that cutrom needs. " ${boost_remedy})
-  endif()
-endforeach()
+if(EXISTS "${DEAL_II_PATH}/${DEAL_II_INCLUDE_RELDIR}/deal.II/bundled/boost/version.hpp")
+  message(FATAL_ERROR
+    "The deal.II in ${DEAL_II_PATH} bundles a part of Boost, which would clash with the whole "
+    "Boost that cutrom needs. " ${boost_remedy})
+endif()
 if(DEAL_II_BOOST_VERSION AND NOT DEAL_II_BOOST_VERSION VERSION_EQUAL Boost_VERSION)
   message(FATAL_ERROR
     "deal.II was built with Boost ${DEAL_II_BOOST_VERSION}, but Boost ${Boost_VERSION} was found. "

@@ -10,8 +10,9 @@ function(expect message)
   endif()
 endfunction()
 
-file(WRITE bundling/deal.II/bundled/boost/version.hpp "")
-expect("bundles" DEAL_II_INCLUDE_DIRS=${CMAKE_CURRENT_BINARY_DIR}/bundling)
+file(WRITE bundling/include/deal.II/bundled/boost/version.hpp "")
+# Every version of deal.II exports these two.
+expect("bundles" DEAL_II_PATH=${CMAKE_CURRENT_BINARY_DIR}/bundling DEAL_II_INCLUDE_RELDIR=include)
 expect("Boost 1.74.0" DEAL_II_BOOST_VERSION=1.74.0 Boost_VERSION=1.81.0)
 expect("HDF5 1.10.7" HDF5_VERSION=1.10.6)
 expect("HDF5 1.10.7" HDF5_VERSION=1.12.0)
