@@ -163,23 +163,30 @@ namespace CutROM
              "Geometry/Level set=" + exact_text(factor) + " * (" + shape + ")",
              "Equation/Source=20/L^2", "Equation/Dirichlet value=s*t"}));
         const FullSolution solution = problem.solve({});
-        return std::array{*solution.outputs[0] / (length * length), *solution.outputs[1] / length,
-                          *solution.outputs[2] / (length * length), double(solution.cut_cells),
-                          problem.norms({}, solution.values).discretization_estimate.value_or(0)};
+        std::vector<double> results{
+            *solution.outputs[0] / (length * length), *solution.outputs[1] / length,
+            *solution.outputs[2] / (length * length), double(solution.cut_cells)};
+        // A CutProblem has none.
+        if (path == both_paths[0])
+          results.push_back(problem.norms({}, solution.values).discretization_estimate.value());
+        return results;
       };
       for (const std::string shape : {"s^2/1.1 + t^2/1.15 - 1", "max(abs(s), abs(t)) - 0.6"})
         for (const std::string &path : both_paths)
         {
           const auto expected = solve(shape, 1, 1, 0, path);
+          ASSERT_GT(*std::min_element(expected.begin(), expected.end()), 1e-2);
           for (const auto &[factor, length, origin] : {std::array{1e-12, 1., 0.},
                                                        {1e12, 1., 0.},
                                                        {1., 1e-6, 0.},
                                                        {1., 1e6, 0.},
                                                        {1., 1., 1e6}})
+          {
+            const auto found = solve(shape, factor, length, origin, path);
             for (std::size_t k = 0; k < expected.size(); ++k)
-              EXPECT_NEAR(solve(shape, factor, length, origin, path)[k], expected[k],
-                          origin == 0 ? 1e-10 : 1e-7)
+              EXPECT_NEAR(found[k], expected[k], origin == 0 ? 1e-10 : 1e-7)
                   << shape << ' ' << factor << ' ' << length << ' ' << k;
+          }
         }
     }
 

@@ -67,11 +67,15 @@ namespace CutROM
       EXPECT_LE(certificate.lower, error + round_off);
       EXPECT_GE(certificate.upper, error - round_off);
       EXPECT_LE(certificate.upper, sharpness * certificate.lower);
+      // The integral always has a value, and a point only inside the domain.
+      EXPECT_TRUE(reported.at(2).has_value());
       for (std::size_t k = 2; k < reported.size(); ++k)
       {
         EXPECT_EQ(certificate.outputs[k].has_value(), reported[k].has_value());
-        EXPECT_GE(certificate.outputs[k].value_or(0),
-                  std::abs(reported[k].value_or(0) - exact.outputs[k].value_or(0)) - round_off);
+        if (!reported[k])
+          continue;
+        EXPECT_GE(certificate.outputs[k].value(),
+                  std::abs(*reported[k] - *exact.outputs[k]) - round_off);
       }
       return certificate.full_solve_reason.empty();
     }

@@ -177,6 +177,7 @@ namespace CutROM
                                   "Reduction/Interpolation points=60", "Outputs/Points=0.3, 0.3",
                                   "Reduction/Methods=galerkin, interpolation"}));
       std::set<Method> used;
+      std::set<std::size_t> compared;
       for (const double tolerance : {5e-2, 1.5e-2, 1e-4})
       {
         QueryOptions options;
@@ -194,12 +195,16 @@ namespace CutROM
           for (std::size_t k = 2; k < exact.size(); ++k)
           {
             ASSERT_EQ(result.answer.outputs[k].has_value(), exact[k].has_value());
-            EXPECT_LE(std::abs(result.answer.outputs[k].value_or(0) - exact[k].value_or(0)),
-                      result.certificate->outputs[k].value_or(0) + 1e-13);
+            if (!exact[k])
+              continue;
+            EXPECT_LE(std::abs(*result.answer.outputs[k] - *exact[k]),
+                      result.certificate->outputs[k].value() + 1e-13);
+            compared.insert(k);
           }
         }
       }
       EXPECT_EQ(used, (std::set{Method::galerkin, Method::interpolation, Method::full}));
+      EXPECT_EQ(compared.size(), trained.model.problem().output_names().size() - 2);
     }
   }
 }

@@ -7,6 +7,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "base/error_message.h"
 #include "trained.h"
 
@@ -70,8 +72,10 @@ namespace CutROM
         {
           EXPECT_TRUE(study_case.means[Measure::error_bound]);
           for (std::size_t k = 0; k < n_measures; ++k)
-            EXPECT_TRUE(std::isfinite(study_case.means[Measure(k)].value_or(0)))
-                << name_of(Measure(k));
+          {
+            const std::optional<double> &mean = study_case.means[Measure(k)];
+            EXPECT_TRUE(!mean || std::isfinite(*mean)) << name_of(Measure(k));
+          }
         }
       }
     }
@@ -169,6 +173,7 @@ namespace CutROM
 
       // The second case has more ranks than samples.
       unsigned int run = 0;
+      std::set<Measure> compared;
       for (const Overrides &sampling :
            {Overrides{"Training/Samples=7"},
             {"Training/Samples=2"},
@@ -190,16 +195,21 @@ namespace CutROM
           const Study expected = study(serial.model, serial.settings, serial.job);
           const Study found = study(model, settings, job);
           ASSERT_EQ(found.cases.size(), expected.cases.size());
-          for (std::size_t c = 0; c < found.cases.size(); ++c)
-            for (const Measure measure :
-                 {Measure::energy_error, Measure::error_bound, Measure::eta_A,
-                  Measure::error_estimate, Measure::discretization_estimate})
+          for (const Measure measure : {Measure::energy_error, Measure::error_bound, Measure::eta_A,
+                                        Measure::error_estimate, Measure::discretization_estimate})
+            for (std::size_t c = 0; c < found.cases.size(); ++c)
             {
-              const double value = expected.cases[c].means[measure].value_or(0);
-              EXPECT_NEAR(found.cases[c].means[measure].value_or(0), value, 1e-6 * value)
-                  << name_of(found.cases[c].method) << ' ' << name_of(measure);
+              SCOPED_TRACE(name_of(found.cases[c].method) + ' ' + name_of(measure));
+              const std::optional<double> &value = expected.cases[c].means[measure];
+              EXPECT_EQ(found.cases[c].means[measure].has_value(), value.has_value());
+              if (!value)
+                continue;
+              EXPECT_NEAR(found.cases[c].means[measure].value(), *value, 1e-6 * *value);
+              if (*value > 0)
+                compared.insert(measure);
             }
         }
+      EXPECT_EQ(compared.size(), 5U);
       world.sum(0.); // The root's directory must outlive the others' use of it.
     }
   }
