@@ -182,7 +182,7 @@ class LinearProblem:
         residual = ngs.Projector(self.unknowns, True) * (
             self.f.vec - self.a.mat * self.solution.vec
         )
-        return ngs.Norm(residual.Evaluate()) < 1e3 * TOLERANCE * ngs.Norm(self.f.vec)
+        return ngs.Norm(residual.Evaluate()) < 10 * TOLERANCE * ngs.Norm(self.f.vec)
 
 
 def seconds(work: Callable[..., object], *arguments: object) -> float:
