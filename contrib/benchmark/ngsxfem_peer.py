@@ -60,7 +60,7 @@ def benchmark(dimension: int, cells: int, degree: int, elastic: bool, repetition
 
     mismatch = problem.solution - exact
     error = math.sqrt(problem.shape.integral(mismatch * mismatch, 2 * degree + 2))
-    # At degree 1 the error is close to 5 h² on every mesh, and to 11 h² in elasticity.
+    # At degree 1 the error is close to 5 h² on every mesh, and 7 to 11 h² in elasticity.
     if not error < (12 if elastic else 6) * h ** (degree + 1):
         sys.exit(f"The solution is wrong: its L2 error is {error:.3g}.")
     if not problem.is_solved():
