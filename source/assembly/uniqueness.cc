@@ -21,7 +21,7 @@ namespace CutROM::internal
         for (Index k = 0; k < run.length; ++k)
           for (Index m = 0; m < assembler.layout().n_materials() && owns(run.first.number + k); ++m)
             if (assembler.shape().cells(m).is_active(run.first.number + k) &&
-                visit(run[k], assembler.material(m).cell_block(run[k], Form::system)))
+                visit(run[k], assembler.material(m).block_without_bulk(run[k])))
               return true;
       }
       return false;

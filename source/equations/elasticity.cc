@@ -1,3 +1,4 @@
+#include <cutrom/cutfem/nearly_incompressible.h>
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/cutfem/symmetric_sum.h>
 
@@ -13,7 +14,7 @@ namespace CutROM
     /// Linear isotropic elasticity, −∇·σ(u) = f. Local dof `i * dim + c` is shape function i in
     /// direction c.
     template <int dim>
-    class Elasticity final : public Equation<dim>
+    class Elasticity final : public Equation<dim>, public NearlyIncompressible<dim>
     {
     public:
       using Field = typename Equation<dim>::Field;
@@ -23,6 +24,9 @@ namespace CutROM
         // Stronger penalties on the higher derivatives would make the stresses at a boundary
         // jitter.
         schema.change_default("Discretization/Ghost penalty", "0.1, 1e-4, 1e-5");
+        schema.declare_number("Discretization/Projection from", "0.4", {0, 0.5},
+                              "The Poisson ratio above which the divergence is projected, so that "
+                              "the elements do not lock. With 0.5 it never is.");
 
         schema.declare_expression("Equation/Young modulus", "1", "E, positive.");
         schema.declare_expression("Equation/Poisson ratio", "0.3",
@@ -56,6 +60,8 @@ namespace CutROM
             poisson_ratio(this->expression(settings, "Equation/Poisson ratio")),
             body_force(this->expression(settings, "Equation/Body force", dim)),
             is_plane_stress(dim == 2 && settings.text("Equation/Plane") == "stress"),
+            ordinary_ratio(settings.number("Discretization/Projection from")),
+            may_lock(!is_plane_stress && may_exceed_ordinary_ratio(settings)),
             n_eigenvalues(settings.integer("Equation/Eigenvalues")),
             density(n_eigenvalues > 0 ? &this->expression(settings, "Equation/Density") : nullptr)
       {
@@ -81,11 +87,30 @@ namespace CutROM
                         : std::vector<std::string>{"x", "y", "z"};
       }
 
-      /// The largest stiffness, which also keeps Nitsche's method stable.
+      /// The largest stiffness of the terms here, which also keeps Nitsche's method stable.
       double coefficient(const Point<dim> &point) const override
       {
         const Moduli moduli = moduli_at(point);
         return std::max(moduli.lambda, 0.) + 2 * moduli.mu;
+      }
+
+      bool may_have_excess() const override { return may_lock; }
+      double excess_modulus(const Point<dim> &point) const override
+      {
+        return moduli_at(point).excess;
+      }
+
+      std::optional<double> normal_displacement(const BoundaryValues<dim> &values,
+                                                const unsigned int q) const override
+      {
+        if (!values.named_boundary())
+          return std::nullopt;
+        const auto &[type, value] = conditions[*values.named_boundary()];
+        if (type == Type::roller)
+          return value(values.quadrature_point(q));
+        if (type == Type::displacement)
+          return vector_at(value, values.quadrature_point(q)) * values.normal_vector(q);
+        return std::nullopt;
       }
 
       Dependence matrix_dependence() const override
@@ -194,6 +219,14 @@ namespace CutROM
         const Moduli moduli = moduli_at(point);
         Eigen::Matrix3d stress = moduli.mu * (gradient + gradient.transpose()) +
                                  moduli.lambda * gradient.trace() * Eigen::Matrix3d::Identity();
+        if (field.size() > dim && moduli.excess > 0)
+        {
+          // The more of λ is excess, the less of the pointwise divergence is kept.
+          const double whole = moduli.lambda + moduli.excess;
+          const double noise = gradient.trace() - field[dim].value;
+          stress.diagonal().array() +=
+              moduli.excess * (field[dim].value - moduli.lambda / whole * noise);
+        }
         if (is_plane_stress)
           stress(2, 2) = 0;
 
@@ -243,7 +276,18 @@ namespace CutROM
       {
         double lambda;
         double mu;
+
+        /// What the true λ has beyond `lambda`.
+        double excess = 0;
       };
+
+      bool may_exceed_ordinary_ratio(const Settings &settings) const
+      {
+        const Expression ratio(settings, "Equation/Poisson ratio");
+        return ordinary_ratio < 0.5 &&
+               (ratio.depends_on_position() || ratio.depends_on_parameters() ||
+                ratio.value({}) > ordinary_ratio);
+      }
 
       static constexpr std::array<std::pair<unsigned int, unsigned int>, 6> stress_entries{
           {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}}};
@@ -257,7 +301,10 @@ namespace CutROM
         if (ratio <= -1 || ratio > 0.5 || (ratio == 0.5 && !is_plane_stress))
           poisson_ratio.refuse(point, "above -1 and below 0.5");
         const double mu = young / (2 * (1 + ratio));
-        return {2 * mu * ratio / (1 - (is_plane_stress ? 1 : 2) * ratio), mu};
+        const auto lambda_for = [&](const double nu)
+        { return 2 * mu * nu / (1 - (is_plane_stress ? 1 : 2) * nu); };
+        const double lambda = lambda_for(may_lock ? std::min(ratio, ordinary_ratio) : ratio);
+        return {lambda, mu, lambda_for(ratio) - lambda};
       }
 
       static Tensor<1, dim> vector_at(const Expression &formula, const Point<dim> &point)
@@ -316,6 +363,11 @@ namespace CutROM
       const Expression &poisson_ratio;
       const Expression &body_force;
       bool is_plane_stress;
+
+      /// Up to this Poisson ratio, the terms here take all of λ.
+      double ordinary_ratio;
+      bool may_lock;
+
       unsigned int n_eigenvalues;
 
       /// Null without eigenvalues.
