@@ -170,7 +170,7 @@ namespace CutROM::internal
                        {
                          double *const matrix = contact_matrices.allocate(
                              4 * dofs->dofs_per_cell() * dofs->dofs_per_cell());
-                         ContactTerms(contact, mesh(), materials).fill_matrix(form, matrix);
+                         ContactTerms(contact, *this).fill_matrix(form, matrix);
                          block.matrix = matrix;
                          sum.blocks.push_back(block);
                        });
@@ -233,7 +233,7 @@ namespace CutROM::internal
       for_each_contact(active_cells,
                        [&](const Contact &contact, const Block &block)
                        {
-                         *sum.estimate += ContactTerms(contact, mesh(), materials)
+                         *sum.estimate += ContactTerms(contact, *this)
                                               .indicator(dofs->local_values(
                                                   solution, block.first_dof, block.patch));
                        });

@@ -1,9 +1,11 @@
 #pragma once
 
-#include <cutrom/assembly/internal/material_assembler.h>
+#include <cutrom/assembly/internal/assembler.h>
 
 namespace CutROM::internal
 {
+  struct CellBulk;
+
   /**
    * Nitsche's coupling of two materials a and b, with the normal from a to b and [v] = v_a − v_b:
    *
@@ -16,8 +18,7 @@ namespace CutROM::internal
   class ContactTerms
   {
   public:
-    ContactTerms(const Contact &contact, const BackgroundMesh &mesh,
-                 const std::vector<std::unique_ptr<MaterialAssembler>> &materials);
+    ContactTerms(const Contact &contact, const Assembler &assembler);
 
     /// On the dofs of DofLayout::contact_patch().
     void fill_matrix(Form form, double *entries) const;
@@ -25,7 +26,26 @@ namespace CutROM::internal
     /// Its part of the squared estimate of the energy error, for the values at those dofs.
     double indicator(const DenseVector &local) const;
 
+    /// The Lᵢ of BulkTerms, for a @p side that has an excess modulus.
+    const DenseMatrix &lifting(const std::size_t side) const { return sides[side].lifting; }
+
   private:
+    struct Side
+    {
+      Site cell;
+      Rule rule;
+
+      /// Its weight in the mean flux, at each point.
+      DenseVector shares = {};
+
+      std::shared_ptr<const CellBulk> bulk = {};
+      DenseMatrix lifting = {};
+    };
+
+    void lift_normal_jump(BulkTerms &bulk, Side &side) const;
+
+    std::array<Side, 2> sides;
+
     /// A row for each component that has a flux, at each point.
     RowMajorMatrix jumps;
     RowMajorMatrix mean_fluxes;
