@@ -103,6 +103,13 @@ namespace CutROM
         return initial(point);
       }
 
+      double initial_capacity(const Point<dim> &point, unsigned int) const override
+      {
+        if (capacity_follows_solution)
+          capacity.set_field(0, initial(point));
+        return capacity_at(point);
+      }
+
       double coefficient(const Point<dim> &point) const override
       {
         if (this->diffusion.depends_on_position() && nature.uses_solution)

@@ -175,10 +175,19 @@ namespace CutROM
     virtual void assemble_fluxes(const dealii::NonMatching::FEImmersedSurfaceValues<dim> &fe_values,
                                  std::vector<dealii::FullMatrix<double>> &fluxes) const;
 
-    /// At time 0, or the first guess of Newton's method. It is asked at all nodes of active cells.
+    /**
+     * At time 0, or the first guess of Newton's method. It is asked at all nodes of active cells.
+     * A transient problem projects one that those do not resolve, in components of full degree.
+     */
     virtual double initial_value(const dealii::Point<dim> &, unsigned int /*component*/) const
     {
       return 0;
+    }
+
+    /// The positive factor C of ∂u/∂t at time 0. The projection of initial_value() keeps ∫Cu.
+    virtual double initial_capacity(const dealii::Point<dim> &, unsigned int /*component*/) const
+    {
+      return 1;
     }
 
     /**
