@@ -1,5 +1,6 @@
 // Solves the problems that are nonlinear, transient, or not symmetric and definite.
 
+#include <cutrom/assembly/internal/initial_field.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/capacity_check.h>
@@ -68,6 +69,8 @@ namespace CutROM::internal
   void FullOrderModel::solve_stationary(Newton &newton, const SystemStructure &structure,
                                         FullSolution &solution)
   {
+    if (traits().needs_state())
+      solution.values = terms->initial_field(active);
     BlockSum latest;
     newton.solve(
         [&](const DenseVector &iterate)
@@ -77,7 +80,7 @@ namespace CutROM::internal
         },
         solution.values);
     if (std::optional<std::string> warning =
-            check_compatibility(*terms, latest, solution.values, structure))
+            check_compatibility(*terms, active, latest, solution.values, structure))
       solution.warnings.push_back(std::move(*warning));
     complete(*terms, terms->active_dofs(active), solution.values);
   }
@@ -85,21 +88,25 @@ namespace CutROM::internal
   void FullOrderModel::solve_in_time(Newton &newton, FullSolution &solution)
   {
     const Mask is_active = terms->active_dofs(active);
-    DenseVector &field = solution.values;
+    InitialField initial = project_initial_values(*terms, active);
+    DenseVector &field = solution.values = std::move(initial.bounded);
     HistoryRecorder recorder(is_active, layout().n_components());
     CapacityCheck capacity(*terms);
     complete(*terms, is_active, field);
+    complete(*terms, is_active, initial.projected);
     recorder.add(field, shared_outputs(field, 0));
 
     // BDF2, after a first step of the implicit Euler method, whose error is of the same order.
     const double per_step = times.steps / times.end;
-    DenseVector earlier;
+    DenseVector earlier = std::move(initial.projected);
     for (unsigned int step = 1; step <= times.steps; ++step)
     {
       const double now = step == times.steps ? times.end : times.end * step / times.steps;
       const DenseVector history =
-          step == 1 ? DenseVector(per_step * field) : per_step * (2 * field - earlier / 2);
-      earlier = field;
+          step == 1 ? DenseVector(per_step * earlier) : per_step * (2 * field - earlier / 2);
+      const DenseVector before = field;
+      if (step > 1)
+        earlier = field;
       try
       {
         newton.solve(
@@ -117,7 +124,7 @@ namespace CutROM::internal
       }
       complete(*terms, is_active, field);
       recorder.add(field, shared_outputs(field, now));
-      capacity.add_step(earlier, field);
+      capacity.add_step(before, field);
     }
     solution.history = recorder.finish(times.end);
     if (std::optional<std::string> warning = capacity.warning())
@@ -127,17 +134,18 @@ namespace CutROM::internal
   void FullOrderModel::iterate(const SystemStructure &structure, const bool is_direct,
                                FullSolution &solution)
   {
-    const std::optional<unsigned int> without_mean = traits().zero_mean_component;
-    const DenseVector mean_weights = without_mean ? integral_weights(*terms, owned_active_cells(),
-                                                                     *without_mean, structure.ranks)
-                                                  : DenseVector();
-    bool is_checked = false;
+    std::optional<ZeroMeans> means;
     const auto make_corrector = [&](const BlockSum &blocks)
     {
-      if (!std::exchange(is_checked, true))
-        check_multipliers(*terms, active, blocks, structure);
+      if (!means)
+      {
+        means = {floating_parts(*terms, active, blocks, structure), {}};
+        if (!means->parts.empty())
+          means->weights = integral_weights(*terms, owned_active_cells(),
+                                            floating_component(traits()), structure.ranks);
+      }
       return std::make_unique<Corrector>(blocks, structure, is_direct ? factorize : prepare_gmres,
-                                         mean_weights);
+                                         *means);
     };
     Newton newton(
         structure, make_corrector,
@@ -145,8 +153,6 @@ namespace CutROM::internal
 
     solution.values = DenseVector::Zero(layout().n_dofs());
     take_as_solution(solution.values, 0);
-    if (traits().needs_state())
-      solution.values = terms->initial_field(active);
     if (times.is_transient())
       solve_in_time(newton, solution);
     else

@@ -2,94 +2,163 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/multiplier_checks.h>
 
+#include <algorithm>
+
 namespace CutROM::internal
 {
   namespace
   {
-    /// Whether the matrix turns a constant in one component, on some nodes, into next to nothing.
-    bool floats(const Mask &nodes, const unsigned int component, const BlockSum &blocks,
-                const SystemStructure &structure)
+    /// A connected part of the domain.
+    struct Part
+    {
+      std::string place;
+      std::vector<Index> dofs;
+    };
+
+    std::vector<Part> parts_of(Assembler &assembler, const Runs &active_cells)
+    {
+      const BackgroundMesh &mesh = assembler.mesh();
+      std::vector<Part> parts;
+      std::vector<std::size_t> numbers(mesh.n_nodes());
+      for (const Runs &cells : connected_parts(mesh.cells_per_direction(), active_cells))
+      {
+        const Position centre = position_in_cell(mesh, cells.front().first.at, {0.5, 0.5, 0.5});
+        parts.push_back({"the part of the domain near " + describe_position(mesh, centre) +
+                             assembler.geometry().at_parameters(),
+                         {}});
+        fill_nodes(mesh, cells, numbers, parts.size());
+      }
+      for (Index dof = 0; dof < assembler.layout().n_dofs(); ++dof)
+        if (const std::size_t number = numbers[dof / assembler.layout().dofs_per_node()])
+          parts[number - 1].dofs.push_back(dof);
+      return parts;
+    }
+
+    /// Values between −1 and 1 without any pattern.
+    DenseVector rough_field(const Index size)
+    {
+      return Eigen::ArrayXd::LinSpaced(size, 0, double(size)).square().sin();
+    }
+
+    /// Those of the @p parts on which the matrix turns a constant in one component into next to
+    /// nothing.
+    std::vector<Part> where_it_floats(std::vector<Part> parts, const unsigned int component,
+                                      const BlockSum &blocks, const SystemStructure &structure)
     {
       const DofLayout &layout = *blocks.layout;
       DenseVector constant = DenseVector::Zero(layout.n_dofs());
-      DenseVector rough = constant;
-      for (Index dof = component; dof < layout.n_dofs(); dof += layout.n_components())
-        if (nodes[dof / layout.dofs_per_node()])
-        {
-          constant[dof] = 1;
-          rough[dof] = std::sin(double(dof) * double(dof));
-        }
-
+      constant(Eigen::seq(component, Eigen::last, layout.n_components())).setOnes();
       DenseMatrix images(layout.n_dofs(), 2);
-      images << blocks.apply(constant), blocks.apply(rough);
+      images << blocks.apply(constant),
+          blocks.apply(constant.cwiseProduct(rough_field(layout.n_dofs())));
       structure.ranks.sum(images.data(), images.size());
 
-      // In the multipliers' own rows and in the others. Those may hold the defect of the cut cells'
-      // rules.
-      Eigen::Array22d largest = Eigen::Array22d::Zero();
-      for (Index dof = 0; dof < layout.n_dofs(); ++dof)
+      const auto is_fixed = [&](const Part &part)
       {
-        auto of_kind = largest.row(structure.is_multiplier_dof(dof) ? 0 : 1);
-        of_kind = of_kind.max(images.row(dof).array().abs());
-      }
-      return largest(0, 0) <= 1e-10 * largest(0, 1) && largest(1, 0) <= 5e-3 * largest(1, 1);
+        // In the multipliers' own rows and in the others. Those may hold the defect of the cut
+        // cells' rules.
+        Eigen::Array22d largest = Eigen::Array22d::Zero();
+        for (const Index dof : part.dofs)
+        {
+          auto of_kind = largest.row(structure.is_multiplier_dof(dof) ? 0 : 1);
+          of_kind = of_kind.max(images.row(dof).array().abs());
+        }
+        return largest(0, 0) > 1e-10 * largest(0, 1) || largest(1, 0) > 5e-3 * largest(1, 1);
+      };
+      parts.erase(std::remove_if(parts.begin(), parts.end(), is_fixed), parts.end());
+      return parts;
     }
-  }
 
-  void check_multipliers(Assembler &assembler, const Runs &active_cells, const BlockSum &blocks,
-                         const SystemStructure &structure)
-  {
-    const BackgroundMesh &mesh = assembler.mesh();
-    for (unsigned int c = 0; c < structure.is_multiplier.size(); ++c)
+    /// Those of the @p parts on which the floating_component() gets a mean of zero.
+    std::vector<Part> closed_parts(const Assembler &assembler, const std::vector<Part> &parts,
+                                   const BlockSum &blocks, const SystemStructure &structure)
     {
-      if (!structure.is_multiplier[c])
-        continue;
-      const std::vector<Runs> parts = connected_parts(mesh.cells_per_direction(), active_cells);
-      const std::string &name = assembler.component_names()[c];
-      if (assembler.traits().zero_mean_component == c && parts.size() > 1)
-        throw InputError("The domain has " + std::to_string(parts.size()) + " separate parts" +
-                         assembler.geometry().at_parameters() +
-                         ", so a mean of zero does not fix the component " + name +
-                         " in each. Solve them one at a time.");
-      for (const Runs &part : parts)
-        if (assembler.traits().zero_mean_component != c &&
-            floats(nodes_of(mesh, part), c, blocks, structure))
-          throw InputError("Nothing fixes the constant in the component " + name +
-                           " on the part of the domain near " +
-                           describe_position(mesh, position_in_cell(mesh, part.front().first.at,
-                                                                    {0.5, 0.5, 0.5})) +
-                           assembler.geometry().at_parameters() +
-                           ". Let that part reach an outflow boundary, or in C++ set "
-                           "FormTraits::multiplier_has_zero_mean.");
+      const SystemTraits &traits = assembler.traits();
+      return traits.zero_mean_component
+                 ? parts
+                 : where_it_floats(parts, floating_component(traits), blocks, structure);
+    }
+
+    bool has_multipliers(const SystemTraits &traits)
+    {
+      return floating_component(traits) < traits.is_multiplier.size();
     }
   }
 
-  std::optional<std::string> check_compatibility(const Assembler &assembler, const BlockSum &blocks,
+  unsigned int floating_component(const SystemTraits &traits)
+  {
+    const std::vector<bool> &flags = traits.is_multiplier;
+    return traits.zero_mean_component.value_or(std::find(flags.begin(), flags.end(), true) -
+                                               flags.begin());
+  }
+
+  std::vector<std::vector<Index>> floating_parts(Assembler &assembler, const Runs &active_cells,
+                                                 const BlockSum &blocks,
+                                                 const SystemStructure &structure)
+  {
+    const SystemTraits &traits = assembler.traits();
+    if (!has_multipliers(traits))
+      return {};
+
+    const auto refuse = [&](const unsigned int component, const Part &part)
+    {
+      throw InputError("Nothing fixes the constant in the component " +
+                       assembler.component_names()[component] + " on " + part.place +
+                       ". Let that part reach an outflow boundary, or in C++ set "
+                       "FormTraits::multiplier_has_zero_mean.");
+    };
+    const std::vector<Part> parts = parts_of(assembler, active_cells);
+    for (unsigned int c = 0; c < traits.is_multiplier.size(); ++c)
+      if (traits.is_multiplier[c] && c != floating_component(traits))
+        for (const Part &part : where_it_floats(parts, c, blocks, structure))
+          refuse(c, part);
+
+    std::vector<Part> closed = closed_parts(assembler, parts, blocks, structure);
+    if (!traits.zero_mean_component && closed.size() == parts.size())
+      refuse(floating_component(traits), parts.front());
+
+    std::vector<std::vector<Index>> dofs;
+    dofs.reserve(closed.size());
+    for (Part &part : closed)
+      dofs.push_back(std::move(part.dofs));
+    return dofs;
+  }
+
+  std::optional<std::string> check_compatibility(Assembler &assembler, const Runs &active_cells,
+                                                 const BlockSum &blocks,
                                                  const DenseVector &solution,
                                                  const SystemStructure &structure)
   {
-    const std::optional<unsigned int> component = assembler.traits().zero_mean_component;
-    if (!component)
+    if (!has_multipliers(assembler.traits()))
       return std::nullopt;
 
-    // The defect, against the terms of those rows, which nearly cancel.
     DenseMatrix rows(solution.size(), 3);
     rows << blocks.load(), blocks.apply(solution),
-        blocks.apply(solution.cwiseAbs().cwiseProduct(
-            DenseVector::LinSpaced(solution.size(), 0, double(solution.size()))
-                .array()
-                .square()
-                .sin()
-                .matrix()));
+        blocks.apply(solution.cwiseAbs().cwiseProduct(rough_field(solution.size())));
     structure.ranks.sum(rows.data(), rows.size());
-    const DenseMatrix own =
-        rows(Eigen::seq(*component, Eigen::last, assembler.layout().n_components()), Eigen::all);
-    const double defect = std::abs((own.col(0) - own.col(1)).sum());
-    const double data = own.col(0).lpNorm<1>();
-    if (defect <= 0.01 * data + 1e-5 * own.col(2).lpNorm<1>())
-      return std::nullopt;
-    return "The boundary data do not fit a closed domain: a net flow of " + short_text(defect, 2) +
-           " through the boundary is spread over the volume as a source. Balance inflow and "
-           "outflow, or leave an outflow boundary open.";
+
+    const unsigned int component = floating_component(assembler.traits());
+    const std::vector<Part> parts = parts_of(assembler, active_cells);
+    for (const Part &part : closed_parts(assembler, parts, blocks, structure))
+    {
+      // The defect, against the terms of those rows, which nearly cancel.
+      const DenseMatrix all = rows(part.dofs, Eigen::all);
+      const DenseMatrix own =
+          all(Eigen::seq(component, Eigen::last, assembler.layout().n_components()), Eigen::all);
+      const double defect = std::abs((own.col(0) - own.col(1)).sum());
+      const double data = own.col(0).lpNorm<1>();
+      if (data == 0 || defect <= 0.01 * data + 1e-5 * own.col(2).lpNorm<1>())
+        continue;
+      if (parts.size() > 1)
+        throw InputError("A net flow of " + short_text(defect, 2) + " crosses the boundary of " +
+                         part.place +
+                         ", which is sealed. Balance inflow and outflow there, or let that part "
+                         "reach an outflow boundary.");
+      return "The boundary data do not fit a closed domain: a net flow of " +
+             short_text(defect, 2) +
+             " through the boundary is spread over the volume as a source. Balance inflow and "
+             "outflow, or leave an outflow boundary open.";
+    }
+    return std::nullopt;
   }
 }

@@ -103,6 +103,115 @@ namespace CutROM
       EXPECT_NEAR(sheared["point_1_x"], 0.058, 1e-7);
     }
 
+    TEST(Flow, AMaterialEqualToTheFluidLeavesACavityAlone)
+    {
+      const Overrides cavity{"Equation/Name=flow",         "Equation/Viscosity=0.01",
+                             "Geometry/Level set=-1",      "Mesh/Lower corner=0",
+                             "Mesh/Upper corner=1",        "Mesh/Cells=20",
+                             "Boundary lid/Where=y_upper", "Boundary lid/Type=velocity",
+                             "Boundary lid/Value=1; 0",    "Outputs/Points=0.5, 0.1719"};
+      const Overrides same{"Material same/Level set=sqrt((x - 0.5)^2 + (y - 0.6)^2) - 0.25"};
+      EXPECT_NEAR(Solved(defaults_with(cavity + same))["point_1_x"],
+                  Solved(defaults_with(cavity))["point_1_x"], 1e-4);
+    }
+
+    TEST(Flow, AViscousDropIsStrainedEvenly)
+    {
+      // Far away the rate of strain is 1. In a drop of 10 times the viscosity it is 2/11, and the
+      // pressure jumps at its rim.
+      const std::string functions = "Definitions/Functions=q = 0.25/(x^2 + y^2); "
+                                    "g = 1 - 9/11*(2*q - q^2); dg = 144/11*(q^2 - q^3)";
+      for (const Overrides &mesh :
+           {Overrides{"Mesh/Cells=20"}, Overrides{"Mesh/Cells=17", "Discretization/Degree=3"}})
+      {
+        const Solved drop(defaults_with(
+            mesh +
+            Overrides{
+                "Equation/Name=flow", "Equation/Density=0", "Geometry/Level set=-1", functions,
+                "Material drop/Level set=x^2 + y^2 - 0.25", "Material drop/Viscosity=10",
+                "Boundary far/Where=x_lower, x_upper, y_lower, y_upper",
+                "Boundary far/Type=velocity", "Boundary far/Value=x*g + x*y^2*dg; -y*g - x^2*y*dg",
+                "Output rate/Type=mean", "Output rate/Over=drop", "Output rate/Formula=du_x_dx"}));
+        EXPECT_NEAR(drop["rate"], 2. / 11, 3e-4) << mesh.back();
+      }
+    }
+
+    TEST(ParallelFlow, WaterUnderAirRestsWithAKinkInItsPressure)
+    {
+      const Overrides tank{"Equation/Name=flow",
+                           "Equation/Viscosity=1e-3",
+                           "Equation/Density=1000",
+                           "Equation/Body force=0; -9810",
+                           "Geometry/Level set=-1",
+                           "Mesh/Lower corner=0",
+                           "Mesh/Upper corner=0.012",
+                           "Mesh/Cells=4",
+                           "Material air/Level set=0.00545 - y",
+                           "Material air/Viscosity=1.8e-5",
+                           "Material air/Density=1.2",
+                           "Material air/Body force=0; -11.8",
+                           "Outputs/Points=0.005, 0; 0.005, 0.012",
+                           "Output fastest/Type=maximum",
+                           "Output fastest/Formula=abs(u_x) + abs(u_y)"};
+      for (const Overrides &change :
+           {Overrides{}, Overrides{"Discretization/Degree=3"},
+            Overrides{"Dimension=3", "Mesh/Cells=2, 4, 2", "Equation/Body force=0; -9810; 0",
+                      "Material air/Body force=0; -11.8; 0",
+                      "Outputs/Points=0.005, 0, 0.003; 0.005, 0.012, 0.003"}})
+      {
+        const Solved solved(defaults_with(tank + change), {}, Communicator::world());
+        EXPECT_NEAR(solved["point_1_p"] - solved["point_2_p"], 9810 * 0.00545 + 11.8 * 0.00655,
+                    1e-7);
+        EXPECT_LT(solved["fastest"], 1e-9);
+      }
+    }
+
+    /// The channel, with room above it for two round pockets.
+    const Overrides pockets =
+        channel +
+        Overrides{"Mesh/Upper corner=2, 2", "Mesh/Cells=20",
+                  "Definitions/Functions=up = (y - 1.55)^2 - 0.09; left = (x - 0.5)^2 + up",
+                  "Geometry/Level set=min(y - 0.8, min(left, (x - 1.5)^2 + up))",
+                  "Outputs/Points=0.5, 0.2; 0.5, 1.65; 1.5, 1.45"};
+
+    TEST(ParallelFlow, ASealedPocketHasItsOwnMeanPressure)
+    {
+      for (const std::string solver : {"direct", "amg"})
+      {
+        const Solved solved(
+            defaults_with(pockets + Overrides{"Solver/Type=" + solver,
+                                              "Equation/Body force=0; if(y > 1, -10, 0)"}),
+            {}, Communicator::world());
+        EXPECT_NEAR(solved["point_1_x"], 0.48, 1e-7);
+        EXPECT_NEAR(solved["point_1_p"], 7 + 0.8 * 1.5, 1e-6);
+        EXPECT_NEAR(solved["point_2_x"], 0, 1e-8);
+        EXPECT_NEAR(solved["point_2_p"], -1, 1e-5);
+        EXPECT_NEAR(solved["point_3_p"], 1, 1e-5);
+      }
+
+      // Without the channel. The right pocket turns with its wall.
+      const Solved closed(defaults_with(
+          pockets + Overrides{"Geometry/Level set=min(left, (x - 1.5)^2 + up)",
+                              "Boundary outlet/Type=slip", "Boundary lid/Region=x > 1",
+                              "Boundary lid/Type=velocity",
+                              "Boundary lid/Value=1.55 - y; x - 1.5"}));
+      EXPECT_NEAR(closed["point_2_x"], 0, 1e-10);
+      EXPECT_NEAR(closed["point_3_x"], 0.1, 1e-3);
+      EXPECT_NEAR(closed["point_3_p"], 0.01 / 2 - 0.09 / 4, 1e-3);
+    }
+
+    TEST(Flow, AFlowIntoASealedPartIsRefused)
+    {
+      for (const auto &[level_set, words] :
+           {std::pair("max(y - 0.8, 0.09 - (x - 1)^2)", "which is sealed"),
+            {"left", "Nothing fixes the constant"}})
+        EXPECT_TRUE(fails_with<InputError>(
+            words,
+            [change = std::string("Geometry/Level set=") + level_set] {
+              Solved(defaults_with(pockets + Overrides{"Equation/Density=0", change}));
+            }));
+    }
+
     TEST(Flow, AHydrostaticPressureChangesNoVelocity)
     {
       const Overrides water{"Equation/Name=flow",         "Equation/Viscosity=1e-3",

@@ -7,12 +7,23 @@
 
 namespace CutROM::internal
 {
-  /// Refuses a constant that neither the system nor a mean of zero fixes.
-  void check_multipliers(Assembler &assembler, const Runs &active_cells, const BlockSum &blocks,
-                         const SystemStructure &structure);
+  /// The multiplier that gets a mean of zero where nothing else fixes it.
+  unsigned int floating_component(const SystemTraits &traits);
 
-  /// A warning, if the mean of zero has had to take up a real defect in the multiplier's equation.
-  std::optional<std::string> check_compatibility(const Assembler &assembler, const BlockSum &blocks,
+  /**
+   * The dofs of each connected part of the domain on which that one needs it, such as a sealed
+   * pocket. Refuses a constant that floats in another multiplier, or everywhere against the traits.
+   */
+  std::vector<std::vector<Index>> floating_parts(Assembler &assembler, const Runs &active_cells,
+                                                 const BlockSum &blocks,
+                                                 const SystemStructure &structure);
+
+  /**
+   * A warning, if the mean of zero has had to take up a real defect in the multiplier's equation.
+   * On one part among several that is refused, since the shape has shut a flow in.
+   */
+  std::optional<std::string> check_compatibility(Assembler &assembler, const Runs &active_cells,
+                                                 const BlockSum &blocks,
                                                  const DenseVector &solution,
                                                  const SystemStructure &structure);
 }
