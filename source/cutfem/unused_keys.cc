@@ -1,6 +1,7 @@
 #include <cutrom/assembly/internal/named_boundaries.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/unmeant_defaults.h>
 #include <cutrom/cutfem/internal/unused_keys.h>
 #include <cutrom/geometry/internal/shape_features.h>
 #include <cutrom/points/internal/sampling.h>
@@ -56,14 +57,17 @@ namespace CutROM::internal
     std::vector<Index> empty_materials(assembler.layout().n_materials() - 1);
     std::iota(empty_materials.begin(), empty_materials.end(), 1);
 
+    UnmeantDefaults defaults(model.settings());
     bool has_tried = false;
     for (const ParameterPoint &probe : probes)
       try
       {
         if (has_tried && assembler.unused_keys(model.settings()).empty() &&
-            assembler.boundaries().unmet().empty() && empty_materials.empty())
-          return;
+            assembler.boundaries().unmet().empty() && empty_materials.empty() &&
+            !defaults.misses_any(assembler))
+          break;
         model.move_to(probe);
+        defaults.look_at(assembler, model.active_cells());
         if (!has_tried)
           warn_of_regions_along_interface(assembler, log);
         has_tried = true;
@@ -81,6 +85,8 @@ namespace CutROM::internal
         // The user did not ask for this point. A run that visits it says what is wrong there.
         continue;
       }
+
+    defaults.warn(assembler.boundaries(), log);
 
     std::vector<std::string> keys = assembler.unused_keys(model.settings());
     const auto warn_of_empty = [&](const std::string &section, const std::string &remedy)

@@ -7,7 +7,8 @@ namespace CutROM::internal
 {
   /**
    * Names the keys of the equation that were given but apply nowhere: not at the points that
-   * @p model has visited, nor at a spread of others. On this rank alone; it may move the model.
+   * @p model has visited, nor at a spread of others. Also warns of UnmeantDefaults. On this rank
+   * alone; it may move the model.
    */
   void warn_of_unused_keys(FullOrderModel &model, Log &log);
 }
