@@ -142,12 +142,12 @@ namespace CutROM
     TEST(Heat, BadInputIsRefused)
     {
       for (const auto &[setting, words] :
-           {std::pair("Geometry/Level set=x^2 + y^2 - 1 + time/9", "time"),
-            {"Material m/Level set=x - time", "time"},
+           {std::pair("Geometry/Level set=x^2 + y^2 - 1 + time/9", "cannot depend on time"),
+            {"Material m/Level set=x - time", "cannot depend on time"},
             {"Equation/Capacity=x", "positive"},
             {"Equation/Diffusion coefficient=1; 2; 2; 1", "positive"},
             {"Equation/Diffusion coefficient=1; 2; 3", "components"},
-            {"Equation/Dirichlet value=u", "u"},
+            {"Equation/Dirichlet value=u", "cannot depend on u, the solution"},
             {"Time/Report at=2", "between 0 and Time/End"}})
         EXPECT_TRUE(fails_with<InputError>(words,
                                            [change = setting]
