@@ -1,3 +1,4 @@
+#include <cutrom/assembly/internal/cell_reading.h>
 #include <cutrom/assembly/internal/data_jumps.h>
 #include <cutrom/assembly/internal/extreme_points.h>
 #include <cutrom/assembly/internal/further_outputs.h>
@@ -78,12 +79,17 @@ namespace CutROM::internal
                                             piece.material);
       }
 
-      /// For the values at the dofs of the piece's cell.
+      /// Call it for each piece, before value() or integral().
+      const CellReading &read(const Piece &piece)
+      {
+        return reading.emplace(assembler, piece.material, piece.cell, output);
+      }
+
+      /// For some CellReading::values() of the piece.
       double value(const Piece &piece, const DenseVector &local, const Position &unit_point)
       {
         if (!output.variables.empty())
-          assembler.material(piece.material)
-              .evaluate_variables(piece.cell, local, unit_point, variables);
+          reading->evaluate(local, unit_point, variables);
         return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, unit_point));
       }
 
@@ -117,7 +123,7 @@ namespace CutROM::internal
           return largest;
         }
 
-        const DenseVector local = assembler.layout().local_values(field, first_dof(piece));
+        const DenseVector local = read(piece).values(field);
         for (const Position &point : piece.rule.points)
           largest = std::max(largest, sign * value(piece, local, point));
         for (const Position &point :
@@ -217,6 +223,7 @@ namespace CutROM::internal
       Assembler &assembler;
       const BackgroundMesh &mesh;
       const FurtherOutput &output;
+      std::optional<CellReading> reading;
       DenseVector variables;
     };
 
@@ -275,8 +282,7 @@ namespace CutROM::internal
               std::max(result.largest,
                        integrand.extreme(piece, field, output.kind == Kind::maximum ? 1 : -1));
         else if (output.kind != Kind::area)
-          result.sum += integrand.integral(
-              piece, assembler.layout().local_values(field, integrand.first_dof(piece)));
+          result.sum += integrand.integral(piece, integrand.read(piece).values(field));
       };
       if (output.kind == Kind::at_point)
         integrand.at_point(add);
@@ -358,12 +364,14 @@ namespace CutROM::internal
     {
       // A huge unit, and a power of two, keeps the formula's own offset out of the differences.
       constexpr double unit = 0x1p100;
-      const double offset = integrand.integral(piece, DenseVector::Zero(n));
+      const CellReading &reading = integrand.read(piece);
+      DenseVector local = DenseVector::Zero(reading.size());
+      const double offset = integrand.integral(piece, local);
       measure += piece.rule.measure();
-      result.offset += offset;
-      for (Index i = 0; i < n; ++i)
-        result.weights[integrand.first_dof(piece) + offsets[i]] +=
-            (integrand.integral(piece, unit * DenseVector::Unit(n, i)) - offset) / unit;
+      for (Index i = 0; i < local.size(); ++i)
+        local[i] =
+            (integrand.integral(piece, unit * DenseVector::Unit(local.size(), i)) - offset) / unit;
+      result.offset += offset + reading.add_functional(local, result.weights);
     };
     if (output.kind == Kind::at_point)
       integrand.at_point(add);

@@ -1,7 +1,9 @@
 #include <cutrom/assembly/internal/block_storage.h>
+#include <cutrom/assembly/internal/bulk_terms.h>
 #include <cutrom/assembly/internal/cell_boundary.h>
 #include <cutrom/assembly/internal/coefficient_jump.h>
 #include <cutrom/assembly/internal/field_errors.h>
+#include <cutrom/assembly/internal/initial_field.h>
 #include <cutrom/assembly/internal/norm_matrices.h>
 #include <cutrom/assembly/internal/term_checks.h>
 #include <cutrom/formulas/internal/compiled_formula.h>
@@ -55,6 +57,7 @@ namespace CutROM::internal
             nitsche_penalty(Penalties(context.settings).nitsche),
             integration(context.geometry.subdomain(material), *form, boundaries),
             boundary(integration, context.settings, dofs.n_materials() > 1),
+            bulk_terms(BulkTerms::create(integration, context.geometry, material)),
             uncut_rule(cell_rule(grid, grid.n_uncut_points())),
             uncut_integrals(RowMajorMatrix::Zero(n_integrals, n)),
             uncut_matrices(matrix_dependence(), grid.n_cells(),
@@ -92,6 +95,8 @@ namespace CutROM::internal
           exact_solution->set_parameters(point);
         form->shape_changed();
         integration.forget();
+        if (bulk_terms)
+          bulk_terms->forget();
         void_blocks();
       }
 
@@ -107,6 +112,19 @@ namespace CutROM::internal
       Block cell_block(const Site &cell, const Form which) override
       {
         return make_block(cell, which, {});
+      }
+
+      BulkTerms *bulk() override { return bulk_terms.get(); }
+
+      Block block_without_bulk(const Site &cell) override
+      {
+        return make_block(cell, Form::system, {}, false);
+      }
+
+      InitialField project_initial_value(const Runs &cells, const unsigned int component,
+                                         const DenseVector &nodal) override
+      {
+        return internal::project_initial_value(integration, cells, component, nodal);
       }
 
       Block uncut_block(const Site &cell, const Form which) override
@@ -138,6 +156,9 @@ namespace CutROM::internal
                                           {
                                             fill_terms(uncut(cell), matrix,
                                                        is_joint ? matrix + n * n : nullptr);
+                                            if (bulk_terms)
+                                              if (const auto own = bulk_terms->of_uncut_cell(cell))
+                                                own->add_volume_terms(matrix);
                                             check_terms(cell, matrix, n, is_joint ? n : 0);
                                           });
         if (is_joint)
@@ -251,7 +272,8 @@ namespace CutROM::internal
       }
 
       void evaluate_variables(const Site &cell, const DenseVector &local,
-                              const Position &unit_point, DenseVector &variables) override
+                              const Position &unit_point, DenseVector &variables,
+                              const std::optional<double> dilatation) override
       {
         evaluate_local_field(grid, local, unit_point, field);
         const Index n_components = field.size();
@@ -262,6 +284,8 @@ namespace CutROM::internal
           for (unsigned int d = 0; d < dim; ++d)
             variables[n_components + c * dim + d] = field[c].gradient[d];
         }
+        if (dilatation)
+          field.emplace_back().value = *dilatation;
         if (const Index n_derived = variables.size() - n_components * (1 + dim); n_derived > 0)
           physics.derive_quantities(integration.point_in(cell, unit_point), field,
                                     variables.tail(n_derived));
@@ -393,7 +417,8 @@ namespace CutROM::internal
       }
 
       Block make_block(const Site &cell, const Form which,
-                       const typename CellBoundary<dim>::Listener &listener)
+                       const typename CellBoundary<dim>::Listener &listener,
+                       const bool with_bulk = true)
       {
         const bool has_terms = which == Form::system || which == Form::mesh_norm;
         const bool is_cut = integration.cells.status(cell.number) == CellStatus::cut;
@@ -440,6 +465,12 @@ namespace CutROM::internal
                             {which == Form::system ? matrix : arena.allocate(n * n), n, n},
                             {vector, n}};
         boundary.add_terms(cell, terms, which == Form::mesh_norm, listener);
+        if (const auto own = bulk_terms && with_bulk ? bulk_terms->of_cell(cell) : nullptr)
+        {
+          if (is_cut)
+            own->add_volume_terms(matrix);
+          own->add_boundary_terms(matrix, vector, listener);
+        }
         note_reached_sides(cell);
         check_terms(cell, matrix, n, n * (1 + n_integrals));
         block.vector = vector;
@@ -587,6 +618,7 @@ namespace CutROM::internal
 
       Integration<dim> integration;
       CellBoundary<dim> boundary;
+      std::unique_ptr<BulkTerms> bulk_terms;
       BoxSides reached_sides;
       ShapeTable<dim> table;
       std::vector<FieldValue<dim>> field;

@@ -1,6 +1,7 @@
 #include <cutrom/assembly/internal/uniqueness.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/internal/revised_terms.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
 #include <cutrom/shapes/internal/shape_files.h>
@@ -52,7 +53,7 @@ namespace CutROM::internal
     for (const char *const kind : {"Material", "Boundary"})
       for (const NamedSection &section : input.named_sections(kind))
         text += input.canonical_text({section.path});
-    return text;
+    return with_revised_terms(text, input, *terms);
   }
 
   void FullOrderModel::require_bound(const std::string &what) const

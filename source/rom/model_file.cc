@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/base/version.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/cutfem/internal/revised_terms.h>
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/cutfem/time_settings.h>
 #include <cutrom/methods/deim/internal/deim_model.h>
@@ -80,7 +81,7 @@ namespace CutROM::internal
         const Settings settings = Settings::from_text(
             text, ParametricProblem::declare,
             file.version() == 1 ? std::vector<std::string>{"Parameter space/Scales=linear"}
-                                : std::vector<std::string>());
+                                : terms_as_trained(text));
         shape_files(settings,
                     [&](const std::string &function)
                     {

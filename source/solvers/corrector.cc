@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 
 #include <algorithm>
+#include <map>
 
 namespace CutROM::internal
 {
@@ -35,55 +36,72 @@ namespace CutROM::internal
   }
 
   Corrector::Corrector(const BlockSum &blocks, const SystemStructure &structure,
-                       const MakeInverse make_inverse, DenseVector mean_weights)
-      : weights(std::move(mean_weights))
+                       const MakeInverse make_inverse, const ZeroMeans &zero_means)
+      : means(zero_means)
   {
-    if (weights.size() == 0)
+    if (means.parts.empty())
     {
       inverse = make_inverse(blocks, structure);
       return;
     }
 
-    weights.maxCoeff(&held_dof);
-    const double spring = schur_diagonal(blocks, structure)[held_dof];
+    const DenseVector diagonal = schur_diagonal(blocks, structure);
+    DenseVector springs = DenseVector::Zero(diagonal.size());
+    DenseVector weights = springs;
+    for (const std::vector<Index> &part : means.parts)
+    {
+      weights(part) = means.weights(part);
+      const Index dof = held_dofs.emplace_back(
+          *std::max_element(part.begin(), part.end(),
+                            [&](const Index a, const Index b) { return weights[a] < weights[b]; }));
+      springs[dof] = diagonal[dof];
+    }
 
-    // The lowest rank that has a cell at the dof adds the spring, as one more block of that cell.
+    // The lowest rank that has a cell at a dof adds its spring, as one more block of that cell.
     const Index n = blocks.layout->dofs_per_cell();
-    RowMajorMatrix spring_matrix = RowMajorMatrix::Zero(n, n);
-    std::optional<Block> spring_block;
+    std::map<Index, std::pair<Block, RowMajorMatrix>> own_springs;
     for (const Block &block : blocks.blocks)
       blocks.layout->for_each_dof(block,
                                   [&](const Index i, const Index dof)
                                   {
-                                    if (dof != held_dof || block.is_face() || spring_block)
+                                    if (springs[dof] == 0 || block.is_face() ||
+                                        own_springs.count(dof) > 0)
                                       return;
-                                    spring_matrix(i, i) = spring;
+                                    auto &[spring_block, matrix] = own_springs[dof];
+                                    matrix.setZero(n, n)(i, i) = springs[dof];
                                     spring_block = {block.cell, dof - blocks.layout->offsets(0)[i],
-                                                    0, false, spring_matrix.data()};
+                                                    0, false, matrix.data()};
                                   });
     BlockSum held = blocks;
     const Communicator &ranks = structure.ranks;
-    if (-ranks.maximum(spring_block ? -ranks.rank() : -ranks.size()) == ranks.rank())
-      held.blocks.push_back(*spring_block);
+    for (const Index dof : held_dofs)
+      if (-ranks.maximum(own_springs.count(dof) > 0 ? -ranks.rank() : -ranks.size()) ==
+          ranks.rank())
+        held.blocks.push_back(own_springs[dof].first);
 
     inverse = make_inverse(held, structure);
     of_weights = inverse->apply(weights);
-    of_spring = inverse->apply(spring * DenseVector::Unit(weights.size(), held_dof));
+    of_spring = inverse->apply(springs);
   }
 
   DenseVector Corrector::correct(const DenseVector &residual, const DenseVector &solution)
   {
     DenseVector correction = inverse->apply(residual);
-    if (weights.size() == 0)
-      return correction;
+    for (std::size_t k = 0; k < held_dofs.size(); ++k)
+    {
+      const std::vector<Index> &part = means.parts[k];
+      const Index held_dof = held_dofs[k];
+      const DenseVector weights = means.weights(part);
 
-    // δ = correction + s · of_spring − λ · of_weights, where s is δ at the held dof.
-    Eigen::Matrix2d conditions;
-    conditions << 1 - of_spring[held_dof], of_weights[held_dof], weights.dot(of_spring),
-        -weights.dot(of_weights);
-    const Eigen::Vector2d factors =
-        conditions.inverse() *
-        Eigen::Vector2d(correction[held_dof], -weights.dot(solution + correction));
-    return correction + factors[0] * of_spring - factors[1] * of_weights;
+      // δ = correction + s · of_spring − λ · of_weights, where s is δ at the held dof.
+      Eigen::Matrix2d conditions;
+      conditions << 1 - of_spring[held_dof], of_weights[held_dof], weights.dot(of_spring(part)),
+          -weights.dot(of_weights(part));
+      const Eigen::Vector2d factors =
+          conditions.inverse() *
+          Eigen::Vector2d(correction[held_dof], -weights.dot(solution(part) + correction(part)));
+      correction(part) += factors[0] * of_spring(part) - factors[1] * of_weights(part);
+    }
+    return correction;
   }
 }

@@ -13,7 +13,7 @@ namespace CutROM::internal
     using Order = Multigrid::Order;
 
     constexpr Index coarsest_size = 600;
-    constexpr unsigned int most_iterations = 500;
+    constexpr unsigned int most_iterations = 3000;
 
     double mean_spacing(const std::vector<double> &line)
     {

@@ -6,7 +6,9 @@
 
 namespace CutROM::internal
 {
+  class BulkTerms;
   class NamedBoundaries;
+  struct InitialField;
 
   enum class Form
   {
@@ -134,9 +136,10 @@ namespace CutROM::internal
     virtual std::vector<LocalFlux> boundary_fluxes(const Site &cell) = 0;
     virtual PointFunctionals point_functionals(const OutputPoints::Location &location) = 0;
 
-    /// Those of EquationInfo::variables, from the values at a cell's dofs.
+    /// Those of EquationInfo::variables, from the values at a cell's dofs. See CellReading.
     virtual void evaluate_variables(const Site &cell, const DenseVector &local,
-                                    const Position &unit_point, DenseVector &variables) = 0;
+                                    const Position &unit_point, DenseVector &variables,
+                                    std::optional<double> dilatation = {}) = 0;
 
     /// Of this material's @p layer of a field. Exact errors are multiplied by @p scale before they
     /// are squared.
@@ -167,5 +170,15 @@ namespace CutROM::internal
                                         const Communicator &ranks) = 0;
     virtual OwnSolution solve(const Communicator &ranks) = 0;
     /// @}
+
+    /// Null unless the material may be nearly incompressible.
+    virtual BulkTerms *bulk() = 0;
+
+    /// The system's cell_block() without the bulk() terms of its boundary. They are so stiff that a
+    /// clamp would pass for a roller.
+    virtual Block block_without_bulk(const Site &cell) = 0;
+
+    virtual InitialField project_initial_value(const Runs &cells, unsigned int component,
+                                               const DenseVector &nodal) = 0;
   };
 }

@@ -4,21 +4,32 @@
 
 namespace CutROM::internal
 {
+  /// The connected parts of the domain on each of which a multiplier is to have no mean.
+  struct ZeroMeans
+  {
+    /// All dofs of each.
+    std::vector<std::vector<Index>> parts;
+
+    /// The weights m for which m·u is the multiplier's integral.
+    DenseVector weights;
+  };
+
   /**
    * Turns residuals into corrections, with one matrix.
    *
    * If a multiplier is to have no mean, the matrix A is singular, or nearly so. The corrections δ
    * then solve Aδ + λm = r and m·(u + δ) = 0, where m·u is the multiplier's integral. For that, a
    * spring σ on one of its dofs makes A regular, and two more solves take the spring's force away.
+   * Parts of the domain are not coupled, so those two solves serve them all.
    */
   class Corrector
   {
   public:
     using MakeInverse = std::unique_ptr<Inverse> (*)(const BlockSum &, const SystemStructure &);
 
-    /// @p mean_weights is m, or empty.
+    /// @p zero_means must outlive this object.
     Corrector(const BlockSum &blocks, const SystemStructure &structure, MakeInverse make_inverse,
-              DenseVector mean_weights);
+              const ZeroMeans &zero_means);
 
     DenseVector correct(const DenseVector &residual, const DenseVector &solution);
 
@@ -26,10 +37,12 @@ namespace CutROM::internal
 
   private:
     std::unique_ptr<Inverse> inverse;
-    DenseVector weights;
-    Index held_dof = 0;
+    const ZeroMeans &means;
 
-    /// The solutions for the loads m and σ at the held dof.
+    /// One in each part.
+    std::vector<Index> held_dofs;
+
+    /// The solutions for the loads m and σ at the held dofs.
     DenseVector of_weights;
     DenseVector of_spring;
   };
