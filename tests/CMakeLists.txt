@@ -44,7 +44,7 @@ target_link_libraries(test_laplace PUBLIC cutrom)
 target_include_directories(test_laplace PRIVATE ${PROJECT_SOURCE_DIR}/apps/step-4)
 
 # One program for each folder: loading deal.II and starting MPI cost more than most tests.
-foreach(folder base input reduction fits cutfem deal_ii engineering equations shapes snapshots
+foreach(folder base input reduction fits cutfem deal_ii exact engineering equations shapes snapshots
                rom transport estimators workflows report command_line)
   file(GLOB test_sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(test_${folder} ${test_sources})
@@ -53,12 +53,12 @@ foreach(folder base input reduction fits cutfem deal_ii engineering equations sh
 endforeach()
 
 add_dependencies(test_command_line cutrom_app)
-foreach(folder cutfem deal_ii workflows)
+foreach(folder cutfem deal_ii exact workflows)
   target_link_libraries(test_${folder} PRIVATE test_laplace)
 endforeach()
 
 # Suites whose name starts with Parallel also run on several ranks.
-foreach(folder base reduction cutfem deal_ii engineering equations transport workflows)
+foreach(folder base reduction cutfem deal_ii exact engineering equations transport workflows)
   foreach(ranks 2 3)
     add_cutrom_test(${folder}_on_${ranks}_ranks
       ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>

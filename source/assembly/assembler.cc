@@ -60,7 +60,7 @@ namespace CutROM::internal
 
   Assembler::Assembler(const Settings &settings)
       : materials_geometry(settings),
-        named_boundaries(std::make_unique<NamedBoundaries>(settings, mesh())),
+        named_boundaries(std::make_unique<NamedBoundaries>(settings, geometry())),
         materials(MaterialAssembler::create(settings, materials_geometry, *named_boundaries, dofs)),
         component_degrees(mesh(), traits().degrees), points(settings, mesh()),
         output_list(settings, material(0).info(), points.size())
@@ -154,8 +154,13 @@ namespace CutROM::internal
       }
 
     if (has_boundary_terms)
-      active.for_each_ghost_face(cells, [&](const Site &cell, const unsigned int direction)
-                                 { sum.blocks.push_back(terms.face_block(cell, direction)); });
+      active.for_each_ghost_face(cells,
+                                 [&](const Site &cell, const unsigned int direction)
+                                 {
+                                   if (const Block face = terms.face_block(cell, direction);
+                                       face.weight > 0)
+                                     sum.blocks.push_back(face);
+                                 });
   }
 
   BlockSum Assembler::assemble(const Runs &active_cells, const Form form)

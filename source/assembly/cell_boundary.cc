@@ -35,12 +35,31 @@ namespace CutROM::internal
 
   template <int dim>
   CellBoundary<dim>::CellBoundary(Integration<dim> &rules, const Settings &settings,
-                                  const bool with_materials)
+                                  const bool with_materials, const bool is_exact)
       : integration(rules), support(rules),
         adapts(settings.numbers("Discretization/Nitsche penalty").empty()),
         has_materials(with_materials), has_bound(rules.form.traits().has_bound()),
         nitsche_penalty(Penalties(settings).nitsche), inner_step(one_sided_step(rules.mesh))
   {
+    if (is_exact && adapts && has_bound)
+      graded.emplace(rules.subdomain, Penalties(settings).ghost);
+  }
+
+  template <int dim>
+  double CellBoundary<dim>::ghost_weight(const Site &lower_cell, const unsigned int direction) const
+  {
+    return graded ? graded->weight(lower_cell,
+                                   *neighbor(integration.mesh, lower_cell, 2 * direction + 1))
+                  : 1;
+  }
+
+  template <int dim>
+  double CellBoundary<dim>::stabilize_graded(const Site &cell, LocalMatrix &volume_matrix)
+  {
+    if (graded->needs_guard(cell))
+      volume_matrix += support.in_each_component(cell, graded->guard(cell));
+    return stable_factor(cell, volume_matrix + support.in_each_component(cell, graded->ties(cell)),
+                         largest_factor);
   }
 
   template <int dim>
@@ -56,9 +75,11 @@ namespace CutROM::internal
     if (!adapts && !has_materials)
       return 1;
 
+    if (graded && integration.cells.status(cell.number) == CellStatus::cut)
+      return stabilize_graded(cell, volume_matrix);
     if (const double filling = support.best_filling_near(cell); filling < support.full_enough)
     {
-      const RowMajorMatrix stiffness = support.faint_stiffness(cell);
+      const RowMajorMatrix stiffness = support.in_each_component(cell, support.faint_laplacian());
       const double factor = !adapts ? 1
                             : has_bound
                                 ? stable_factor(cell, volume_matrix + stiffness, largest_factor)
@@ -145,15 +166,23 @@ namespace CutROM::internal
   double CellBoundary<dim>::factor_for(const Site &cell, const Rule &surface, const double h)
   {
     // The flux terms then take at most a quarter of the cell's energy.
-    return std::max(4 * support.trace_constant(cell, surface) * h / nitsche_penalty, 1.);
+    return std::max(
+        4 *
+            support.trace_constant(cell, surface,
+                                   graded ? DenseMatrix(graded->ties(cell) + graded->guard(cell))
+                                          : support.faint_laplacian()) *
+            h / nitsche_penalty,
+        1.);
   }
 
   template <int dim>
   double CellBoundary<dim>::contact_penalty(const Site &cell, const Rule &surface, const double h)
   {
     return nitsche_penalty / h *
-           (support.best_filling_near(cell) < support.full_enough ? factor_for(cell, surface, h)
-                                                                  : 1);
+           ((graded ? integration.cells.status(cell.number) == CellStatus::cut
+                    : support.best_filling_near(cell) < support.full_enough)
+                ? factor_for(cell, surface, h)
+                : 1);
   }
 
   template <int dim>
@@ -227,7 +256,7 @@ namespace CutROM::internal
     };
     const OwnTerms once = terms_with(1);
     const RowMajorMatrix with_default = volume_matrix / 2 + once.consistency + once.penalty;
-    if (!with_default.allFinite() || is_semidefinite(with_default))
+    if (once.consistency.isZero(0) || !with_default.allFinite() || is_semidefinite(with_default))
       return 1;
     const OwnTerms twice = terms_with(2);
     const RowMajorMatrix growth =

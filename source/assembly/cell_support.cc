@@ -44,7 +44,7 @@ namespace CutROM::internal
   }
 
   template <int dim>
-  RowMajorMatrix CellSupport<dim>::faint_stiffness(const Site &cell)
+  RowMajorMatrix CellSupport<dim>::in_each_component(const Site &cell, const DenseMatrix &scalar)
   {
     const Rule &volume = integration.subdomain.on_cell(cell).volume;
     const double coefficient = integration.physics.coefficient(integration.point_in(
@@ -54,20 +54,21 @@ namespace CutROM::internal
     for (Index c = 0; c < step; ++c)
       if (traits.degrees[c] == integration.mesh.degree() && !traits.is_multiplier[c])
         matrix(Eigen::seq(c, Eigen::last, step), Eigen::seq(c, Eigen::last, step)) =
-            faint * coefficient * laplacian;
+            coefficient * scalar;
     return matrix;
   }
 
   template <int dim>
-  double CellSupport<dim>::trace_constant(const Site &cell, const Rule &surface)
+  double CellSupport<dim>::trace_constant(const Site &cell, const Rule &surface,
+                                          const DenseMatrix &further)
   {
     const Index n = laplacian.rows();
     DenseVector row(n);
 
     // Neither side gives a constant anything, so any weight for it makes the volume's definite.
-    DenseMatrix in_volume = faint * (laplacian.array() + laplacian(0, 0));
+    DenseMatrix in_volume = further.array() + faint * laplacian(0, 0);
     const ShapeTable<dim> &inside =
-        integration.shapes_on(cell, integration.subdomain.on_cell(cell).volume);
+        integration.shapes_on(cell, integration.subdomain.for_polynomials(cell));
     for (unsigned int q = 0; q < inside.n_points; ++q)
       for (unsigned int d = 0; d < dim; ++d)
       {

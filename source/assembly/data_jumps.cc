@@ -11,24 +11,27 @@ namespace CutROM::internal
       return std::isnan(value) ? 1 : std::clamp(value, -1e150, 1e150);
     }
 
-    bool changes_sign(const ScalarFunction &function, const Rule &rule)
+    bool changes_sign(const SurfaceFunction &function, const Rule &rule)
     {
-      const bool starts_negative = !rule.empty() && function(rule.points.front()) < 0;
-      return std::any_of(rule.points.begin(), rule.points.end(),
-                         [&](const Position &point)
-                         { return (function(point) < 0) != starts_negative; });
+      const auto is_negative = [&](const std::size_t q)
+      { return function(rule.points[q], rule.normals.empty() ? Position() : rule.normals[q]) < 0; };
+      const bool starts_negative = !rule.empty() && is_negative(0);
+      for (std::size_t q = 1; q < rule.points.size(); ++q)
+        if (is_negative(q) != starts_negative)
+          return true;
+      return false;
     }
   }
 
   DataJumps::DataJumps(const Subdomain &shape, const std::deque<Expression> &expressions,
-                       std::vector<const Expression *> others)
+                       std::vector<CompiledFormula *> others)
       : subdomain(shape), mesh(shape.cells().mesh()), rim(coincidence_distance(mesh))
   {
     for (const Expression &expression : expressions)
-      others.push_back(&expression);
-    for (const Expression *const expression : others)
-      if (!expression->internals().switches().empty())
-        formulas.push_back({&expression->internals()});
+      others.push_back(&expression.internals());
+    for (CompiledFormula *const formula : others)
+      if (!formula->switches().empty())
+        formulas.push_back({formula});
   }
 
   Box DataJumps::interior_of(const Site &cell, const CellPart &part) const
@@ -65,22 +68,36 @@ namespace CutROM::internal
       return false;
 
     const Position corner = position_in_cell(mesh, cell.at, {});
-    std::vector<ScalarFunction> in_cell;
-    in_cell.reserve(switches.size());
+    const auto in_cell = [&](Program *const program)
+    {
+      return [&, program](Position point, const Position &normal)
+      {
+        for (unsigned int d = 0; d < 3; ++d)
+          point[d] = corner[d] + point[d] * mesh.cell_size(d);
+        program->set_normal(normal);
+        return finite_value(*program, point);
+      };
+    };
+    Position normal_of_face{};
+    if (part.face)
+      normal_of_face[*part.face / 2] = *part.face % 2 == 0 ? -1 : 1;
+
+    std::vector<ScalarFunction> of_position;
+    std::vector<SurfaceFunction> of_normal;
     for (Program *const program : switches)
-      in_cell.emplace_back(
-          [&, program](Position point)
-          {
-            for (unsigned int d = 0; d < 3; ++d)
-              point[d] = corner[d] + point[d] * mesh.cell_size(d);
-            return finite_value(*program, point);
-          });
-    refined = subdomain.piecewise(cell, part, in_cell);
+      if (program->uses_normal() && part.kind == CellPart::Kind::interface)
+        of_normal.emplace_back(in_cell(program));
+      else
+        of_position.emplace_back([&, function = in_cell(program)](const Position &point)
+                                 { return function(point, normal_of_face); });
+    refined = of_normal.empty()
+                  ? subdomain.piecewise(cell, part, std::move(of_position))
+                  : subdomain.piecewise_interface(cell, std::move(of_position), of_normal);
 
     // Ranges are too wide at times, and a jump in the cell may pass the part by.
-    return std::any_of(in_cell.begin(), in_cell.end(),
-                       [&](const ScalarFunction &function)
-                       { return changes_sign(function, refined); });
+    return std::any_of(switches.begin(), switches.end(),
+                       [&](Program *const program)
+                       { return changes_sign(in_cell(program), refined); });
   }
 
   Position DataJumps::normal_near(const Position &point) const

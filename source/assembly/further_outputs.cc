@@ -1,6 +1,5 @@
 #include <cutrom/assembly/internal/cell_reading.h>
 #include <cutrom/assembly/internal/data_jumps.h>
-#include <cutrom/assembly/internal/extreme_points.h>
 #include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/assembly/internal/named_boundaries.h>
 
@@ -41,8 +40,7 @@ namespace CutROM::internal
             continue;
 
           Subdomain &subdomain = assembler.shape().subdomain(m);
-          DataJumps jumps(subdomain, assembler.outputs().formulas(),
-                          assembler.boundaries().regions());
+          DataJumps jumps(subdomain, assembler.outputs().formulas(), assembler.boundaries().rims());
           for_each_site(
               assembler.cells_of(m, cells),
               [&](const Site &cell)
@@ -85,12 +83,15 @@ namespace CutROM::internal
         return reading.emplace(assembler, piece.material, piece.cell, output);
       }
 
-      /// For some CellReading::values() of the piece.
-      double value(const Piece &piece, const DenseVector &local, const Position &unit_point)
+      /// At point @p q of a rule on the piece, for some CellReading::values().
+      double value(const Piece &piece, const DenseVector &local, const Rule &rule,
+                   const std::size_t q)
       {
         if (!output.variables.empty())
-          reading->evaluate(local, unit_point, variables);
-        return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, unit_point));
+          reading->evaluate(local, rule.points[q], variables);
+        if (output.formula && output.over == Over::boundary)
+          output.formula->internals().set_normal(rule.normals[q]);
+        return value_of(variables.data(), position_in_cell(mesh, piece.cell.at, rule.points[q]));
       }
 
       double integral(const Piece &piece, const DenseVector &local)
@@ -99,7 +100,7 @@ namespace CutROM::internal
           return -output.factor * pressure_force(piece, local);
         double sum = 0;
         for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
-          sum += value(piece, local, piece.rule.points[q]) * piece.rule.weights[q];
+          sum += value(piece, local, piece.rule, q) * piece.rule.weights[q];
         return sum;
       }
 
@@ -124,16 +125,15 @@ namespace CutROM::internal
         }
 
         const DenseVector local = read(piece).values(field);
-        for (const Position &point : piece.rule.points)
-          largest = std::max(largest, sign * value(piece, local, point));
-        for (const Position &point :
-             extreme_points(subdomain, assembler.shape().whole(),
-                            assembler.geometry().nodal_values(), piece.cell, piece.part))
+        for (std::size_t q = 0; q < piece.rule.points.size(); ++q)
+          largest = std::max(largest, sign * value(piece, local, piece.rule, q));
+        const Rule further = subdomain.extreme_points(piece.cell, piece.part);
+        for (std::size_t q = 0; q < further.points.size(); ++q)
           if (output.over != Over::boundary ||
               assembler.boundaries().claim(piece.boundary,
-                                           position_in_cell(mesh, piece.cell.at, point)) ==
-                  std::size_t(output.place))
-            largest = std::max(largest, sign * value(piece, local, point));
+                                           position_in_cell(mesh, piece.cell.at, further.points[q]),
+                                           further.normals[q]) == std::size_t(output.place))
+            largest = std::max(largest, sign * value(piece, local, further, q));
         return largest;
       }
 
@@ -173,7 +173,7 @@ namespace CutROM::internal
 
         Subdomain &subdomain = assembler.shape().subdomain(piece.material);
         if (piece.boundary != Boundary::interface || piece.rule.measure() == 0 ||
-            subdomain.cutting_level_sets(piece.cell).size() > 1 ||
+            !subdomain.is_closed_by_faces(piece.cell) ||
             std::abs(piece.rule.measure() / subdomain.on_cell(piece.cell).interface.measure() - 1) >
                 1e-12)
           return force;

@@ -56,7 +56,7 @@ namespace CutROM::internal
                         facts.interface_outputs.size()),
             nitsche_penalty(Penalties(context.settings).nitsche),
             integration(context.geometry.subdomain(material), *form, boundaries),
-            boundary(integration, context.settings, dofs.n_materials() > 1),
+            boundary(integration, context.settings, dofs.n_materials() > 1, shape.is_exact()),
             bulk_terms(BulkTerms::create(integration, context.geometry, material)),
             uncut_rule(cell_rule(grid, grid.n_uncut_points())),
             uncut_integrals(RowMajorMatrix::Zero(n_integrals, n)),
@@ -203,7 +203,10 @@ namespace CutROM::internal
                 1 + direction,
                 false,
                 values,
-                facts.traits.needs_state() ? values + size * size : nullptr};
+                facts.traits.needs_state() ? values + size * size : nullptr,
+                nullptr,
+                1,
+                boundary.ghost_weight(lower_cell, direction)};
       }
 
       ContactSide contact_side(const Site &cell, const Rule &rule, const double h) override
@@ -425,11 +428,12 @@ namespace CutROM::internal
         if (!is_cut && !(has_terms && touches_box(grid, cell.at)))
           return uncut_block(cell, which);
 
+        rule_in_cut_table = nullptr;
         Block block{cell.number, first_dof(cell.at), 0, true};
         if (which == Form::integrals)
         {
           double *const integrals = arena.allocate(n * n_integrals);
-          fill_integrals(cut(cell), integrals);
+          fill_integrals(cut(cell, true), integrals);
           block.integrals = integrals;
           return block;
         }
@@ -438,7 +442,9 @@ namespace CutROM::internal
         block.matrix = matrix;
         if (!has_terms)
         {
-          fill_norm(cut(cell), which, matrix);
+          fill_norm(cut(cell, which == Form::mass ||
+                                  (which == Form::weighted_h1 && !matrix_dependence().position)),
+                    which, matrix);
           return block;
         }
 
@@ -446,12 +452,16 @@ namespace CutROM::internal
         double *const integrals = vector + n;
         if (is_cut)
         {
-          const CellRule rule = cut(cell);
+          const auto is_polynomial = [&](const Dependence &dependence) {
+            return !dependence.position && form->equation() &&
+                   form->equation()->takes_negative_weights();
+          };
           const bool is_joint = form->joins_matrix_and_vector();
-          fill_terms(rule, matrix, is_joint ? vector : nullptr);
+          fill_terms(cut(cell, is_polynomial(matrix_dependence())), matrix,
+                     is_joint ? vector : nullptr);
           if (!is_joint)
-            fill_terms(rule, nullptr, vector);
-          fill_integrals(rule, integrals);
+            fill_terms(cut(cell, is_polynomial(vector_dependence())), nullptr, vector);
+          fill_integrals(cut(cell, true), integrals);
         }
         else
         {
@@ -485,12 +495,17 @@ namespace CutROM::internal
             {cell, uncut_rule, TermPlace::Kind::whole_cell}, {CellPart::Kind::whole}, uncut_table};
       }
 
-      CellRule cut(const Site &cell)
+      /// Its table is valid until the next call.
+      CellRule cut(const Site &cell, const bool for_polynomials)
       {
-        const Rule &rule = integration.subdomain.on_cell(cell).volume;
-        evaluate_shapes(grid, rule, table);
-        place_points(grid, cell.at, rule, table);
-        return {{cell, rule, TermPlace::Kind::plain_cut}, {CellPart::Kind::in_domain}, table};
+        const Rule &rule = for_polynomials ? integration.subdomain.for_polynomials(cell)
+                                           : integration.subdomain.on_cell(cell).volume;
+        if (std::exchange(rule_in_cut_table, &rule) != &rule)
+        {
+          evaluate_shapes(grid, rule, cut_table);
+          place_points(grid, cell.at, rule, cut_table);
+        }
+        return {{cell, rule, TermPlace::Kind::plain_cut}, {CellPart::Kind::in_domain}, cut_table};
       }
 
       /// Calls @p term with a place and its CellValues, and again with finer ones if its data jump
@@ -623,6 +638,10 @@ namespace CutROM::internal
       ShapeTable<dim> table;
       std::vector<FieldValue<dim>> field;
       Arena arena;
+
+      /// Several terms of a block need the same one in turn.
+      ShapeTable<dim> cut_table;
+      const Rule *rule_in_cut_table = nullptr;
 
       Rule uncut_rule;
       ShapeTable<dim> uncut_table;

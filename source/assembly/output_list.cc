@@ -142,6 +142,9 @@ namespace CutROM::internal
     FurtherOutput output{settings.choice<Kind>(section.path + "/Type")};
     find_place(settings, section.path + "/Over", output);
     output.formula = &expressions.emplace_back(settings, section.path + "/Formula", 1, variables);
+    if (output.formula->internals().uses_normal() && output.over != Over::boundary)
+      settings.fail(section.path + "/Formula",
+                    "only a boundary has a normal. Set Over to the name of one.");
     add(section.name, std::move(output), equation);
   }
 

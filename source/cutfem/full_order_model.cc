@@ -4,6 +4,7 @@
 #include <cutrom/cutfem/internal/revised_terms.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
 #include <cutrom/cutfem/internal/solve_memory.h>
+#include <cutrom/geometry/internal/representation.h>
 #include <cutrom/shapes/internal/shape_files.h>
 
 #include <cmath>
@@ -44,15 +45,26 @@ namespace CutROM::internal
       if (text.find(line) != std::string::npos)
         text.erase(text.find(line), line.size());
 
+    const auto leave_out = [&](const std::string &key)
+    {
+      const std::string line = input.canonical_text({key});
+      text.erase(text.find(line), line.size());
+    };
+    leave_out(representation_key);
+    if (terms->geometry().is_exact())
+      text += std::string(representation_key) + " = exact\n";
+
     // A file counts by its content, wherever it lies.
-    const std::string paths = input.canonical_text({files_key});
-    text.erase(text.find(paths), paths.size());
+    leave_out(files_key);
     for (const auto &[name, file] : shape_files(input))
       text += "File " + name + " = " + file->checksum + "\n";
 
     for (const char *const kind : {"Material", "Boundary"})
       for (const NamedSection &section : input.named_sections(kind))
         text += input.canonical_text({section.path});
+    for (const NamedSection &section : input.named_sections("Boundary"))
+      if (input.text(section.path + "/Faces").empty())
+        leave_out(section.path + "/Faces");
     return with_revised_terms(text, input, *terms);
   }
 

@@ -86,7 +86,7 @@ namespace CutROM
   {
     model->move_to(point);
     const internal::MaterialGeometry &geometry = model->assembler().shape();
-    Shape whole{geometry.domain().nodal_values(), geometry.domain().statuses()};
+    Shape whole{geometry.domain().nodal_values(), geometry.domain().statuses(), {}, point};
     for (Index m = 0; m < n_materials() && n_materials() > 1; ++m)
       whole.materials.push_back(
           {geometry.level_set(m).nodal_values(), geometry.cells(m).statuses()});

@@ -1,5 +1,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/solution_warnings.h>
+#include <cutrom/exact/internal/exact_shape.h>
+#include <cutrom/geometry/internal/facing_walls.h>
 #include <cutrom/geometry/internal/file_placement.h>
 #include <cutrom/geometry/internal/slivers.h>
 #include <cutrom/geometry/internal/unresolved_detail.h>
@@ -20,12 +22,22 @@ namespace CutROM::internal
       warnings.push_back(
           "The mesh does not resolve the shape: it has detail about as small as a cell, near " +
           near(*detail) + ". Use more cells.");
-    else if (const auto gap = find_bridged_gap(geometry))
+    else if (const auto gap = geometry.is_exact() ? find_facing_walls(assembler.shape().whole())
+                                                  : find_bridged_gap(geometry))
       warnings.push_back(
           "The mesh does not resolve a gap in the shape: its two sides share unknowns near " +
           near(*gap) +
           ", so the solution leaks across. Use more cells, until the gap is three cells wide.");
-    for (Index m = 1; m < assembler.shape().n_materials(); ++m)
+    for (const ExactShape *const shape : {geometry.exact_shape(), assembler.shape().exact_shape()})
+      if (shape && shape->unresolved)
+      {
+        warnings.push_back(
+            "The mesh does not resolve the shape: the cell at " + near(*shape->unresolved) +
+            " has more faces, or sharper bends, than can be integrated exactly. Use more cells.");
+        break;
+      }
+
+    for (Index m = 1; m < assembler.shape().n_materials() && !geometry.is_exact(); ++m)
       if (const auto detail = find_unresolved_detail(assembler.shape().level_set(m));
           detail && geometry.level_set().value(*detail) < 0)
         warnings.push_back("The mesh does not resolve a material: " +
@@ -33,7 +45,7 @@ namespace CutROM::internal
                            " has detail about as small as a cell, near " + near(*detail) +
                            ". Use more cells, or make a thin layer of two materials that overlap: "
                            "the first up to one of its sides, and the layer up to the other.");
-    if (const auto sliver = find_sliver(assembler.shape()))
+    if (const auto sliver = geometry.is_exact() ? std::nullopt : find_sliver(assembler.shape()))
       warnings.push_back(
           "The mesh leaves a sliver between two level sets: they run closer together than it can "
           "place them, near " +

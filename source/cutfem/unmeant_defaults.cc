@@ -2,6 +2,7 @@
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/cutfem/internal/unmeant_defaults.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
 
 #include <algorithm>
 
@@ -36,14 +37,18 @@ namespace CutROM::internal
                         const Rule &rule)
     {
       const std::vector<const Expression *> regions = assembler.material(material).regions();
-      return std::any_of(rule.points.begin(), rule.points.end(),
-                         [&](const Position &point)
-                         {
-                           const Position at = position_in_cell(assembler.mesh(), cell.at, point);
-                           return std::all_of(regions.begin(), regions.end(),
-                                              [&](const Expression *const region)
-                                              { return region->extended_value(at) == 0; });
-                         });
+      for (std::size_t q = 0; q < rule.points.size(); ++q)
+      {
+        const auto misses = [&](const Expression *const region)
+        {
+          region->internals().set_normal(rule.normals[q]);
+          return region->extended_value(
+                     position_in_cell(assembler.mesh(), cell.at, rule.points[q])) == 0;
+        };
+        if (std::all_of(regions.begin(), regions.end(), misses))
+          return true;
+      }
+      return false;
     }
   }
 

@@ -18,6 +18,8 @@ namespace CutROM::internal
       const CutGeometry &geometry = assembler.geometry();
       const BackgroundMesh &mesh = geometry.mesh();
       const std::vector<Position> points = interface_points(geometry, 400);
+      // In cells: how far the mesh's interface may lie from the true one.
+      const double doubt = geometry.is_exact() ? 1e-4 : 0.02;
       std::vector<Position> ambiguous;
       for (const Position &point : points)
       {
@@ -32,7 +34,7 @@ namespace CutROM::internal
                            mesh.node_coordinates(d).front(), mesh.node_coordinates(d).back());
           return assembler.regions_at({beside});
         };
-        if (std::isfinite(nearest.distance) && regions_beside(-0.02) != regions_beside(0.02))
+        if (std::isfinite(nearest.distance) && regions_beside(-doubt) != regions_beside(doubt))
           ambiguous.push_back(point);
       }
       if (ambiguous.size() > 4 + points.size() / 50)

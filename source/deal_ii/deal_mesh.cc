@@ -35,7 +35,7 @@ namespace CutROM::internal
         handler.distribute_dofs(element);
         IndexSet relevant;
         if (ranks.size() > 1)
-          DoFTools::extract_locally_relevant_dofs(handler, relevant);
+          relevant = DoFTools::extract_locally_relevant_dofs(handler);
         partitioner = ranks.size() == 1
                           ? std::make_shared<Utilities::MPI::Partitioner>(handler.n_dofs())
                           : std::make_shared<Utilities::MPI::Partitioner>(
@@ -259,7 +259,8 @@ namespace CutROM::internal
   template <int dim>
   void DealMesh<dim>::classify()
   {
-    if (!state->is_classified)
+    // deal.II knows only the interpolant.
+    if (!state->is_classified && !state->geometry.is_exact())
       state->classify();
   }
 

@@ -4,6 +4,7 @@
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/cutfem/external_solver.h>
+#include <cutrom/geometry/internal/representation.h>
 #include <cutrom/lattice/internal/node_interpolation.h>
 
 #include <deal.II/base/geometry_info.h>
@@ -125,6 +126,13 @@ namespace CutROM
       }
     }
     return result;
+  }
+
+  // The solver sees the shape in its own way, and may have no cell for a wall between the nodes.
+  template <int dim>
+  void ExternalSolver<dim>::declare_built_in_keys(Schema &schema)
+  {
+    schema.change_default(representation_key, "interpolated");
   }
 
   template class ExternalSolver<2>;

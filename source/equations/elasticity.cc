@@ -119,6 +119,8 @@ namespace CutROM
       }
       Dependence vector_dependence() const override { return this->dependence_of({&body_force}); }
 
+      bool takes_negative_weights() const override { return true; }
+
       // λ ∂_c φ_i ∂_e φ_j + μ ∂_e φ_i ∂_c φ_j + μ δ_ce ∇φ_i·∇φ_j, from two matrix products over the
       // points.
       void cell_matrix(const CellValues<dim> &values, LocalMatrix &matrix) const override

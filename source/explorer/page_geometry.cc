@@ -3,6 +3,7 @@
 #include <cutrom/formulas/internal/built_ins.h>
 #include <cutrom/formulas/internal/scope.h>
 #include <cutrom/geometry/internal/cut_geometry.h>
+#include <cutrom/geometry/internal/representation.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/shapes/internal/shape_files.h>
@@ -23,7 +24,8 @@ namespace CutROM::internal
         "less_or_equal", "equal",       "choose",    "file"};
     static_assert(operation_names.size() == std::size_t(Operation::from_file) + 1);
 
-    /// Each step names its operation and the earlier steps that it takes. Null for no formula.
+    /// Each step names its operation and the earlier steps that it takes. The normal follows the
+    /// three coordinates. Null for no formula.
     Json steps_of(Scope &scope, const std::string &formula)
     {
       const std::vector<Tokens> parts = split_tokens(tokenize(formula), ";");
@@ -45,7 +47,9 @@ namespace CutROM::internal
         if (node.operation == Operation::constant)
           step["value"] = exact_text(node.value);
         if (node.operation == Operation::coordinate || node.operation == Operation::parameter)
-          step["index"] = node.operands[0];
+          step["index"] = node.operands[0] < Graph::first_normal
+                              ? node.operands[0]
+                              : 3 + node.operands[0] - Graph::first_normal;
         if (node.operation == Operation::from_file)
           step["file"] = node.function->file->name;
         steps.push_back(std::move(step));
@@ -124,6 +128,7 @@ namespace CutROM::internal
     const Settings &settings = problem.settings();
     Scope scope(settings);
     Json geometry{{"constraint", steps_of(scope, settings.text("Parameter space/Constraint"))},
+                  {"isExact", representation_of(settings) == Representation::exact},
                   {"materials", Json::array()},
                   {"boundaries", Json::array()},
                   {"points", settings.points("Outputs/Points", problem.mesh().dimension())}};
@@ -134,9 +139,15 @@ namespace CutROM::internal
     for (const NamedSection &section : settings.named_sections("Material"))
       geometry["materials"].push_back(steps_of(scope, settings.text(section.path + "/Level set")));
     for (const NamedSection &section : settings.named_sections("Boundary"))
+    {
+      Json faces = Json::array();
+      for (const std::string &name : settings.names(section.path + "/Faces"))
+        faces.push_back(steps_of(scope, name));
       geometry["boundaries"].push_back(
           {{"where", settings.choice_positions(section.path + "/Where")},
+           {"faces", faces},
            {"region", steps_of(scope, settings.text(section.path + "/Region"))}});
+    }
     for (const auto &[name, shape] : shape_files(settings))
       shape->function->write(datasets, "shapes/" + name + "/");
     return geometry;

@@ -10,7 +10,24 @@ namespace CutROM::internal
       : name(std::move(formula_key)), graph(formulas), roots(std::move(component_nodes))
   {
     for (const Graph::Id node : roots)
-      programs.emplace_back(graph, node);
+      needs_normal |= programs.emplace_back(graph, node).uses_normal();
+  }
+
+  void CompiledFormula::set_normal(const std::array<double, 3> &normal)
+  {
+    for (Program &component : programs)
+      component.set_normal(normal);
+    has_normal = true;
+  }
+
+  bool CompiledFormula::find_normal(const std::array<double, 3> &position)
+  {
+    if (!normals)
+      return has_normal;
+    const std::optional<std::array<double, 3>> normal = normals->at(position);
+    if (normal)
+      set_normal(*normal);
+    return normal.has_value();
   }
 
   void CompiledFormula::set_parameters(const std::vector<double> &point)

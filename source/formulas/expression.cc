@@ -134,6 +134,12 @@ namespace CutROM
   double Expression::value(const Position &position, const unsigned int component) const
   {
     internal::CompiledFormula &formula = state->formula;
+    if (formula.uses_normal() && !formula.find_normal(position))
+      state->settings.fail(formula.key(),
+                           "this formula uses the normal, but is needed at " +
+                               state->scope.describe(position) +
+                               ", away from any boundary. Only regions, the data of boundaries and "
+                               "outputs over a boundary may use n_x, n_y and n_z.");
     const double result = formula.program(component).value(position);
     if (!std::isfinite(result))
       state->refuse_value(result, position, component);

@@ -94,8 +94,8 @@ namespace CutROM::internal
                                 (node.operation == Operation::multiply && of[0] * of[1] == 0) ||
                                 (node.operation == Operation::divide && of[1] == 0) ||
                                 (node.operation == Operation::choose && of[0] == 0);
-      const bool is_field =
-          node.operation == Operation::coordinate && node.operands[0] >= first_field;
+      const bool is_field = node.operation == Operation::coordinate &&
+                            node.operands[0] >= first_field && node.operands[0] < first_normal;
       degrees[id] = is_field ? 1 : keeps_degree || most == 0 ? most : 2;
     }
     return degrees.at(root);

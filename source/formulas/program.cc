@@ -35,7 +35,13 @@ namespace CutROM::internal
       if (node.operation == Operation::coordinate)
       {
         places[id] = node.operands[0];
-        if (node.operands[0] >= Graph::first_field)
+        if (node.operands[0] >= Graph::first_normal)
+        {
+          normal_places.emplace_back(node.operands[0] - Graph::first_normal,
+                                     places[id] = values.size());
+          values.push_back(0);
+        }
+        else if (node.operands[0] >= Graph::first_field)
         {
           const std::size_t index = node.operands[0] - Graph::first_field;
           field_places.resize(std::max(field_places.size(), index + 1));
@@ -121,6 +127,8 @@ namespace CutROM::internal
         ranges.push_back(Interval::between(value, value));
       for (const unsigned int place : field_places)
         ranges[place] = {};
+      for (const auto &[direction, place] : normal_places)
+        ranges[place] = {-1, 1};
       ranges_follow_parameters = true;
     }
     for (unsigned int d = 0; d < 3; ++d)

@@ -87,6 +87,8 @@ namespace CutROM::internal
     offer("time", time());
     for (unsigned int i = 0; i < fields_in_order.size(); ++i)
       offer(fields_in_order[i], formulas.field(i));
+    for (unsigned int d = 0; d < dimension; ++d)
+      offer(std::string("n_") + "xyz"[d], formulas.normal(d));
 
     for (const std::vector<Tokens> *list : {&constants, &others})
       for (const Tokens &definition : *list)
@@ -145,7 +147,7 @@ namespace CutROM::internal
     if (has_arguments)
       functions.emplace(name, std::move(formula));
     else
-      values.emplace(name, expand(formula, {}));
+      values.emplace(name, plain[name] = expand(formula, {}));
     if (is_constant &&
         (has_arguments || formulas[values.at(name)].operation != Operation::constant))
       throw BadValue("A constant cannot depend on coordinates, parameters or arguments. Move it "

@@ -1,5 +1,6 @@
 #include <cutrom/geometry/internal/active_mesh.h>
 
+#include <algorithm>
 #include <cstring>
 
 namespace CutROM::internal
@@ -36,6 +37,21 @@ namespace CutROM::internal
                       }
                     });
     return runs;
+  }
+
+  void add_nodes_of_thin_cells(const ActiveMesh &cells, Mask &nodes)
+  {
+    const BackgroundMesh &mesh = cells.mesh();
+    const std::vector<Index> &offsets = mesh.cell_node_offsets();
+    const auto is_thin = [&](const Index cell)
+    {
+      if (cells.status(cell) != CellStatus::cut)
+        return false;
+      const Index first = mesh.node_number(mesh.first_node(mesh.cell_indices(cell)));
+      return std::none_of(offsets.begin(), offsets.end(),
+                          [&](const Index offset) { return nodes[first + offset]; });
+    };
+    fill_nodes(mesh, runs_where(mesh.cells_per_direction(), is_thin), nodes, Mask::value_type(1));
   }
 
 }

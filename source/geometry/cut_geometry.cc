@@ -1,6 +1,8 @@
 #include <cutrom/base/exceptions.h>
+#include <cutrom/exact/internal/exact_cell.h>
 #include <cutrom/geometry/internal/cut_geometry.h>
 #include <cutrom/geometry/internal/file_placement.h>
+#include <cutrom/geometry/internal/representation.h>
 
 #include <algorithm>
 #include <cmath>
@@ -25,11 +27,10 @@ namespace CutROM::internal
     }
 
     /// The nodes that may lie near the interface, and in each row a few of the others.
-    Mask sampled_nodes(const CutGeometry &geometry)
+    Mask sampled_nodes(const BackgroundMesh &mesh, const Region &undecided)
     {
-      const BackgroundMesh &mesh = geometry.mesh();
       Mask is_sampled(mesh.n_nodes());
-      for (const Run &run : Region(mesh, geometry.undecided_tiles()).nodes_and_neighbors)
+      for (const Run &run : undecided.nodes_and_neighbors)
         std::fill_n(is_sampled.begin() + run.first.number, run.length, 1);
       const Index length = mesh.nodes_per_direction()[0];
       for (Index row = 0; row < mesh.n_nodes(); row += length)
@@ -84,22 +85,31 @@ namespace CutROM::internal
   }
 
   CutGeometry::CutGeometry(const Settings &settings)
-      : CutGeometry(settings, LevelSetFunction::create(settings))
+      : CutGeometry(settings, key_of_domain(settings))
   {
   }
 
-  CutGeometry::CutGeometry(const Settings &settings, std::unique_ptr<LevelSetFunction> other)
-      : ActiveMesh(BackgroundMesh(settings)), space(settings), function(std::move(other)),
+  CutGeometry::CutGeometry(const Settings &settings, const std::string &key)
+      : ActiveMesh(BackgroundMesh(settings)), space(settings),
+        function(key.empty() ? LevelSetFunction::create(settings)
+                             : LevelSetFunction::create(settings, key)),
         everything(background), snapping_distance(snapping_distance_of(background)),
         overshoot(overshoot_of(background))
   {
+    if (representation_of(settings) == Representation::exact)
+      exact = std::make_unique<ExactShape>(
+          settings, background, std::vector<ExactShape::LevelSet>{{function.get(), key}});
   }
+
+  CutGeometry::~CutGeometry() = default;
 
   void CutGeometry::set_parameters(const ParameterPoint &new_point)
   {
     space.check_point(new_point);
     point = new_point;
     function->set_parameters(point);
+    if (exact)
+      exact->set_parameters(point);
   }
 
   Interval CutGeometry::evaluate(const Runs &nodes)
@@ -126,11 +136,16 @@ namespace CutROM::internal
   void CutGeometry::classify(const Region &region, const std::optional<double> ceiling)
   {
     cell_statuses.resize(background.n_cells());
+    const bool calls_files = &region == &everything && !function->file_calls({}).empty();
+    std::optional<Region> undecided;
+    if (calls_files || (&region == &everything && exact))
+      undecided.emplace(background, settle_tiles());
+
     Interval magnitudes;
-    if (&region == &everything && !function->file_calls({}).empty())
+    if (calls_files)
     {
       // A distance from a file is dear, most of all far from the part, where only its sign counts.
-      const Mask is_sampled = sampled_nodes(*this);
+      const Mask is_sampled = sampled_nodes(background, *undecided);
       magnitudes = evaluate(runs_of(background.nodes_per_direction(), is_sampled));
       fill_gaps(background, is_sampled, values);
     }
@@ -153,7 +168,7 @@ namespace CutROM::internal
       values[node] = 0;
 
     const std::vector<Index> &offsets = background.cell_node_offsets();
-    for (const Run &run : region.cells)
+    for (const Run &run : exact &&undecided ? undecided->cells : region.cells)
     {
       const double *corner = &values[background.node_number(background.first_node(run.first.at))];
       for_each_site(run,
@@ -168,7 +183,8 @@ namespace CutROM::internal
                       }
                       corner += background.degree();
                       const double margin = overshoot * (most - least);
-                      cell_statuses[cell.number] = least > margin ? CellStatus::outside
+                      cell_statuses[cell.number] = exact ? classify_exactly(cell, least, most)
+                                                   : least > margin ? CellStatus::outside
                                                    : most < -margin
                                                        ? CellStatus::inside
                                                        : classify_near_zero(cell.at, least, most);
@@ -216,6 +232,16 @@ namespace CutROM::internal
     if (!signs.negative)
       return CellStatus::outside;
     return signs.positive || local.vanished_on_any_face() ? CellStatus::cut : CellStatus::inside;
+  }
+
+  CellStatus CutGeometry::classify_exactly(const Site &cell, const double least,
+                                           const double most) const
+  {
+    // Most cut cells show themselves at their nodes.
+    constexpr double clear_share = 1e-3;
+    if (std::min(-least, most) > clear_share * (most - least))
+      return CellStatus::cut;
+    return ExactCell(*exact, cell, exact->probes).status();
   }
 
   CellPolynomial CutGeometry::polynomial(const Indices &cell) const

@@ -197,7 +197,7 @@ namespace CutROM::internal
     {
     public:
       explicit GeneratedQuadrature(const CutGeometry &cut_geometry)
-          : geometry(cut_geometry), mesh(geometry.mesh()), cell_generator(mesh.n_cut_points()),
+          : CutQuadrature(cut_geometry), mesh(geometry.mesh()), cell_generator(mesh.n_cut_points()),
             face_generator(mesh.n_cut_points()), whole_cell(cell_rule(mesh, mesh.n_cut_points()))
       {
         for (unsigned int face = 0; face < 2 * dim; ++face)
@@ -344,7 +344,6 @@ namespace CutROM::internal
         }
       }
 
-      const CutGeometry &geometry;
       const BackgroundMesh &mesh;
       UnitGenerator<dim> cell_generator;
       UnitGenerator<dim - 1> face_generator;
@@ -368,4 +367,5 @@ namespace CutROM::internal
       return std::make_unique<GeneratedQuadrature<2>>(geometry);
     return std::make_unique<GeneratedQuadrature<3>>(geometry);
   }
+
 }

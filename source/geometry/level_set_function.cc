@@ -2,6 +2,7 @@
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/formulas/internal/compiled_formula.h>
 #include <cutrom/geometry/internal/level_set_function.h>
+#include <cutrom/geometry/internal/representation.h>
 
 #include <cmath>
 
@@ -17,6 +18,9 @@ namespace CutROM::internal
       FormulaLevelSet(const Settings &settings, const std::string &key)
           : formula(settings, key), program(formula.internals().program(0))
       {
+        if (formula.internals().uses_normal())
+          settings.fail(key, "a level set cannot depend on the normal, which follows from it. "
+                             "Remove n_x, n_y and n_z.");
       }
 
       void set_parameters(const ParameterPoint &point) override { formula.set_parameters(point); }
@@ -133,6 +137,7 @@ namespace CutROM::internal
     schema.declare_choice("Geometry/Shape", formula_shape, shapes,
                           "A formula, or the name of a level set that the program has registered.");
 
+    declare_representation(schema);
     const std::string shape = schema.chosen("Geometry/Shape");
     if (shape == formula_shape)
       schema.declare_expression("Geometry/Level set", "x^2 + y^2 - 1", "Negative in the domain.");

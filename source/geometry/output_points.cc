@@ -1,3 +1,4 @@
+#include <cutrom/exact/internal/exact_cell.h>
 #include <cutrom/geometry/internal/output_points.h>
 
 #include <cmath>
@@ -95,6 +96,72 @@ namespace CutROM::internal
                          });
       return best;
     }
+
+    /// In cells. The boundary of an exact shape counts up to the last, for a point that is given to
+    /// a few digits.
+    constexpr std::array reaches{1e-8, 1e-5, 1e-3, 1e-2};
+
+    /// An interpolated piece of it may lie farther off.
+    constexpr std::array far_reaches{0.05, 0.2, 0.5, 1.};
+
+    /// A place in the box, seen from the cell that holds it.
+    struct Probe
+    {
+      Indices cell;
+      Position unit_point;
+    };
+
+    /// The first around a point that @p is_wanted, from the nearest of the @p distances on.
+    template <typename Predicate>
+    std::optional<Probe> find_near(const BackgroundMesh &mesh, const OutputPoints::Location &point,
+                                   const std::array<double, 4> &distances,
+                                   const Predicate &is_wanted)
+    {
+      // Off the axes and the diagonals, along which shapes have their faces.
+      constexpr std::array<double, 3> slant{0.071, 0.113, 0.047};
+      for (const double distance : distances)
+        for (unsigned int code = 0; code < (mesh.dimension() == 2 ? 9 : 27); ++code)
+        {
+          Probe probe{point.cell, point.unit_point};
+          for (unsigned int d = 0, rest = code; d < mesh.dimension(); ++d, rest /= 3)
+          {
+            const double place =
+                std::clamp(double(point.cell[d]) + point.unit_point[d] +
+                               distance * (double(rest % 3) - 1 + slant[d]),
+                           closeness, double(mesh.cells_per_direction()[d]) - closeness);
+            probe.cell[d] = Index(place);
+            probe.unit_point[d] = place - std::floor(place);
+          }
+          if (is_wanted(probe))
+            return probe;
+        }
+      return std::nullopt;
+    }
+
+    OutputPoints::Location locate_exactly(const OutputPoints::Location &point,
+                                          const CutGeometry &geometry)
+    {
+      const BackgroundMesh &mesh = geometry.mesh();
+      std::optional<Probe> found = find_near(mesh, point, reaches,
+                                             [&](const Probe &probe) {
+                                               return geometry.level_set().value(position_in_cell(
+                                                          mesh, probe.cell, probe.unit_point)) < 0;
+                                             });
+      ExactShape &shape = *geometry.exact_shape();
+      if (found && (shape.formulas.calls_files() || shape.level_sets.front().key.empty()))
+      {
+        const auto is_inside = [&](const Probe &probe)
+        { return label_at(shape, probe.cell, probe.unit_point) != outside; };
+        found = find_near(mesh, point, reaches, is_inside);
+        found = found ? found : find_near(mesh, point, far_reaches, is_inside);
+      }
+      if (!found)
+        return point;
+      OutputPoints::Location location{found->cell, point.unit_point, true, found->unit_point};
+      for (unsigned int d = 0; d < 3; ++d)
+        location.unit_point[d] += double(point.cell[d] - found->cell[d]);
+      return location;
+    }
   }
 
   void OutputPoints::declare(Schema &schema)
@@ -134,6 +201,9 @@ namespace CutROM::internal
 
   OutputPoints::Location OutputPoints::locate(const Index point, const CutGeometry &geometry) const
   {
+    if (geometry.is_exact())
+      return locate_exactly(candidates[point].front(), geometry);
+
     bool is_near = false;
     for (Location location : candidates[point])
     {
@@ -165,6 +235,10 @@ namespace CutROM::internal
   {
     if (geometry.n_materials() == 1)
       return 0;
+
+    if (ExactShape *const shape = geometry.exact_shape())
+      return location.is_inside ? std::max(label_at(*shape, location.cell, location.inner_point), 0)
+                                : 0;
 
     // A step in an odd direction leaves the faces and the interfaces, and longer ones reach the
     // domain.

@@ -55,18 +55,23 @@ namespace CutROM::internal
     return rule;
   }
 
+  Rule piecewise_uncut_rule(const BackgroundMesh &mesh, const CellPart &part,
+                            const std::vector<ScalarFunction> &switches)
+  {
+    Rule rule;
+    add_points(
+        mesh, part, switches, [](const Position &) { return true; }, rule);
+    return rule;
+  }
+
   Rule piecewise_rule(const CutGeometry &geometry, const Site &cell, const CellPart &part,
                       std::vector<ScalarFunction> switches)
   {
     const BackgroundMesh &mesh = geometry.mesh();
-    Rule rule;
     if (part.kind == CellPart::Kind::whole || geometry.status(cell.number) != CellStatus::cut)
-    {
-      add_points(
-          mesh, part, switches, [](const Position &) { return true; }, rule);
-      return rule;
-    }
+      return piecewise_uncut_rule(mesh, part, switches);
 
+    Rule rule;
     const CellPolynomial polynomial = geometry.polynomial(cell.at);
     if (part.kind == CellPart::Kind::interface && polynomial.signs().positive)
       rule = piecewise_surface_rule(mesh, polynomial, switches);

@@ -1,4 +1,5 @@
 #include <cutrom/geometry/internal/rule.h>
+#include <cutrom/lattice/internal/lagrange_basis.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -79,6 +80,24 @@ namespace CutROM::internal
     for_each_gauss_point(mesh.dimension() - 1, n_points,
                          [&](const Position &point, const double weight)
                          { add_face_point(mesh, face, point, weight, rule); });
+    return rule;
+  }
+
+  Rule nodes_on(const BackgroundMesh &mesh, const CellPart &part)
+  {
+    const LagrangeBasis &basis = LagrangeBasis::of_degree(mesh.degree());
+    Indices counts{1, 1, 1};
+    std::fill_n(counts.begin(), mesh.dimension() - (part.face ? 1 : 0), basis.size());
+    Rule rule;
+    for_each_in_box({}, counts,
+                    [&](const Indices &at)
+                    {
+                      const Position node{basis.node(at[0]), basis.node(at[1]), basis.node(at[2])};
+                      if (part.face)
+                        return add_face_point(mesh, *part.face, node, 0, rule);
+                      rule.points.push_back(node);
+                      rule.weights.push_back(0);
+                    });
     return rule;
   }
 

@@ -1,3 +1,4 @@
+#include <cutrom/exact/internal/exact_cell.h>
 #include <cutrom/geometry/internal/shape_features.h>
 
 #include <cmath>
@@ -82,6 +83,63 @@ namespace CutROM::internal
       }
       return edge.inside;
     }
+
+    /**
+     * An edge across each side of a wall or a gap that passes between the nodes of a cell, which no
+     * edge of the lattice shows.
+     */
+    void add_edges_between_nodes(const CutGeometry &geometry, std::vector<Edge> &edges)
+    {
+      const BackgroundMesh &mesh = geometry.mesh();
+      ExactShape &shape = *geometry.exact_shape();
+      const auto hides_walls = [&](const Index cell)
+      {
+        if (geometry.status(cell) != CellStatus::cut)
+          return false;
+        const auto values =
+            geometry.nodal_values()
+                .tail(mesh.n_nodes() - mesh.node_number(mesh.first_node(mesh.cell_indices(cell))))(
+                    mesh.cell_node_offsets())
+                .eval();
+        return values.minCoeff() >= 0 || values.maxCoeff() < 0;
+      };
+      for_each_site(runs_where(mesh.cells_per_direction(), hides_walls),
+                    [&](const Site &cell)
+                    {
+                      std::array<std::optional<SurfacePoint>, 6> largest;
+                      ExactCell(shape, cell, shape.probes)
+                          .for_each_surface_point(
+                              {},
+                              [&](const SurfacePoint &point)
+                              {
+                                Index d = 0;
+                                Eigen::Vector3d::Map(point.normal.data()).cwiseAbs().maxCoeff(&d);
+                                std::optional<SurfacePoint> &own =
+                                    largest[2 * d + Index(point.normal[d] > 0)];
+                                own = own && own->weight >= point.weight ? own : point;
+                              });
+                      for (unsigned int face = 0; face < largest.size(); ++face)
+                        if (largest[face] &&
+                            (!largest[face]->face || neighbor(mesh, cell, *largest[face]->face)))
+                        {
+                          const Position position =
+                              position_in_cell(mesh, cell.at, largest[face]->point);
+                          edges.push_back({position, position, face});
+                        }
+                    });
+    }
+
+    /// A level set at the nodes, made negative around the walls of its shape that hold no node.
+    DenseVector with_thin_walls(const ActiveMesh &cells, DenseVector level_set)
+    {
+      Mask is_inside(level_set.size());
+      std::transform(level_set.begin(), level_set.end(), is_inside.begin(),
+                     [](const double value) { return value < 0; });
+      add_nodes_of_thin_cells(cells, is_inside);
+      for (Index node = 0; node < level_set.size(); ++node)
+        level_set[node] = is_inside[node] ? -1 : level_set[node];
+      return level_set;
+    }
   }
 
   BoundaryDistance distance_to_boundary(const CutGeometry &geometry, const Position &point,
@@ -118,7 +176,9 @@ namespace CutROM::internal
 
   std::vector<Position> interface_points(const CutGeometry &geometry, const std::size_t most)
   {
-    const std::vector<Edge> all = crossed_edges(geometry);
+    std::vector<Edge> all = crossed_edges(geometry);
+    if (geometry.is_exact())
+      add_edges_between_nodes(geometry, all);
     std::vector<Edge> edges = all;
     const double exponent = 1. / (geometry.mesh().dimension() - 1);
     for (double side = geometry.mesh().shortest_cell_side() / geometry.mesh().degree();
@@ -150,7 +210,9 @@ namespace CutROM::internal
   std::vector<PartCounts> count_parts(const MaterialGeometry &geometry)
   {
     const DenseVector &domain = geometry.domain().nodal_values();
-    std::vector<PartCounts> counts{count_parts(geometry.mesh(), domain)};
+    std::vector<PartCounts> counts{count_parts(
+        geometry.mesh(),
+        geometry.domain().is_exact() ? with_thin_walls(geometry.domain(), domain) : domain)};
     for (Index m = 0; m < geometry.n_materials() && geometry.n_materials() > 1; ++m)
       counts.push_back(
           count_parts(geometry.mesh(), geometry.bounding_level_set(m).cwiseMax(domain)));

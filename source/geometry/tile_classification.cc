@@ -128,7 +128,7 @@ namespace CutROM::internal
     return undecided;
   }
 
-  void CutGeometry::classify_by_tiles()
+  std::vector<Tile> CutGeometry::settle_tiles()
   {
     cell_statuses.resize(background.n_cells());
     std::vector<Tile> undecided;
@@ -143,8 +143,13 @@ namespace CutROM::internal
                           });
         },
         undecided);
+    return undecided;
+  }
+
+  void CutGeometry::classify_by_tiles()
+  {
     const Interval range = range_around({{}, background.cells_per_direction()});
-    classify(Region(background, std::move(undecided)),
+    classify(Region(background, settle_tiles()),
              range.is_known() ? std::optional(std::max(-range.lower, range.upper)) : std::nullopt);
   }
 }

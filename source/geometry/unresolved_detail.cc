@@ -153,9 +153,11 @@ namespace CutROM::internal
                       [&](const Indices &at)
                       {
                         const Site cell{mesh.cell_number(at), at};
-                        if (!found && (geometry.status(cell.number) == CellStatus::cut
-                                           ? is_thin(geometry, cell)
-                                           : hidden.finds_any(cell)))
+                        if (!found &&
+                            (geometry.status(cell.number) == CellStatus::cut
+                                 ? !geometry.is_exact() && is_thin(geometry, cell)
+                                 : (!geometry.is_exact() || geometry.is_active(cell.number)) &&
+                                       hidden.finds_any(cell)))
                           found = position_in_cell(mesh, at, {0.5, 0.5, 0.5});
                       });
     return found;

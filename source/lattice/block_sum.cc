@@ -107,7 +107,7 @@ namespace CutROM::internal
           const int *const position =
               &subset.position[subset.dofs[row] - offsets[block_rows[k].row]];
           for (const Index offset : offsets)
-            builder.add(position[offset], *value++);
+            builder.add(position[offset], block.weight * *value++);
         }
         builder.finish_row();
       }
@@ -239,7 +239,7 @@ namespace CutROM::internal
     {
       const Block &block = blocks[b];
       const std::vector<Index> &offsets = layout->offsets(block.patch);
-      const double scale = scales.empty() ? 1 : scales[b];
+      const double scale = block.weight * (scales.empty() ? 1 : scales[b]);
       const double *const from = vector.data() + block.first_dof;
       double *const to = result.data() + block.first_dof;
       const bool is_long_and_contiguous = block.length > 3 && layout->cell_step() == 1;
@@ -286,7 +286,8 @@ namespace CutROM::internal
     for (const Block &block : blocks)
     {
       const Index n = layout->offsets(block.patch).size();
-      const double stiffness = 4 * DenseMatrix::Map(block.matrix, n, n).diagonal().mean();
+      const double stiffness =
+          4 * block.weight * DenseMatrix::Map(block.matrix, n, n).diagonal().mean();
       double &of_kind = least[block.is_face() ? 1 : block.has_boundary ? 2 : 0];
       if (stiffness > 0)
         of_kind = std::min(of_kind, stiffness);
@@ -300,7 +301,7 @@ namespace CutROM::internal
     for (const Block &block : blocks)
       layout->for_each_dof(
           block, [&, n = layout->offsets(block.patch).size()](const Index i, const Index dof)
-          { result[dof] += block.matrix[i * (n + 1)]; });
+          { result[dof] += block.weight * block.matrix[i * (n + 1)]; });
     return result;
   }
 

@@ -2,6 +2,7 @@
 #include <cutrom/lattice/internal/stencil_matrix.h>
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 namespace CutROM::internal
@@ -159,6 +160,8 @@ namespace CutROM::internal
         const Block &block = sum.blocks[block_rows[k].block];
         recipe.push_back(reinterpret_cast<std::uintptr_t>(
             block.matrix + block_rows[k].row * layout.offsets(block.patch).size()));
+        if (block.weight != 1)
+          std::memcpy(&recipe.emplace_back(), &block.weight, sizeof(block.weight));
         has_face = has_face || block.is_face();
       }
       StencilMatrix::StencilId &stencil = memory.find(recipe);
@@ -175,7 +178,7 @@ namespace CutROM::internal
         const double *value = block.matrix + block_rows[k].row * offsets.size();
         double *const first = builder.entries.data() + dof - offsets[block_rows[k].row];
         for (const Index offset : offsets)
-          first[offset] += *value++;
+          first[offset] += block.weight * *value++;
       }
       // The cells around the node, and with a face the next ones.
       const Index degree = mesh.degree();

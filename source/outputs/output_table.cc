@@ -10,7 +10,7 @@ namespace CutROM::internal
   {
     Outputs measure_shape(const CutGeometry &geometry)
     {
-      const std::unique_ptr<CutQuadrature> quadrature = CutQuadrature::create(geometry);
+      const std::unique_ptr<Subdomain> quadrature = make_domain(geometry);
       double volume = 0;
       double surface = 0;
       Index n_inside = 0;

@@ -1,5 +1,7 @@
 #include <cutrom/assembly/internal/equation_info.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/geometry/internal/material_geometry.h>
 #include <cutrom/lattice/internal/lagrange_basis.h>
 #include <cutrom/report/internal/figures.h>
 #include <cutrom/report/internal/html.h>
@@ -61,9 +63,10 @@ namespace CutROM::internal
       return best;
     }
 
-    /// The level set, cut off at its largest value in a cut cell. An infinite or huge value
+    /// Values of the level set, cut off at its largest in a cut cell. An infinite or huge value
     /// elsewhere would leave nothing of those that place the interface.
-    DenseVector bounded_level_set(const BackgroundMesh &mesh, const Shape &shape)
+    DenseVector bounded(const BackgroundMesh &mesh, const Shape &shape,
+                        const DenseVector &level_set)
     {
       double largest = std::numeric_limits<double>::min();
       for (Index cell = 0; cell < mesh.n_cells(); ++cell)
@@ -74,7 +77,7 @@ namespace CutROM::internal
                 std::abs(
                     shape.level_set[mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) +
                                     offset]));
-      return shape.level_set.cwiseMin(largest).cwiseMax(-largest) / largest;
+      return level_set.cwiseMin(largest).cwiseMax(-largest) / largest;
     }
 
     /// The pixels along one direction of the box.
@@ -96,6 +99,7 @@ namespace CutROM::internal
       }
 
       double step() const { return (to - from) / double(size); }
+      double centre(const Index pixel) const { return from + (double(pixel) + 0.5) * step(); }
 
       double from;
       double to;
@@ -119,9 +123,22 @@ namespace CutROM::internal
           material_level_sets.emplace_back(
               shape.materials[m].level_set.cwiseMin(1e100).cwiseMax(-1e100));
         layer = best_layer(mesh, shape.level_set, material_level_sets);
+        if (shape.point && problem.internals().assembler().geometry().is_exact())
+        {
+          MaterialGeometry geometry(problem.settings());
+          geometry.set_parameters(*shape.point);
+          domain_level_set = bounded(mesh, shape, sample_exactly(geometry.domain().level_set()));
+          for (std::size_t m = 0; m < material_level_sets.size(); ++m)
+            material_level_sets[m] = sample_exactly(geometry.level_set(Index(m) + 1).level_set());
+          return;
+        }
+        domain_level_set = sample_scalar(bounded(mesh, shape, shape.level_set));
         for (DenseVector &values : material_level_sets)
           values = sample_scalar(values);
       }
+
+      /// At the pixels.
+      const DenseVector &level_set() const { return domain_level_set; }
 
       double height() const { return mesh.node_coordinates(2)[layer]; }
 
@@ -194,6 +211,16 @@ namespace CutROM::internal
       double aspect() const { return std::min(1., double(y.size) / double(x.size)); }
 
     private:
+      DenseVector sample_exactly(const LevelSetFunction &function) const
+      {
+        DenseVector pixels(x.size * y.size);
+        for (Index pixel = 0; pixel < pixels.size(); ++pixel)
+          pixels[pixel] = std::clamp(
+              function.value({x.centre(pixel % x.size), y.centre(pixel / x.size), height()}),
+              -1e100, 1e100);
+        return pixels;
+      }
+
       double value_at(const Index pixel, const double *const values, const Index step) const
       {
         const Index i = pixel % x.size;
@@ -283,6 +310,8 @@ namespace CutROM::internal
       PixelAxis x;
       PixelAxis y;
       Index layer = 0;
+
+      DenseVector domain_level_set;
 
       /// At the pixels, from material 1 on.
       std::vector<DenseVector> material_level_sets;
@@ -387,8 +416,7 @@ namespace CutROM::internal
     if (!is_scalar)
       caption += " Colours show magnitudes.";
 
-    const DenseVector level_set =
-        slice.sample_scalar(bounded_level_set(problem.mesh(), example.shape));
+    const DenseVector &level_set = slice.level_set();
     return {heading,
             caption,
             {field_plot("solution", "Full-order solution", slice, level_set, example.full_solution,

@@ -14,6 +14,10 @@ namespace CutROM::internal
       return "-" + std::string(digits - std::min(digits, number.size()), '0') + number;
     }
 
+    /// A folder of its own keeps the boundary from scripts that read all VTU files.
+    const std::array<std::pair<const char *, decltype(&write_vtu)>, 2> kinds{
+        {{"", write_vtu}, {"boundary", write_boundary_vtu}}};
+
     std::string stem_of(const std::size_t point)
     {
       return "solution" + numbered(point, 6);
@@ -22,6 +26,16 @@ namespace CutROM::internal
     std::string frame_name(const std::size_t point, const std::size_t time)
     {
       return stem_of(point) + numbered(time, 4) + ".vtu";
+    }
+
+    /// Whether there were any.
+    bool remove_frames(const std::filesystem::path &folder, const std::size_t point,
+                       const std::size_t first)
+    {
+      std::size_t time = first;
+      while (std::filesystem::remove(folder / frame_name(point, time)))
+        ++time;
+      return time > first;
     }
   }
 
@@ -32,34 +46,38 @@ namespace CutROM::internal
     std::map<std::string, DenseVector> by_name;
     for (const NamedField &field : fields)
       by_name[field.name] = field.values;
-    write_vtu(directory / (is_series() ? frame_name(point, time) : stem_of(point) + ".vtu"),
-              problem, shape, by_name);
-    if (!is_series() || time + 1 < times.size())
-      return;
+    for (const auto &[name, write_kind] : kinds)
+    {
+      const std::filesystem::path folder = directory / name;
+      make_directory(folder);
+      write_kind(folder / (is_series() ? frame_name(point, time) : stem_of(point) + ".vtu"),
+                 problem, shape, by_name);
+      if (is_series() && time + 1 == times.size())
+        finish_series(folder, point);
+    }
+  }
 
+  void FieldFiles::finish_series(const std::filesystem::path &folder, const std::size_t point) const
+  {
     std::string text =
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
     for (std::size_t k = 0; k < times.size(); ++k)
       text += "<DataSet timestep=\"" + exact_text(times[k].value()) + "\" file=\"" +
               frame_name(point, k) + "\"/>\n";
-    write_file(directory / (stem_of(point) + ".pvd"), text + "</Collection>\n</VTKFile>\n");
-    remove_frames(point, times.size());
-  }
-
-  bool FieldFiles::remove_frames(const std::size_t point, const std::size_t first) const
-  {
-    std::size_t time = first;
-    while (std::filesystem::remove(directory / frame_name(point, time)))
-      ++time;
-    return time > first;
+    write_file(folder / (stem_of(point) + ".pvd"), text + "</Collection>\n</VTKFile>\n");
+    remove_frames(folder, point, times.size());
   }
 
   void FieldFiles::remove_beyond(const std::size_t n_points) const
   {
-    for (std::size_t point = n_points;
-         is_series() ? remove_frames(point, 0)
-                     : std::filesystem::remove(directory / (stem_of(point) + ".vtu"));
-         ++point)
-      std::filesystem::remove(directory / (stem_of(point) + ".pvd"));
+    for (const auto &kind : kinds)
+    {
+      const std::filesystem::path folder = directory / kind.first;
+      for (std::size_t point = n_points;
+           is_series() ? remove_frames(folder, point, 0)
+                       : std::filesystem::remove(folder / (stem_of(point) + ".vtu"));
+           ++point)
+        std::filesystem::remove(folder / (stem_of(point) + ".pvd"));
+    }
   }
 }

@@ -1,29 +1,14 @@
-#include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/files.h>
-#include <cutrom/base/internal/text.h>
-#include <cutrom/base/internal/wording.h>
 #include <cutrom/cutfem/internal/full_order_model.h>
+#include <cutrom/report/internal/vtu_text.h>
 #include <cutrom/report/vtu.h>
-
-#include <deal.II/base/data_out_base.h>
-#include <deal.II/base/utilities.h>
-
-#include <zlib.h>
-
-#include <algorithm>
-#include <sstream>
 
 namespace CutROM
 {
   namespace
   {
-    using Fields = std::map<std::string, DenseVector>;
-
-    float to_single(const double value)
-    {
-      constexpr double largest = std::numeric_limits<float>::max();
-      return static_cast<float>(std::clamp(value, -largest, largest));
-    }
+    using Fields = internal::NamedFields;
+    using internal::to_single;
 
     /// A cell that several materials share is written once for each.
     struct Part
@@ -121,84 +106,13 @@ namespace CutROM
       return patch;
     }
 
-    /// Whether single precision would move a node by a visible share of a cell.
-    bool needs_double_points(const BackgroundMesh &mesh)
-    {
-      for (unsigned int d = 0; d < mesh.dimension(); ++d)
-        for (const double x : mesh.node_coordinates(d))
-          if (std::abs(to_single(x) - x) > 1e-4 * mesh.cell_size(d))
-            return true;
-      return false;
-    }
-
-    /// As VTK wants an array: the sizes of its one block, and then that block compressed.
-    std::string encoded(const std::vector<double> &values)
-    {
-      const uLong size = values.size() * sizeof(double);
-      uLongf compressed_size = compressBound(size);
-      std::vector<unsigned char> block(compressed_size);
-      if (size > std::numeric_limits<std::uint32_t>::max() ||
-          compress2(block.data(), &compressed_size, reinterpret_cast<const Bytef *>(values.data()),
-                    size, Z_BEST_SPEED) != Z_OK)
-        throw ComputationError("The mesh has too many points for a VTU file. Use fewer cells.");
-      block.resize(compressed_size);
-      const std::array<std::uint32_t, 4> header{1, std::uint32_t(size), std::uint32_t(size),
-                                                std::uint32_t(compressed_size)};
-      const auto *const bytes = reinterpret_cast<const unsigned char *>(header.data());
-      return dealii::Utilities::encode_base64({bytes, bytes + sizeof(header)}) +
-             dealii::Utilities::encode_base64(block);
-    }
-
-    /// deal.II writes points in single precision only. They run over the nodes of each cell.
-    void replace_points(const BackgroundMesh &mesh, const std::vector<Part> &parts,
-                        std::string &vtu)
-    {
-      std::vector<double> coordinates;
-      for (const Part &part : parts)
-        for (const Index offset : mesh.cell_node_offsets())
-          for (const double x : mesh.node_position(mesh.node_indices(
-                   mesh.node_number(mesh.first_node(mesh.cell_indices(part.cell))) + offset)))
-            coordinates.push_back(x);
-      const std::size_t start = vtu.find("<Points>");
-      vtu.replace(
-          start, vtu.find("</Points>", start) - start,
-          "<Points>\n<DataArray type=\"Float64\" NumberOfComponents=\"3\" format=\"binary\">\n" +
-              encoded(coordinates) + "\n</DataArray>\n");
-    }
-
-    /// deal.II puts names into the file as they are.
-    void check_names(const std::vector<std::string> &names)
-    {
-      const auto is_plain = [](const char c)
-      { return internal::starts_name(c) || internal::is_digit(c); };
-      for (const std::string &name : names)
-        if (name.empty() || !std::all_of(name.begin(), name.end(), is_plain) ||
-            std::count(names.begin(), names.end(), name) > 1)
-          throw InputError(internal::quote(name) + " cannot name a field of a VTU file. Use " +
-                           "letters, digits and '_', and each name once.");
-    }
-
     template <int dim>
-    std::string vtu_text(const ParametricProblem &problem, const Shape &shape, const Fields &fields)
+    std::string text_of(const ParametricProblem &problem, const Shape &shape, const Fields &fields)
     {
-      namespace Interpretation = dealii::DataComponentInterpretation;
-      const std::vector<std::string> &components = problem.component_names();
-      std::vector<std::string> names;
-      std::vector<std::tuple<unsigned int, unsigned int, std::string,
-                             Interpretation::DataComponentInterpretation>>
-          vectors;
-      for (const auto &field : fields)
-      {
-        if (internal::starts_with_vector(components, dim))
-          vectors.emplace_back(names.size(), names.size() + dim - 1, field.first,
-                               Interpretation::component_is_part_of_vector);
-        for (const std::string &component : components)
-          names.push_back(components.size() == 1 ? field.first : field.first + "_" + component);
-      }
-      names.insert(names.end(), {"level_set", "cell_status"});
+      internal::VtuNames names(problem, fields);
+      names.rows.insert(names.rows.end(), {"level_set", "cell_status"});
       if (!shape.materials.empty())
-        names.emplace_back("material");
-      check_names(names);
+        names.rows.emplace_back("material");
 
       std::vector<dealii::DataOutBase::Patch<dim>> patches;
       const std::vector<Part> parts = parts_of(shape);
@@ -207,29 +121,26 @@ namespace CutROM
         patches.emplace_back(make_patch<dim>(problem, shape, fields, part)).patch_index =
             &part - parts.data();
 
-      dealii::DataOutBase::VtkFlags flags;
-      flags.print_date_and_time = false;
-      flags.compression_level = decltype(flags.compression_level)::best_speed;
-      std::ostringstream text;
-      text.imbue(std::locale::classic());
-      dealii::DataOutBase::write_vtu(patches, names, vectors, flags, text);
-      std::string vtu = text.str();
-      if (needs_double_points(problem.mesh()))
-        replace_points(problem.mesh(), parts, vtu);
-      return vtu;
+      const BackgroundMesh &mesh = problem.mesh();
+      const auto positions = [&]
+      {
+        std::vector<BackgroundMesh::Position> nodes;
+        for (const Part &part : parts)
+          for (const Index offset : mesh.cell_node_offsets())
+            nodes.push_back(mesh.node_position(mesh.node_indices(
+                mesh.node_number(mesh.first_node(mesh.cell_indices(part.cell))) + offset)));
+        return nodes;
+      };
+      return internal::vtu_text(mesh, patches, names, positions);
     }
   }
 
   void write_vtu(const std::filesystem::path &file, const ParametricProblem &problem,
                  const Shape &shape, const Fields &fields)
   {
-    const BackgroundMesh &mesh = problem.mesh();
-    if (shape.level_set.size() != mesh.n_nodes() || Index(shape.cells.size()) != mesh.n_cells() ||
-        std::max<Index>(shape.materials.size(), 1) != problem.n_materials())
-      throw InputError("The shape is not on this problem's mesh. Get it from the same problem.");
-    for (const auto &field : fields)
-      problem.internals().check_field(field.second);
-    internal::write_file(file, mesh.dimension() == 2 ? vtu_text<2>(problem, shape, fields)
-                                                     : vtu_text<3>(problem, shape, fields));
+    internal::check_vtu_input(problem, shape, fields);
+    internal::write_file(file, problem.mesh().dimension() == 2
+                                   ? text_of<2>(problem, shape, fields)
+                                   : text_of<3>(problem, shape, fields));
   }
 }

@@ -7,6 +7,7 @@
 #include <cutrom/cutfem/internal/revised_terms.h>
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/cutfem/time_settings.h>
+#include <cutrom/geometry/internal/representation.h>
 #include <cutrom/methods/deim/internal/deim_model.h>
 #include <cutrom/points/internal/scaled_points.h>
 #include <cutrom/rom/internal/method_kind.h>
@@ -21,7 +22,7 @@ namespace CutROM::internal
 {
   namespace
   {
-    const FileFormat model_format{"cutrom model", 2};
+    const FileFormat model_format{"cutrom model", 3};
 
     /// What a reader without cutrom would otherwise have to parse from the `.prm` text.
     void write_description(Hdf5Writer &file, const ParametricProblem &problem)
@@ -77,11 +78,14 @@ namespace CutROM::internal
       {
         require_plugins(text);
 
-        // Format version 1 knew no other scale.
-        const Settings settings = Settings::from_text(
-            text, ParametricProblem::declare,
-            file.version() == 1 ? std::vector<std::string>{"Parameter space/Scales=linear"}
-                                : terms_as_trained(text));
+        // Format version 1 knew no other scale, and version 2 no other representation.
+        std::vector<std::string> then =
+            file.version() < 3 ? terms_as_trained(text) : std::vector<std::string>();
+        if (file.version() < 2)
+          then.emplace_back("Parameter space/Scales=linear");
+        if (file.version() < 3)
+          then.push_back(std::string(representation_key) + "=interpolated");
+        const Settings settings = Settings::from_text(text, ParametricProblem::declare, then);
         shape_files(settings,
                     [&](const std::string &function)
                     {
@@ -195,12 +199,20 @@ namespace CutROM::internal
     std::istringstream lines(settings.resolved_text());
     std::string text;
     bool is_kept = false;
+    bool is_geometry = false;
     for (std::string line; std::getline(lines, line);)
     {
       if (starts_with(line, "set ") || starts_with(line, "subsection "))
         is_kept =
             std::any_of(starts.begin(), starts.end(),
                         [&](const std::string &start) { return starts_with(line + "\n", start); });
+      // A later release, or a reader without cutrom, need not decide as this one has.
+      if (is_kept && starts_with(line, "subsection "))
+        is_geometry = line == "subsection Geometry";
+      if (is_geometry && starts_with(line, "  set Representation "))
+        line =
+            line.substr(0, line.find('=')) +
+            (representation_of(settings) == Representation::exact ? "= exact" : "= interpolated");
       if (is_kept)
         text += line + "\n";
     }

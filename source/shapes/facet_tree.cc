@@ -242,6 +242,25 @@ namespace CutROM::internal
   }
 
   template <int dim>
+  void FacetTree<dim>::for_each_near(const Eigen::AlignedBox<double, dim> &box,
+                                     const std::function<void(const Facet<dim> &)> &action) const
+  {
+    std::array<const Node *, stack_size> stack{nodes.data()};
+    for (std::size_t n_waiting = 1; n_waiting > 0;)
+    {
+      const Node &node = *stack[--n_waiting];
+      const Place<dim> reach = node.radii + node.axes.cwiseAbs() * box.sizes() / 2;
+      if (((node.axes * box.center() - node.centre).cwiseAbs().array() > reach.array()).any())
+        continue;
+      for (std::size_t i = node.first; i < node.first + node.n_facets; ++i)
+        if (box.intersects({ordered[i].rowwise().minCoeff(), ordered[i].rowwise().maxCoeff()}))
+          action(ordered[i]);
+      for (std::size_t k = 0; k < 2 && node.n_facets == 0; ++k)
+        stack[n_waiting++] = &nodes[node.first + k];
+    }
+  }
+
+  template <int dim>
   bool FacetTree<dim>::encloses(const Place<dim> &point) const
   {
     // No drawing has edges in these directions.

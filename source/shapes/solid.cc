@@ -226,6 +226,34 @@ namespace CutROM::internal
         return Interval::between(centre - change, centre + change);
       }
 
+      bool has_facets() const override { return true; }
+
+      void for_each_facet_near(const Box &box,
+                               const std::function<void(const Corners &)> &action) const override
+      {
+        for (const Group<dim> &group : groups)
+          group.tree.for_each_near({Place<dim>(box.lower.data()), Place<dim>(box.upper.data())},
+                                   [&](const Facet<dim> &facet)
+                                   {
+                                     Corners corners{};
+                                     for (int i = 0; i < dim; ++i)
+                                       Place<dim>::Map(corners[i].data()) = facet.col(i);
+                                     action(corners);
+                                   });
+      }
+
+      bool encloses(const Arguments &arguments) const override
+      {
+        const Place<dim> point(arguments.data());
+        for (std::size_t g = 0; g < groups.size(); ++g)
+          if (!groups[g].cut_from && groups[g].tree.encloses(point) &&
+              std::none_of(groups.begin(), groups.end(),
+                           [&](const Group<dim> &cavities)
+                           { return cavities.cut_from == g && cavities.tree.encloses(point); }))
+            return true;
+        return false;
+      }
+
       void write(DatasetWriter &file, const std::string &group) const override
       {
         std::vector<Index> bodies;

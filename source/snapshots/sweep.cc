@@ -1,5 +1,6 @@
 #include <cutrom/geometry/internal/level_set_function.h>
 #include <cutrom/geometry/internal/material_geometry.h>
+#include <cutrom/geometry/internal/representation.h>
 #include <cutrom/points/internal/sampling.h>
 #include <cutrom/snapshots/internal/sweep.h>
 
@@ -28,9 +29,8 @@ namespace CutROM::internal
       return probes;
     }
 
-    /// The cells that have a node in each material at some probe, or lie within @p margin of one.
-    std::vector<Mask> probe_materials(const Settings &settings, const Index margin,
-                                      const Communicator &ranks)
+    /// The cells that have a node in each material at some probe.
+    std::vector<Mask> probe_materials(const Settings &settings, const Communicator &ranks)
     {
       MaterialGeometry shape(settings);
       const BackgroundMesh &mesh = shape.mesh();
@@ -62,9 +62,46 @@ namespace CutROM::internal
             cells[cell] =
                 cells[cell] ||
                 visits(mesh.node_number(mesh.first_node(mesh.cell_indices(cell))) + offset, m) > 0;
-        reached.push_back(dilated(mesh.cells_per_direction(), cells, margin));
+        reached.push_back(std::move(cells));
       }
       return reached;
+    }
+
+    /// An exact shape may have walls and gaps between the nodes, which only its cells show.
+    void add_probed_cells(const Settings &settings, const Communicator &ranks, Sweep &sweep)
+    {
+      MaterialGeometry shape(settings);
+      const Index n_cells = shape.mesh().n_cells();
+      const std::vector<ParameterPoint> probes = probe_points(settings);
+      // The last column is for cuts.
+      DenseMatrix visits = DenseMatrix::Zero(n_cells, shape.n_materials() + 1);
+      ranks.together(
+          [&]
+          {
+            for (std::size_t i = ranks.rank(); i < probes.size(); i += ranks.size())
+            {
+              shape.set_parameters(probes[i]);
+              shape.classify_level_sets();
+              for (Index cell = 0; cell < n_cells; ++cell)
+              {
+                visits(cell, shape.n_materials()) +=
+                    double(shape.domain().status(cell) == CellStatus::cut);
+                for (Index m = 0; m < shape.n_materials() && shape.domain().is_active(cell); ++m)
+                  visits(cell, m) += double(shape.level_set(m).is_active(cell));
+              }
+            }
+          });
+      ranks.sum(visits.data(), visits.size());
+
+      for (Index cell = 0; cell < n_cells; ++cell)
+      {
+        const bool is_cut = visits(cell, shape.n_materials()) > 0;
+        sweep.reached[cell] |= Mask::value_type(is_cut);
+        sweep.moving[cell] |= Mask::value_type(is_cut);
+        for (std::size_t m = 0; m < sweep.reached_by_material.size(); ++m)
+          sweep.reached_by_material[m][cell] |=
+              Mask::value_type(m == 0 ? is_cut : visits(cell, Index(m)) > 0);
+      }
     }
 
     Ranges probe_ranges(const Settings &settings, const BackgroundMesh &mesh,
@@ -130,11 +167,16 @@ namespace CutROM::internal
                       sweep.moving[cell] = may_be_negative && may_be_positive;
                     });
 
+    if (!settings.named_sections("Material").empty())
+      sweep.reached_by_material = probe_materials(settings, ranks);
+    if (representation_of(settings) == Representation::exact)
+      add_probed_cells(settings, ranks, sweep);
+
     const Index margin = 2 + *std::max_element(extent.begin(), extent.end()) / 100;
     sweep.reached = dilated(extent, sweep.reached, margin);
     sweep.moving = dilated(extent, sweep.moving, 1);
-    if (!settings.named_sections("Material").empty())
-      sweep.reached_by_material = probe_materials(settings, margin, ranks);
+    for (Mask &reached : sweep.reached_by_material)
+      reached = dilated(extent, reached, margin);
     return sweep;
   }
 }

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, Indices
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_BYTES_IN_MEMORY = 250_000_000
 #: Deflate cannot pack data tighter than this.
 MOST_COMPRESSION = 1032

@@ -223,6 +223,9 @@ class Scope:
             n_steps = self._count_steps(formula)
             self._definitions[head.token] = _Definition(names, formula, n_steps)
 
+    def defines(self, name: str) -> bool:
+        return name in self._definitions or name in self._files
+
     def _count_steps(self, formula: Formula) -> int:
         count = len(formula) + sum(
             self._definitions[step.token].n_steps

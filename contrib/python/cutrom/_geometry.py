@@ -1,13 +1,15 @@
-"""The shape at some parameters. Like the solver, it sees a level set through the mesh's nodes."""
+"""The shape at some parameters. Like the solver, it takes a level set exactly or by its nodes."""
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Indices, Mask, lagrange, tensor_weights
+from ._crossings import Edges, Function, hidden_roots
 from ._formulas import Formula, Scope, parse
 from ._problem import Place, Points, Problem
 from ._shape_files import ShapeFile
@@ -17,6 +19,21 @@ LevelSet = Callable[..., ArrayLike]
 
 #: In cells: a point this close to a face or to the interface lies on it.
 CLOSENESS = 1e-9
+
+#: In cells: an exact shape holds a point if it holds one of those around it at these distances,
+#: in directions that are so far off the axes and diagonals.
+REACHES = (1e-8, 1e-5, 1e-3, 1e-2)
+SLANT = np.array([0.071, 0.113, 0.047])
+
+#: In cells: of the differences that give a normal.
+STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class _Boundary:
+    where: str
+    faces: list[Formula]
+    region: Formula
 
 
 def select(points: Points, rows: Indices | Mask | slice) -> Points:
@@ -73,10 +90,16 @@ class Geometry:
             parse(keys[f"{path}/Level set"]) for path in problem.sections("Material")
         ]
         self._boundaries = [
-            (keys[f"{path}/Where"], parse(keys[f"{path}/Region"]))
+            _Boundary(
+                keys[f"{path}/Where"],
+                [parse(name) for name in keys.get(f"{path}/Faces", "").split(",") if name.strip()],
+                parse(keys[f"{path}/Region"]),
+            )
             for path in problem.sections("Boundary")
         ]
         self.is_known = bool(self._formula or level_set)
+        self._is_exact = keys.get("Geometry/Representation") == "exact"
+        self._lower, self._upper = (np.array([x[end] for x in problem.nodes]) for end in (0, -1))
 
     def _evaluate(self, formula: Formula, position: Sequence[ArrayLike], points: Points) -> Array:
         return self._scope.evaluate(formula, {**dict(zip("xyz", position, strict=False)), **points})
@@ -124,8 +147,23 @@ class Geometry:
                 )
         return np.where((np.abs(values) <= 1e-13 * nearby) & (nearby < 1e300), 0, values)
 
+    def _holds_exactly(self, sensor: Array, points: Points, count: int) -> Mask:
+        sizes = self.problem.cell_sizes
+        is_inside = np.zeros(count, dtype=bool)
+        directions = itertools.product((-1, 0, 1), repeat=len(sensor))
+        for distance, direction in itertools.product(REACHES, directions):
+            rest = np.flatnonzero(~is_inside)
+            if len(rest) == 0:
+                break
+            probe = sensor + distance * sizes * (direction + SLANT[: len(sensor)])
+            probe = probe.clip(self._lower + CLOSENESS * sizes, self._upper - CLOSENESS * sizes)
+            is_inside[rest] = self.domain(list(probe), select(points, rest)) < 0
+        return is_inside
+
     def holds(self, sensor: Array, points: Points, count: int) -> Mask:
         """For one of `Outputs/Points`. The boundary counts, up to the error of the interpolant."""
+        if self._is_exact:
+            return self._holds_exactly(sensor, points, count)
         problem = self.problem
         last = (np.array(problem.extent) - 1) // problem.degree - 1
         in_cells = (sensor - [line[0] for line in problem.nodes]) / problem.cell_sizes
@@ -164,35 +202,80 @@ class Geometry:
         )
         return is_inside
 
-    def present_places(self, point: Points) -> set[tuple[str, int]]:
+    def _function(self, formula: Formula | None, point: Points) -> Function:
+        """A formula, or else the domain's level set, which is asked only within the box."""
+
+        def at(positions: Array) -> Array:
+            position = list(positions.clip(self._lower, self._upper).T)
+            if formula is None:
+                return self.domain(position, point)
+            return self._evaluate(formula, position, point)
+
+        return at
+
+    def _boundaries_at(self, side: str, positions: Array, point: Points) -> set[tuple[str, int]]:
+        """Those that claim some of these points, of the interface or of a side of the box."""
+        step = STEP * self.problem.cell_sizes.min()
+        axes = np.eye(positions.shape[1])
+        reaches = np.zeros(len(positions))
+        if side == "interface":
+            level_set = self._function(None, point)
+            rises = [level_set(positions + step * x) - level_set(positions - step * x) for x in axes]
+            size = np.maximum(np.linalg.norm(rises, axis=0), 1e-300)
+            normals = np.transpose(rises / size)
+            reaches = step * (1 + 3 * np.abs(level_set(positions)) / size)
+        else:
+            normal = axes["xyz".index(side[0])] * (-1 if side.endswith("lower") else 1)
+            normals = np.broadcast_to(normal, positions.shape)
+
+        variables = dict(point)
+        for axis, values in zip("xyz", normals.T, strict=False):
+            if not self._scope.defines(f"n_{axis}"):
+                variables.setdefault(f"n_{axis}", values)
+        is_free = np.ones(len(positions), dtype=bool)
+        present = set()
+        for number, boundary in enumerate(self._boundaries):
+            if side not in boundary.where:
+                continue
+            is_on_face = np.full(len(positions), side != "interface" or not boundary.faces)
+            for face in (self._function(formula, point) for formula in boundary.faces):
+                below, above = (face(positions + s * reaches[:, None] * normals) for s in (-1, 1))
+                is_on_face |= np.abs(face(positions)) < np.abs(above - below) / 2
+            is_claimed = is_free & is_on_face
+            is_claimed &= self._evaluate(boundary.region, list(positions.T), variables) != 0
+            is_free &= ~is_claimed
+            present |= {("boundary", number)} if is_claimed.any() else set()
+        return present
+
+    def _materials_at(self, positions: Array, point: Points) -> set[tuple[str, int]]:
+        numbers = self.material_at(list(positions.T), point)
+        return {("material", int(number)) for number in np.unique(numbers)}
+
+    def present_places(self, point: Points, wanted: set[tuple[str, int]]) -> set[tuple[str, int]]:
         """The boundaries and materials that have a node, or a crossing between two nodes."""
         values = self.nodal_level_set(point)
         nodes = np.stack(np.broadcast_arrays(*self.node_positions()), axis=-1)
-        sides, crossings = {}, []
+        domain = self._function(None, point)
+        edges = Edges.of_lattice(nodes, values)
+        interface = edges.roots(domain) if self._is_exact else edges.linear_roots()
+
+        present = self._materials_at(np.concatenate([nodes[values < 0], interface]), point)
+        present |= self._boundaries_at("interface", interface, point)
         for axis, name in enumerate("xyz"[: values.ndim]):
             along, positions = np.moveaxis(values, axis, 0), np.moveaxis(nodes, axis, 0)
-            sides[f"{name}_lower"], sides[f"{name}_upper"] = (
-                positions[end][along[end] < 0] for end in (0, -1)
-            )
-            changes = (along[1:] < 0) != (along[:-1] < 0)
-            here, there = along[1:][changes, None], along[:-1][changes, None]
-            crossings.append(
-                positions[1:][changes]
-                + here / (here - there) * (positions[:-1][changes] - positions[1:][changes])
-            )
-        sides["interface"] = np.concatenate(crossings)
+            for side, end in ((f"{name}_lower", 0), (f"{name}_upper", -1)):
+                present |= self._boundaries_at(side, positions[end][along[end] < 0], point)
+        if wanted <= present or not self._is_exact:
+            return present
 
-        inside = np.concatenate([nodes[values < 0], sides["interface"]])
-        present = {
-            ("material", int(number))
-            for number in np.unique(self.material_at(list(inside.T), point))
-        }
-        for side, unclaimed in sides.items():
-            for number, (where, region) in enumerate(self._boundaries):
-                if side in where:
-                    is_claimed = self._evaluate(region, list(unclaimed.T), point) != 0
-                    unclaimed = unclaimed[~is_claimed]
-                    present |= {("boundary", number)} if is_claimed.any() else set()
+        walls = hidden_roots(domain, nodes, values)
+        present |= self._materials_at(walls, point) | self._boundaries_at("interface", walls, point)
+        for layer in (self._function(formula, point) for formula in self._materials):
+            own = layer(nodes.reshape(-1, values.ndim)).reshape(values.shape)
+            inner = np.concatenate(
+                [Edges.of_lattice(nodes, own).roots(layer), hidden_roots(layer, nodes, own)]
+            )
+            present |= self._materials_at(inner[domain(inner) < 0], point)
         return present
 
     def has(self, places: set[Place], points: Points, count: int) -> dict[Place, Mask]:
@@ -203,7 +286,10 @@ class Geometry:
             if place.kind == "point"
         }
         if rest := places - set(found):
-            present = [self.present_places(select(points, slice(i, i + 1))) for i in range(count)]
+            wanted = {(place.kind, place.number) for place in rest}
+            present = [
+                self.present_places(select(points, slice(i, i + 1)), wanted) for i in range(count)
+            ]
             found |= {
                 place: np.array([(place.kind, place.number) in own for own in present])
                 for place in rest

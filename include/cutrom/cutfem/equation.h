@@ -98,6 +98,12 @@ namespace CutROM
 
     /// Of cell_vector(), apart from the cut.
     virtual Dependence vector_dependence() const { return {}; }
+
+    /**
+     * Whether cell_matrix() and cell_vector() also work with negative weights. Where their data do
+     * not depend on the position, an intricate cut then takes no more than (2p + 1)^dim points.
+     */
+    virtual bool takes_negative_weights() const { return false; }
     /// @}
 
     /// @name Further outputs, linear in the solution. Row k of `weights` is output k's local

@@ -71,6 +71,9 @@ namespace CutROM
     /// point.
     virtual ExternalResult solve(const ParameterPoint &point) = 0;
 
+    /// For the library's own use.
+    static void declare_built_in_keys(Schema &schema);
+
   protected:
     /// The ranks that share a solve, by `Parallel/Ranks per solve`.
     MPI_Comm get_mpi_communicator() const { return ranks.handle(); }

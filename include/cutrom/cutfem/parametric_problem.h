@@ -33,6 +33,9 @@ namespace CutROM
     /// The level set and the cells of each material, from 1 on. Number 0 is the rest of the domain,
     /// with the domain's level set. Empty without materials.
     std::vector<Shape> materials = {};
+
+    /// The parameters. With them, pictures show an exact shape as it is between the nodes, too.
+    std::optional<ParameterPoint> point = {};
   };
 
   enum class SolverType

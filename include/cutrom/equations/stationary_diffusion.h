@@ -26,6 +26,8 @@ namespace CutROM
       return this->dependence_of({&this->diffusion, &this->reaction});
     }
     Dependence vector_dependence() const override { return this->dependence_of({&this->source}); }
+    bool takes_negative_weights() const override { return true; }
+
     double coefficient(const Point &point) const override { return this->conductivity_size(point); }
     double least_eigenvalue_of_coefficient(const Point &point) const override
     {

@@ -40,15 +40,15 @@ const OPERATIONS = {
 class Formula {
   /** `fileFunction` gives the function of a file's name. */
   constructor(steps, fileFunction) {
-    // The coordinates come first.
-    this.values = new Float64Array(3 + steps.length);
+    // The coordinates come first, and then the normal.
+    this.values = new Float64Array(6 + steps.length);
     this.parameters = [];
     this.parameterSteps = [];
     this.positionSteps = [];
     const places = [];
-    const movesWithPosition = new Set([0, 1, 2]);
+    const movesWithPosition = new Set(range(6));
     steps.forEach(({ operation, operands, value, index, file }, i) => {
-      const place = operation === "coordinate" ? index : 3 + i;
+      const place = operation === "coordinate" ? index : 6 + i;
       places.push(place);
       if (operation === "constant") this.values[place] = Number(value.replace("inf", "Infinity"));
       else if (operation === "parameter") this.parameters.push([index, place]);
@@ -75,8 +75,9 @@ class Formula {
     this.run(this.parameterSteps);
   }
 
-  at(position) {
+  at(position, normal) {
     for (let d = 0; d < 3; ++d) this.values[d] = position[d];
+    if (normal) this.values.set(normal, 3);
     this.run(this.positionSteps);
     return this.values[this.result];
   }

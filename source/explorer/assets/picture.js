@@ -3,6 +3,8 @@
 /** A finer mesh is sampled at so many cells a direction, which are then about a pixel wide. */
 const MOST_DRAWN_CELLS = 320;
 const OUTSIDE = -1;
+/** An exact level set is evaluated at every so many pixels, and between them only near its zeros. */
+const PIXEL_STRIDE = 6;
 /** An opaque colour, as the four bytes of a pixel. */
 const packColour = (rgb) => new Int32Array(Uint8ClampedArray.of(...rgb, 255).buffer)[0];
 const OUTLINE = packColour([31, 35, 40]);
@@ -138,15 +140,54 @@ class Picture {
     return scratch;
   }
 
+  /** Sets `scratch` to values that have the sign of a level set at each pixel. */
+  signsOf(number, layer, nodal) {
+    const { geometry, lattice } = this.model;
+    if (!geometry.hasExact(number))
+      return this.interpolate(nodal ?? this.sampleLevelSet(number, layer), lattice.degree);
+
+    const { scratch, across, up } = this;
+    const { width, height } = this.image;
+    const position = [0, 0, 0];
+    position[this.normal] = lattice.lines[this.normal][layer];
+    const valueAt = (column, row) => {
+      position[across.direction] = across.coordinateAt(Math.min((column + 0.5) / width, 1));
+      position[up.direction] = up.coordinateAt(Math.min((row + 0.5) / height, 1));
+      return geometry.valueAt(number, position);
+    };
+    const coarseRow = (row) =>
+      range(Math.ceil(width / PIXEL_STRIDE) + 1).map((i) => valueAt(i * PIXEL_STRIDE, row));
+
+    let [above, below] = [null, coarseRow(0)];
+    // The rises around a block count too, since a thin wall's kink may hide those within it.
+    let rises = below.map(() => 0);
+    for (let top = 0; top < height; top += PIXEL_STRIDE) {
+      [above, below] = [below, coarseRow(top + PIXEL_STRIDE)];
+      const earlier = rises;
+      rises = above.map((value, i) =>
+        Math.max(Math.abs(value - below[i]), Math.abs(value - above[Math.max(i - 1, 0)])),
+      );
+      for (let i = 0, left = 0; left < width; ++i, left += PIXEL_STRIDE) {
+        const reach = 2 * Math.max(rises[i], rises[i + 1], earlier[i]);
+        const isNear = !(Math.abs(above[i]) > reach) || above[i] < 0 !== below[i + 1] < 0;
+        const right = Math.min(left + PIXEL_STRIDE, width);
+        for (let row = top; row < Math.min(top + PIXEL_STRIDE, height); ++row)
+          for (let column = left; column < right; ++column)
+            scratch[row * width + column] = isNear ? valueAt(column, row) : above[i];
+      }
+    }
+    return scratch;
+  }
+
   /** Sets the material of each pixel, and marks the nodes of the cells that have a pixel inside. */
   classify(layer, domain) {
     const { regions, across, up } = this;
     const { width, height } = this.image;
     const { degree } = this.model.lattice;
-    const values = this.interpolate(domain, degree);
+    const values = this.signsOf(0, layer, domain);
     for (let i = 0; i < regions.length; ++i) regions[i] = values[i] < 0 ? 0 : OUTSIDE;
     this.model.geometry.materials.forEach((_, m) => {
-      this.interpolate(this.sampleLevelSet(m + 1, layer), degree);
+      this.signsOf(m + 1, layer);
       for (let i = 0; i < regions.length; ++i)
         if (regions[i] === 0 && values[i] < 0) regions[i] = m + 1;
     });

@@ -126,7 +126,9 @@ namespace CutROM::internal
               double &value = values[use.operand][use.sample];
               if (use.operand == DeimModel::matrix)
                 for (Index j = 0; j < n; ++j)
-                  value += dof - offsets[i] + offsets[j] == use.local ? block.matrix[i * n + j] : 0;
+                  value += dof - offsets[i] + offsets[j] == use.local
+                               ? block.weight * block.matrix[i * n + j]
+                               : 0;
               else if (!block.is_face())
                 value += use.operand == DeimModel::load
                              ? block.vector[i]
@@ -164,9 +166,9 @@ namespace CutROM::internal
                                   : assembler.material(0).cell_block(visit.cell, Form::system);
       for (const Use &use : visit.uses)
         values[use.operand][use.sample] +=
-            (use.operand == DeimModel::matrix ? block.matrix
-             : use.operand == DeimModel::load ? block.vector
-                                              : block.integrals)[use.local];
+            block.weight * (use.operand == DeimModel::matrix ? block.matrix
+                            : use.operand == DeimModel::load ? block.vector
+                                                             : block.integrals)[use.local];
     }
     return values;
   }

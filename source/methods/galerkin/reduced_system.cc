@@ -19,21 +19,20 @@ namespace CutROM::internal
      * the rows of @p modes. The symmetric rest comes from transposing the small projected matrix.
      * A block that is not symmetric is added whole.
      */
-    CUTROM_VECTORIZED void add_product(const bool is_symmetric, const double *matrix,
-                                       const Index *rows, const Index n, const Index width,
-                                       const double *modes, double *products)
+    CUTROM_VECTORIZED void add_product(const bool is_symmetric, const double weight,
+                                       const double *matrix, const Index *rows, const Index n,
+                                       const Index width, const double *modes, double *products)
     {
       for (Index i = 0; i < n; ++i, matrix += n)
         for (Index k = 0; k < width; k += chunk_size)
         {
-          Chunk sum = *reinterpret_cast<const Chunk *>(products + rows[i] + k) +
-                      0.5 * matrix[i] * *reinterpret_cast<const Chunk *>(modes + rows[i] + k);
+          Chunk sum = 0.5 * matrix[i] * *reinterpret_cast<const Chunk *>(modes + rows[i] + k);
           for (Index j = 0; j < i; ++j)
             sum += matrix[j] * *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
           for (Index j = i; j < n && !is_symmetric; ++j)
             sum += (j == i ? 0.5 : 1) * matrix[j] *
                    *reinterpret_cast<const Chunk *>(modes + rows[j] + k);
-          *reinterpret_cast<Chunk *>(products + rows[i] + k) = sum;
+          *reinterpret_cast<Chunk *>(products + rows[i] + k) += weight * sum;
         }
     }
 
@@ -151,8 +150,8 @@ namespace CutROM::internal
         for (std::size_t i = 0; i < rows.size(); ++i)
           rows[i] = positions[block.first_dof + cell * layout.cell_step() + offsets[i]] * width;
         if (block.matrix)
-          add_product(is_symmetric, block.matrix, rows.data(), rows.size(), padded, modes.data(),
-                      sums.data());
+          add_product(is_symmetric, block.weight, block.matrix, rows.data(), rows.size(), padded,
+                      modes.data(), sums.data());
         for (std::size_t i = 0; i < rows.size(); ++i)
         {
           double *const loads = sums.data() + rows[i] + padded;

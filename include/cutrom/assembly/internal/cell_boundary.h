@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/assembly/internal/cell_support.h>
+#include <cutrom/assembly/internal/graded_ghost_penalty.h>
 
 namespace CutROM::internal
 {
@@ -17,10 +18,14 @@ namespace CutROM::internal
                                         const DenseVector &vector)>;
 
     /// A penalty that the settings give is never raised, but for that between materials.
-    CellBoundary(Integration<dim> &rules, const Settings &settings, bool with_materials);
+    CellBoundary(Integration<dim> &rules, const Settings &settings, bool with_materials,
+                 bool is_exact);
 
     /// @p terms hold the cell's volume terms. Their two matrices may be the same.
     void add_terms(const Site &cell, BoundaryTerms &terms, bool for_norm, const Listener &listener);
+
+    /// The factor of the ghost penalty on the upper face of a cell.
+    double ghost_weight(const Site &lower_cell, unsigned int direction) const;
 
     /// The λ/h that this side of a contact needs.
     double contact_penalty(const Site &cell, const Rule &surface, double h);
@@ -39,6 +44,9 @@ namespace CutROM::internal
     /// Returns the factor of the penalty, and adds a faint stiffness where that is needed too.
     double stabilize(const Site &cell, LocalMatrix &volume_matrix);
 
+    /// Likewise where the ghost penalty is graded, so that each cut cell is tried for itself.
+    double stabilize_graded(const Site &cell, LocalMatrix &volume_matrix);
+
     void integrate(const Site &cell, const Request &request, BoundaryTerms &terms);
 
     /// The largest coefficient near the cell's boundary over the least.
@@ -53,6 +61,10 @@ namespace CutROM::internal
 
     Integration<dim> &integration;
     CellSupport<dim> support;
+
+    /// For an exact shape and a definite system, whose penalty adapts.
+    std::optional<GradedGhostPenalty> graded;
+
     bool adapts;
     bool has_materials;
     bool has_bound;

@@ -24,13 +24,15 @@ namespace CutROM::internal
     /// Of the cells around @p cell that ghost faces tie to it. It stops at one that is full enough.
     double best_filling_near(const Site &cell);
 
-    /// The faint share of κ times the Laplacian on the whole cell, in each component of full
-    /// degree.
-    RowMajorMatrix faint_stiffness(const Site &cell);
+    /// On the whole cell.
+    DenseMatrix faint_laplacian() const { return faint * laplacian; }
 
-    /// The largest ratio of ∫(∂ₙv)² on a surface to ∫|∇v|² on the cell's part, with the faint
-    /// share.
-    double trace_constant(const Site &cell, const Rule &surface);
+    /// κ times a @p scalar matrix, in each component of full degree.
+    RowMajorMatrix in_each_component(const Site &cell, const DenseMatrix &scalar);
+
+    /// The largest ratio of ∫(∂ₙv)² on a surface to ∫|∇v|² on the cell's part, with a @p further
+    /// energy.
+    double trace_constant(const Site &cell, const Rule &surface, const DenseMatrix &further);
 
   private:
     /// The share of an active cell that lies in the subdomain.

@@ -17,7 +17,7 @@ namespace CutROM::internal
   public:
     /// The subdomain and the formulas must outlive this object.
     DataJumps(const Subdomain &shape, const std::deque<Expression> &expressions,
-              std::vector<const Expression *> others);
+              std::vector<CompiledFormula *> others);
 
     /// Whether any formula can jump at all.
     bool are_possible() const { return !formulas.empty(); }

@@ -4,6 +4,7 @@
 #include <cutrom/assembly/internal/named_boundaries.h>
 #include <cutrom/assembly/internal/shape_evaluation.h>
 #include <cutrom/assembly/internal/weak_form.h>
+#include <cutrom/formulas/internal/compiled_formula.h>
 
 namespace CutROM::internal
 {
@@ -15,8 +16,14 @@ namespace CutROM::internal
     Integration(Subdomain &shape, WeakForm<dim> &weak_form, NamedBoundaries &named)
         : subdomain(shape), cells(shape.cells()), mesh(cells.mesh()), form(weak_form),
           physics(form.physics()), boundaries(named),
-          jumps(shape, physics.formulas(), named.regions())
+          jumps(shape, physics.formulas(), named.rims()), normals(4 * one_sided_step(mesh))
     {
+      for (const Expression &formula : physics.formulas())
+        if (formula.internals().uses_normal())
+        {
+          formula.internals().take_normals_from(normals);
+          are_normals_used = true;
+        }
     }
 
     /// Call when the shape has changed.
@@ -47,6 +54,9 @@ namespace CutROM::internal
         shapes_on(cell, rule);
       if (is_plain)
         interface_in_table = cell.number;
+      normals.clear();
+      for (std::size_t q = 0; q < rule.points.size() && are_normals_used; ++q)
+        normals.add(position_in_cell(mesh, cell.at, rule.points[q]), rule.normals[q]);
       return {table, boundary, boundary_size(boundary) / penalty_factor, claim};
     }
 
@@ -74,6 +84,10 @@ namespace CutROM::internal
 
   private:
     ShapeTable<dim> table;
+
+    /// Of the latest boundary_values().
+    BoundaryNormals normals;
+    bool are_normals_used = false;
 
     /// The cell on whose interface the table has been evaluated. Several terms need that in turn.
     std::optional<Index> interface_in_table;

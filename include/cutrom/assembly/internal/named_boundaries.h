@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cutrom/cutfem/values.h>
+#include <cutrom/geometry/internal/cut_geometry.h>
 #include <cutrom/geometry/internal/subdomain.h>
 #include <cutrom/input/expression.h>
 
@@ -27,6 +28,8 @@ namespace CutROM::internal
               subdomain.on_face(cell, face));
   }
 
+  class FaceSelection;
+
   /// The subsections `Boundary`, as far as they say where they lie.
   class NamedBoundaries
   {
@@ -36,19 +39,23 @@ namespace CutROM::internal
 
     static void declare(Schema &schema);
 
-    /// @p background must outlive this object.
-    NamedBoundaries(const Settings &settings, const BackgroundMesh &background);
+    /// @p domain must outlive this object.
+    NamedBoundaries(const Settings &settings, const CutGeometry &domain);
+    ~NamedBoundaries();
 
     std::size_t size() const { return entries.size(); }
     const std::string &name(const std::size_t index) const { return entries[index].name; }
 
-    /// Their conditions `Region`, whose jumps a rule must follow.
+    /// Their conditions `Region`.
     std::vector<const Expression *> regions() const;
+
+    /// The formulas that jump where one of them ends, which a rule must follow.
+    std::vector<CompiledFormula *> rims() const;
 
     void set_parameters(const ParameterPoint &point);
 
     /// The first that has this point.
-    Claim claim(Boundary boundary, const Position &position);
+    Claim claim(Boundary boundary, const Position &position, const Position &normal);
 
     /// Calls @p action with each Claim on a rule and its points: the rule itself, if it has them
     /// all.
@@ -74,6 +81,10 @@ namespace CutROM::internal
       std::bitset<7> where;
 
       Expression region;
+
+      /// Null if it takes any face.
+      std::unique_ptr<FaceSelection> faces;
+
       bool was_met = false;
     };
 

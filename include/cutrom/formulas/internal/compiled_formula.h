@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cutrom/formulas/internal/boundary_normals.h>
 #include <cutrom/formulas/internal/switches.h>
 
 #include <string>
@@ -22,6 +23,17 @@ namespace CutROM::internal
       for (Program &component : programs)
         component.set_field(index, value);
     }
+
+    bool uses_normal() const { return needs_normal; }
+
+    /// For the evaluations that follow.
+    void set_normal(const std::array<double, 3> &normal);
+
+    /// From now on, find_normal() asks these, which must outlive this object.
+    void take_normals_from(BoundaryNormals &source) { normals = &source; }
+
+    /// Whether the normal at a position is known. It is then set.
+    bool find_normal(const std::array<double, 3> &position);
 
     /// Whether any component is computed from this node of the graph.
     bool needs(Graph::Id part) const;
@@ -60,5 +72,9 @@ namespace CutROM::internal
     std::vector<double> parameters_and_time;
     std::vector<Switches> known_switches;
     bool has_sought_switches = false;
+
+    bool needs_normal = false;
+    bool has_normal = false;
+    BoundaryNormals *normals = nullptr;
   };
 }

@@ -40,6 +40,10 @@ namespace CutROM::internal
     Id field(const unsigned int index) { return coordinate(first_field + index); }
     static constexpr unsigned int first_field = 3;
 
+    /// A component of the boundary's normal. It counts as a coordinate after all fields.
+    Id normal(const unsigned int direction) { return coordinate(first_normal + direction); }
+    static constexpr unsigned int first_normal = 1000000;
+
     Id apply(Operation operation, Id a, Id b = 0, Id c = 0);
     Id apply(const Callee &function, Id a);
 

@@ -23,6 +23,15 @@ namespace CutROM::internal
         values[field_places[index]] = value;
     }
 
+    /// See Graph::normal(). In ranges, it may have any direction.
+    void set_normal(const std::array<double, 3> &normal)
+    {
+      for (const auto &[direction, place] : normal_places)
+        values[place] = normal[direction];
+    }
+
+    bool uses_normal() const { return !normal_places.empty(); }
+
     double value(const std::array<double, 3> &position)
     {
       if (is_uniform)
@@ -73,6 +82,9 @@ namespace CutROM::internal
 
     /// The position of each parameter that is used, and its place.
     std::vector<std::pair<unsigned int, unsigned int>> parameters;
+
+    /// Likewise for the components of the normal.
+    std::vector<std::pair<unsigned int, unsigned int>> normal_places;
 
     /// 0 for a field that is not used.
     std::vector<unsigned int> field_places;

@@ -33,6 +33,9 @@ namespace CutROM::internal
     Graph::Id compile(const Tokens &tokens, const std::vector<std::string> &names,
                       const std::vector<Graph::Id> &nodes);
 
+    /// The definitions that have no arguments, by name.
+    const std::map<std::string, Graph::Id> &plain_definitions() const { return plain; }
+
     Graph &graph() { return formulas; }
     const ParameterSpace &parameter_space() const { return space; }
 
@@ -70,6 +73,7 @@ namespace CutROM::internal
 
     /// Coordinates, parameters, built-in constants, and definitions without arguments.
     std::map<std::string, Graph::Id> values;
+    std::map<std::string, Graph::Id> plain;
     std::map<std::string, Checked> functions;
     std::map<std::string, Callee> files;
 

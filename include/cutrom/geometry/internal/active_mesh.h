@@ -48,4 +48,7 @@ namespace CutROM::internal
     BackgroundMesh background;
     std::vector<CellStatus> cell_statuses;
   };
+
+  /// Adds to some @p nodes of a shape those of its cut cells that have none, as in a thin wall.
+  void add_nodes_of_thin_cells(const ActiveMesh &cells, Mask &nodes);
 }

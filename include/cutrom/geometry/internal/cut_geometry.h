@@ -6,6 +6,8 @@
 
 namespace CutROM::internal
 {
+  class ExactShape;
+
   /// Cells to classify, with the nodes that this takes.
   struct Region
   {
@@ -25,15 +27,22 @@ namespace CutROM::internal
    * Classifies cells by the level set's interpolant. It agrees with NonMatching::MeshClassifier on
    * generic shapes, but can keep to a Region, and it settles coincidences with the grid: a value at
    * round-off level is zero, a cell that only touches the domain is outside, and a face on which
-   * the level set vanishes makes the active cell beside it a cut cell.
+   * the level set vanishes makes the active cell beside it a cut cell. If the representation is
+   * exact, the level set itself takes the interpolant's place.
    */
   class CutGeometry : public ActiveMesh
   {
   public:
     explicit CutGeometry(const Settings &settings);
 
-    /// For another level set than that of the domain.
-    CutGeometry(const Settings &settings, std::unique_ptr<LevelSetFunction> other);
+    /// For the formula under another @p key than that of the domain.
+    CutGeometry(const Settings &settings, const std::string &key);
+    ~CutGeometry();
+
+    bool is_exact() const { return exact != nullptr; }
+
+    /// Null unless it is.
+    ExactShape *exact_shape() const { return exact.get(); }
 
     const ParameterSpace &parameter_space() const { return space; }
     const ParameterPoint &parameters() const { return point; }
@@ -85,9 +94,14 @@ namespace CutROM::internal
 
     bool is_round_off(const Site &node) const;
     CellStatus classify_near_zero(const Indices &cell, double least, double most) const;
+    CellStatus classify_exactly(const Site &cell, double least, double most) const;
+
+    /// Gives their status to the cells outside of the undecided_tiles(), and returns those.
+    std::vector<Tile> settle_tiles();
 
     ParameterSpace space;
     std::unique_ptr<LevelSetFunction> function;
+    std::unique_ptr<ExactShape> exact;
     Region everything;
 
     /// Of a cell's side: the distance from a node within which the interface goes through it.

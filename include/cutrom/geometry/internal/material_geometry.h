@@ -1,24 +1,13 @@
 #pragma once
 
-#include <cutrom/geometry/internal/cut_quadrature.h>
+#include <cutrom/geometry/internal/material_partition.h>
 
 #include <deque>
 
 namespace CutROM::internal
 {
-  /// Where two materials touch, in one cell or on the face to the next.
-  struct Contact
-  {
-    Site cell;
-
-    /// That of the face, whose other cell has the second material.
-    std::optional<unsigned int> direction;
-
-    std::array<Index, 2> materials;
-
-    /// In the coordinates of `cell`. The normals point into the second material.
-    Rule rule;
-  };
+  /// The rules of a geometry's domain, as it is represented. @p geometry must outlive the result.
+  std::unique_ptr<Subdomain> make_domain(const CutGeometry &geometry);
 
   /**
    * The domain with its materials. Those of the subsections `Material` count from 1, and the first
@@ -46,20 +35,24 @@ namespace CutROM::internal
     /// Costs nothing of the size of the mesh. All is stale until it is classified again.
     void set_parameters(const ParameterPoint &point);
 
-    /// Enough for level_set() and nodes_in().
+    /// Enough for level_set() and bounding_level_set().
     void classify_level_sets();
 
     /// Also shares the cells out among the materials.
     void classify_all();
 
-    const Subdomain &whole() const { return *quadrature; }
+    Subdomain &whole() const { return *quadrature; }
     Subdomain &subdomain(Index material);
     const ActiveMesh &cells(Index material) const;
+
+    /// All level sets together; null unless they are exact.
+    ExactShape *exact_shape() const;
 
     /// In the order of their cells.
     const std::vector<Contact> &contacts() const { return all_contacts; }
 
-    /// The nodes that lie in a material or on its boundary.
+    /// The nodes that lie in a material or on its boundary, and those around a wall of it that
+    /// passes between the nodes.
     Mask nodes_in(Index material) const;
 
     /// At the nodes: negative in a material alone, if the domain were the whole box.
@@ -69,13 +62,11 @@ namespace CutROM::internal
     Index material_at(const Position &position) const;
 
   private:
-    class Partition;
-
     std::deque<CutGeometry> level_sets;
-    std::unique_ptr<CutQuadrature> quadrature;
+    std::unique_ptr<Subdomain> quadrature;
     std::vector<Contact> all_contacts;
 
     /// None without materials.
-    std::unique_ptr<Partition> partition;
+    std::unique_ptr<MaterialPartition> partition;
   };
 }

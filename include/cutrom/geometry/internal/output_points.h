@@ -17,6 +17,9 @@ namespace CutROM::internal
 
       /// The boundary counts as inside, up to the error of that interpolant.
       bool is_inside = false;
+
+      /// Of an exact shape: a point close by that lies in the cell and in the domain.
+      Position inner_point = {};
     };
 
     static void declare(Schema &schema);

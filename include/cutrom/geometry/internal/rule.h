@@ -74,5 +74,9 @@ namespace CutROM::internal
     Box box(unsigned int dimension) const;
   };
 
+  /// The nodes of a cell or of one of its faces, x running fastest, with weights of zero.
+  Rule nodes_on(const BackgroundMesh &mesh, const CellPart &part);
+
   using ScalarFunction = std::function<double(const Position &)>;
+  using SurfaceFunction = std::function<double(const Position &point, const Position &normal)>;
 }

@@ -29,6 +29,9 @@ namespace CutROM::internal
 
     Index length = 1; ///< Of a strip.
 
+    /// The factor of the matrix of a ghost face, which many faces share.
+    double weight = 1;
+
     /// A contact counts as one: it holds jumps, and no volume.
     bool is_face() const { return patch != 0; }
   };

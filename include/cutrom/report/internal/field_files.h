@@ -7,7 +7,8 @@
 
 namespace CutROM::internal
 {
-  /// The files of `--vtu`: one for each point, or in time a series of them and its `.pvd`.
+  /// The files of `--vtu`: for each point one of the cells and one of the boundary, or in time a
+  /// series of each and its `.pvd`.
   class FieldFiles
   {
   public:
@@ -26,8 +27,7 @@ namespace CutROM::internal
   private:
     bool is_series() const { return times.front().has_value(); }
 
-    /// Whether there were any.
-    bool remove_frames(std::size_t point, std::size_t first) const;
+    void finish_series(const std::filesystem::path &folder, std::size_t point) const;
 
     std::filesystem::path directory;
     std::vector<std::optional<double>> times;

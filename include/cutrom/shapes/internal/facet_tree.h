@@ -43,6 +43,10 @@ namespace CutROM::internal
     std::size_t count_crossings(const Place<dim> &from, const Place<dim> &direction,
                                 double reach = HUGE_VAL) const;
 
+    /// Calls @p action with each facet whose bounds meet a box, unless it surely misses that.
+    void for_each_near(const Eigen::AlignedBox<double, dim> &box,
+                       const std::function<void(const Facet<dim> &)> &action) const;
+
     /// Whether most of three rays cross an odd number of facets. So one may pass through a crack.
     bool encloses(const Place<dim> &point) const;
 

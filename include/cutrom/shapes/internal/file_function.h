@@ -2,6 +2,7 @@
 
 #include <cutrom/base/internal/interval.h>
 
+#include <functional>
 #include <string>
 
 namespace CutROM::internal
@@ -19,6 +20,23 @@ namespace CutROM::internal
 
     /// Encloses value() on the whole of @p box.
     virtual Interval range(const Box &box) const = 0;
+
+    /// @name A surface or an outline has facets, and value() is the signed distance to them.
+    /// @{
+    /// Those of a triangle, or the first two of a segment. Their order means nothing.
+    using Corners = std::array<Arguments, 3>;
+
+    virtual bool has_facets() const { return false; }
+
+    /// Visits all that meet the box, and perhaps some more. Some may lie within the solid.
+    virtual void for_each_facet_near(const Box &,
+                                     const std::function<void(const Corners &)> &) const
+    {
+    }
+
+    /// Whether value() is negative, at less cost.
+    virtual bool encloses(const Arguments &arguments) const { return value(arguments) < 0; }
+    /// @}
 
     unsigned int n_arguments = 0;
 

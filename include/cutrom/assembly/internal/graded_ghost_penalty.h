@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cutrom/geometry/internal/subdomain.h>
+
+namespace CutROM::internal
+{
+  /**
+   * Weights the ghost penalty (E. Burman, C. R. Math. 348 (2010)) by how much of its two cells the
+   * shape fills. In a thin part nearly every cell is cut, and one weight for all faces stiffens it.
+   * So a face counts only as far as its emptier cell needs support, and its fuller one can give it.
+   * The weight is continuous in the shape.
+   */
+  class GradedGhostPenalty
+  {
+  public:
+    /// @p shape must outlive this object. The @p weights are those of Penalties::ghost.
+    GradedGhostPenalty(Subdomain &shape, std::vector<double> weights);
+
+    /// From 0 to 1, for a face between two active cells.
+    double weight(const Site &cell, const Site &other) const;
+
+    /**
+     * About the energy that the ghost faces of a cell give its scalar shape functions, for a
+     * coefficient of 1, if the neighbours yield as far as their own stiffness lets them.
+     */
+    DenseMatrix ties(const Site &cell) const;
+
+    /**
+     * An energy for the shape functions that a thin cut leaves none above round-off. It is zero for
+     * linear functions, so that a solid still turns freely.
+     */
+    DenseMatrix guard(const Site &cell) const { return guard_share * filling(cell) * curvature; }
+
+    /// Whether a cell is so empty that it needs the guard().
+    bool needs_guard(const Site &cell) const;
+
+  private:
+    /// Of the cell's own stiffness.
+    static constexpr double guard_share = 1e-11;
+
+    double filling(const Site &cell) const;
+
+    Subdomain &subdomain;
+    const BackgroundMesh &mesh;
+    std::vector<double> ghost;
+
+    /// By face and by order k: h^(2k − 1) times the square of the k-th normal derivative on it.
+    std::vector<std::vector<DenseMatrix>> on_faces;
+
+    /// The Laplacian's energy on a whole cell, less that of the mean gradient.
+    DenseMatrix curvature;
+  };
+}

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cutrom/geometry/internal/rule.h>
+
+namespace CutROM::internal
+{
+  /**
+   * A rule on one grid of @p nodes a direction, which gives the integrals of @p rule for every
+   * polynomial of a lower degree than that in each direction. Its weights are those integrals of
+   * the grid's Lagrange polynomials. They may be negative, and its points may lie outside of the
+   * shape.
+   */
+  Rule moment_rule(const Rule &rule, unsigned int dimension, const std::vector<GaussPoint> &nodes);
+}

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <cutrom/geometry/internal/subdomain.h>
+
+namespace CutROM::internal
+{
+  /**
+   * A gap or a hole whose two sides face each other within one cell or two that touch, and so share
+   * shape functions. It goes by the rules of the interface, so the gap may lie between the nodes.
+   */
+  std::optional<Position> find_facing_walls(Subdomain &domain);
+}

@@ -1,0 +1,107 @@
+#include <cutrom/assembly/internal/graded_ghost_penalty.h>
+#include <cutrom/geometry/internal/cell_polynomial.h>
+#include <cutrom/lattice/internal/box_matrices.h>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    double tune(const char *name, double value)
+    {
+      return getenv(name) ? atof(getenv(name)) : value;
+    }
+    /// A cell that is filled to this share needs no support.
+    const double self_supporting = tune("S0", 0.5);
+
+    /// Between two slivers. It keeps their unknowns from going astray.
+    const double least_support = tune("FLOOR", 1e-3);
+    const double power = tune("POW", 1);
+    const double power2 = tune("POW2", 2);
+
+    /// A row for each point and a column for each shape function, in the cell's coordinates.
+    DenseMatrix derivatives_at(const BackgroundMesh &mesh, const Rule &rule,
+                               const unsigned int direction, const unsigned int order)
+    {
+      std::array<unsigned int, 3> orders{};
+      orders[direction] = order;
+      DenseMatrix rows(rule.points.size(), mesh.cell_node_offsets().size());
+      for (Index i = 0; i < rows.cols(); ++i)
+      {
+        const DenseVector nodal = DenseVector::Unit(rows.cols(), i);
+        for (Index q = 0; q < rows.rows(); ++q)
+          rows(q, i) = interpolate(LagrangeBasis::of_degree(mesh.degree()), mesh.dimension(),
+                                   nodal.data(), rule.points[q], orders);
+      }
+      return rows;
+    }
+  }
+
+  GradedGhostPenalty::GradedGhostPenalty(Subdomain &shape, std::vector<double> weights)
+      : subdomain(shape), mesh(shape.cells().mesh()), ghost(std::move(weights)),
+        curvature(cell_laplacian(mesh))
+  {
+    const auto weights_of = [](const Rule &rule)
+    { return DenseVector::Map(rule.weights.data(), Index(rule.weights.size())); };
+    for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+    {
+      const Rule rule = face_rule(mesh, face, mesh.degree() + 1);
+      std::vector<DenseMatrix> &by_order = on_faces.emplace_back();
+      for (unsigned int order = 1; order <= ghost.size(); ++order)
+      {
+        const DenseMatrix rows = derivatives_at(mesh, rule, face / 2, order);
+        by_order.emplace_back(rows.transpose() * weights_of(rule).asDiagonal() * rows /
+                              mesh.cell_size(face / 2));
+      }
+    }
+
+    const Rule rule = cell_rule(mesh, mesh.degree() + 1);
+    for (unsigned int d = 0; d < mesh.dimension(); ++d)
+    {
+      const DenseVector integrals =
+          derivatives_at(mesh, rule, d, 1).transpose() * weights_of(rule) / mesh.cell_size(d);
+      curvature -= integrals * integrals.transpose() / cell_volume(mesh);
+    }
+  }
+
+  double GradedGhostPenalty::filling(const Site &cell) const
+  {
+    return subdomain.cells().status(cell.number) == CellStatus::inside
+               ? 1
+               : std::max(subdomain.for_polynomials(cell).measure() / cell_volume(mesh), 0.);
+  }
+
+  double GradedGhostPenalty::weight(const Site &cell, const Site &other) const
+  {
+    const auto [emptier, fuller] = std::minmax({filling(cell), filling(other)});
+    const double need = std::max(1 - emptier / self_supporting, 0.);
+    return std::pow(need, power2) * std::min(std::pow(fuller, power) + least_support, 1.);
+  }
+
+  bool GradedGhostPenalty::needs_guard(const Site &cell) const
+  {
+    // Across a sheet that fills the share s, the least energy is about s^(2p − 2) of the greatest.
+    return std::pow(filling(cell), 2 * mesh.degree()) < 1e4 * guard_share;
+  }
+
+  // A face and the cell beyond it act as two springs in series. That cell bears a derivative of
+  // order k on its face with a stiffness that falls with its filling, and steeply with k.
+  DenseMatrix GradedGhostPenalty::ties(const Site &cell) const
+  {
+    DenseMatrix sum = DenseMatrix::Zero(curvature.rows(), curvature.cols());
+    for (unsigned int face = 0; face < 2 * mesh.dimension(); ++face)
+    {
+      const std::optional<Site> other = neighbor(mesh, cell, face);
+      if (!other || !subdomain.cells().is_ghost_face(cell.number, other->number))
+        continue;
+      const double share = weight(cell, *other);
+      const double beyond = filling(*other);
+      const double squared_degree = mesh.degree() * mesh.degree();
+      double bearing = beyond * beyond / squared_degree;
+      for (std::size_t k = 0; k < ghost.size() && share > 0;
+           ++k, bearing *= beyond * beyond / (3 * squared_degree))
+        if (const double own = share * ghost[k]; own > 0)
+          sum += own * bearing / (own + bearing) * on_faces[face][k];
+    }
+    return sum;
+  }
+}

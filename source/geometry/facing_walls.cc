@@ -1,0 +1,89 @@
+#include <cutrom/geometry/internal/facing_walls.h>
+
+#include <unordered_map>
+
+namespace CutROM::internal
+{
+  namespace
+  {
+    /// Of the angle between one normal and the other's reverse. Walls that open wider are a notch.
+    constexpr double least_cosine = 0.97;
+
+    /// Of a face of a cell. Less is the tip of a notch, or a corner that barely reaches into the
+    /// cell.
+    constexpr double least_area = 0.02;
+
+    /// The points of a cell's interface whose normals nearly agree.
+    struct Wall
+    {
+      Eigen::Vector3d centre;
+      Eigen::Vector3d normal;
+      double area;
+    };
+
+    std::vector<Wall> walls_in(const BackgroundMesh &mesh, const Site &cell, const Rule &rule)
+    {
+      std::vector<Wall> walls;
+      for (std::size_t q = 0; q < rule.points.size(); ++q)
+      {
+        const Eigen::Vector3d normal(rule.normals[q].data());
+        auto wall = std::find_if(walls.begin(), walls.end(),
+                                 [&](const Wall &other)
+                                 { return other.normal.dot(normal) > least_cosine; });
+        if (wall == walls.end())
+          wall = walls.insert(wall, {Eigen::Vector3d::Zero(), normal, 0});
+        wall->centre += rule.weights[q] *
+                        Eigen::Vector3d(position_in_cell(mesh, cell.at, rule.points[q]).data());
+        wall->area += rule.weights[q];
+      }
+
+      std::vector<Wall> large;
+      const double face = cell_volume(mesh) / std::max({mesh.cell_size(0), mesh.cell_size(1),
+                                                        mesh.cell_size(mesh.dimension() - 1)});
+      for (const Wall &wall : walls)
+        if (wall.area > least_area * face)
+          large.push_back({wall.centre / wall.area, wall.normal, wall.area});
+      return large;
+    }
+
+    /// Whether each lies in front of the other, rather than beside it as the two risers of a stair
+    /// do.
+    bool face_each_other(const Wall &a, const Wall &b, const double cell_size)
+    {
+      const Eigen::Vector3d across = b.centre - a.centre;
+      const double width = across.dot(a.normal);
+      return a.normal.dot(b.normal) < -least_cosine && width > 0 && across.dot(b.normal) < 0 &&
+             (across - width * a.normal).norm() < std::max(width, cell_size) / 2;
+    }
+  }
+
+  std::optional<Position> find_facing_walls(Subdomain &domain)
+  {
+    const ActiveMesh &cells = domain.cells();
+    const BackgroundMesh &mesh = cells.mesh();
+    std::unordered_map<Index, std::vector<Wall>> walls;
+    std::optional<Position> found;
+    for_each_site(runs_where(mesh.cells_per_direction(), [&](const Index cell)
+                             { return cells.status(cell) == CellStatus::cut; }),
+                  [&](const Site &cell)
+                  {
+                    if (found)
+                      return;
+                    const std::vector<Wall> &own = walls[cell.number] =
+                        walls_in(mesh, cell, domain.on_cell(cell).interface);
+                    for_each_cell_near(mesh, cell.at, 1,
+                                       [&](const Site &other)
+                                       {
+                                         const auto known = walls.find(other.number);
+                                         if (known == walls.end())
+                                           return;
+                                         for (const Wall &a : own)
+                                           for (const Wall &b : known->second)
+                                             if (face_each_other(a, b, mesh.shortest_cell_side()))
+                                               Eigen::Vector3d::Map(found.emplace().data()) =
+                                                   (a.centre + b.centre) / 2;
+                                       });
+                  });
+    return found;
+  }
+}
