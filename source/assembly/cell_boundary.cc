@@ -21,6 +21,14 @@ namespace CutROM::internal
         return {{penalty.data(), n, n}, {consistency.data(), n, n}, {vector.data(), n}};
       }
 
+      /// Goes this @p share of the way to @p other terms.
+      void extrapolate(const OwnTerms &other, const double share)
+      {
+        penalty += share * (other.penalty - penalty);
+        consistency += share * (other.consistency - consistency);
+        vector += share * (other.vector - vector);
+      }
+
       RowMajorMatrix penalty;
       RowMajorMatrix consistency;
       DenseVector vector;
@@ -30,6 +38,53 @@ namespace CutROM::internal
     {
       matrix.diagonal().array() += 1e-15 * matrix.diagonal().cwiseAbs().sum();
       return factorize_cholesky(matrix);
+    }
+
+    /// The least factor f, up to @p most, for which @p base + (f − 1) @p growth is semidefinite.
+    double least_stable_factor(const RowMajorMatrix &base, const RowMajorMatrix &growth,
+                               const double most)
+    {
+      if (growth.isZero(0))
+        return 1;
+      double unstable = 1;
+      double stable = most;
+      while (stable > 1.001 * unstable)
+      {
+        const double trial = std::min(std::sqrt(stable * unstable), 4 * unstable);
+        (is_semidefinite(base + (trial - 1) * growth) ? stable : unstable) = trial;
+      }
+      return stable;
+    }
+  }
+
+  struct BoundaryPart
+  {
+    NamedBoundaries::Claim claim;
+    OwnTerms terms;
+  };
+
+  namespace
+  {
+    RowMajorMatrix sum_of(const std::vector<BoundaryPart> &parts)
+    {
+      RowMajorMatrix sum = parts.front().terms.penalty + parts.front().terms.consistency;
+      for (std::size_t i = 1; i < parts.size(); ++i)
+        sum += parts[i].terms.penalty + parts[i].terms.consistency;
+      return sum;
+    }
+
+    template <typename Listener>
+    void add_parts(const std::vector<BoundaryPart> &parts, const Listener &listener,
+                   BoundaryTerms &terms)
+    {
+      for (const auto &[claim, part] : parts)
+      {
+        terms.penalty += part.penalty;
+        terms.consistency += part.consistency;
+        terms.vector += part.vector;
+        if (claim && listener)
+          listener(*claim, part.penalty + part.consistency, part.vector);
+      }
     }
   }
 
@@ -54,18 +109,79 @@ namespace CutROM::internal
   }
 
   template <int dim>
-  double CellBoundary<dim>::stabilize_graded(const Site &cell, LocalMatrix &volume_matrix)
+  void CellBoundary<dim>::add_graded_terms(const Site &cell, BoundaryTerms &terms,
+                                           const bool for_norm, const Listener &listener)
   {
-    if (graded->needs_guard(cell))
-      volume_matrix += support.in_each_component(cell, graded->guard(cell));
-    return stable_factor(cell, volume_matrix + support.in_each_component(cell, graded->ties(cell)),
-                         largest_factor);
+
+    std::vector<BoundaryPart> parts = parts_of(cell, 1, false);
+
+    // As in stable_factor(), but the terms that are tried also serve as the result.
+    double factor = 1;
+    if (std::any_of(parts.begin(), parts.end(),
+                    [](const BoundaryPart &part) { return !part.terms.consistency.isZero(0); }))
+    {
+      const RowMajorMatrix once = sum_of(parts);
+      const RowMajorMatrix base =
+          (terms.penalty +
+           support.in_each_component(support.coefficient_in(cell) * graded->ties(cell))) /
+              2 +
+          once;
+      if (base.allFinite() && !is_semidefinite(base))
+      {
+        const std::vector<BoundaryPart> twice = parts_of(cell, 2, false);
+        factor = least_stable_factor(base, sum_of(twice) - once, largest_factor);
+        for (std::size_t i = 0; i < parts.size(); ++i)
+          parts[i].terms.extrapolate(twice[i].terms, factor - 1);
+      }
+    }
+
+    double largest =
+        terms.penalty.diagonal().maxCoeff() +
+        (has_materials ? support.coefficient_in(cell) * graded->stiffness_of_contacts(cell) : 0);
+    for (const BoundaryPart &part : parts)
+      largest +=
+          part.terms.consistency.isZero(0)
+              ? 0
+              : (part.terms.penalty + part.terms.consistency).diagonal().cwiseAbs().maxCoeff();
+    terms.penalty += support.in_each_component(graded->guard(cell, largest));
+    add_parts(for_norm ? parts_of(cell, factor, true) : std::move(parts), listener, terms);
+  }
+
+  template <int dim>
+  std::vector<BoundaryPart>
+  CellBoundary<dim>::parts_of(const Site &cell, const double penalty_factor, const bool for_norm)
+  {
+    std::vector<BoundaryPart> parts;
+    const Index n = Index(integration.mesh.cell_node_offsets().size()) * support.n_components();
+    for_each_boundary_piece(
+        integration.subdomain, cell,
+        [&](const Boundary boundary, const CellPart &part, const Rule &plain)
+        {
+          const auto add = [&](const NamedBoundaries::Claim claim, const Rule &rule)
+          {
+            BoundaryTerms view = parts.emplace_back(BoundaryPart{claim, OwnTerms(n)}).terms.view();
+            integration.form.boundary_terms(
+                integration.boundary_place(cell, boundary, rule),
+                integration.boundary_values(cell, boundary, claim, rule, penalty_factor), view,
+                for_norm);
+          };
+          const auto n_earlier = Index(parts.size());
+          integration.jumps.integrate(cell, part, plain,
+                                      [&](const Rule &whole)
+                                      {
+                                        parts.erase(parts.begin() + n_earlier, parts.end());
+                                        integration.boundaries.split(cell, boundary, whole, add);
+                                      });
+        });
+    return parts;
   }
 
   template <int dim>
   void CellBoundary<dim>::add_terms(const Site &cell, BoundaryTerms &terms, const bool for_norm,
                                     const Listener &listener)
   {
+    if (graded && integration.cells.status(cell.number) == CellStatus::cut)
+      return add_graded_terms(cell, terms, for_norm, listener);
     integrate(cell, {stabilize(cell, terms.penalty), for_norm, listener}, terms);
   }
 
@@ -75,11 +191,10 @@ namespace CutROM::internal
     if (!adapts && !has_materials)
       return 1;
 
-    if (graded && integration.cells.status(cell.number) == CellStatus::cut)
-      return stabilize_graded(cell, volume_matrix);
     if (const double filling = support.best_filling_near(cell); filling < support.full_enough)
     {
-      const RowMajorMatrix stiffness = support.in_each_component(cell, support.faint_laplacian());
+      const RowMajorMatrix stiffness =
+          support.in_each_component(support.coefficient_in(cell) * support.faint_laplacian());
       const double factor = !adapts ? 1
                             : has_bound
                                 ? stable_factor(cell, volume_matrix + stiffness, largest_factor)
@@ -104,45 +219,25 @@ namespace CutROM::internal
   template <int dim>
   void CellBoundary<dim>::integrate(const Site &cell, const Request &request, BoundaryTerms &terms)
   {
-    using Claim = NamedBoundaries::Claim;
-    for_each_boundary_piece(
-        integration.subdomain, cell,
-        [&](const Boundary boundary, const CellPart &part, const Rule &plain)
-        {
-          const auto add = [&](const Claim claim, const Rule &rule, BoundaryTerms sums)
-          {
-            integration.form.boundary_terms(
-                integration.boundary_place(cell, boundary, rule),
-                integration.boundary_values(cell, boundary, claim, rule, request.penalty_factor),
-                sums, request.for_norm);
-          };
-          if (!integration.jumps.are_possible() && !request.listener)
-            return integration.boundaries.split(cell, boundary, plain,
-                                                [&](const Claim claim, const Rule &rule)
-                                                { add(claim, rule, terms); });
+    if (integration.jumps.are_possible() || request.listener)
+      return add_parts(parts_of(cell, request.penalty_factor, request.for_norm), request.listener,
+                       terms);
 
-          std::vector<std::pair<Claim, OwnTerms>> pieces;
-          integration.jumps.integrate(
-              cell, part, plain,
-              [&](const Rule &whole)
-              {
-                pieces.clear();
-                integration.boundaries.split(
-                    cell, boundary, whole,
-                    [&](const Claim claim, const Rule &rule) {
-                      add(claim, rule,
-                          pieces.emplace_back(claim, terms.vector.size()).second.view());
-                    });
-              });
-          for (const auto &[claim, piece] : pieces)
-          {
-            terms.penalty += piece.penalty;
-            terms.consistency += piece.consistency;
-            terms.vector += piece.vector;
-            if (claim && request.listener)
-              request.listener(*claim, piece.penalty + piece.consistency, piece.vector);
-          }
-        });
+    // No term is tried twice or asked for apart, so none needs storage of its own.
+    for_each_boundary_piece(integration.subdomain, cell,
+                            [&](const Boundary boundary, const CellPart &, const Rule &plain)
+                            {
+                              integration.boundaries.split(
+                                  cell, boundary, plain,
+                                  [&](const NamedBoundaries::Claim claim, const Rule &rule)
+                                  {
+                                    integration.form.boundary_terms(
+                                        integration.boundary_place(cell, boundary, rule),
+                                        integration.boundary_values(cell, boundary, claim, rule,
+                                                                    request.penalty_factor),
+                                        terms, request.for_norm);
+                                  });
+                            });
   }
 
   template <int dim>
@@ -168,9 +263,11 @@ namespace CutROM::internal
     // The flux terms then take at most a quarter of the cell's energy.
     return std::max(
         4 *
-            support.trace_constant(cell, surface,
-                                   graded ? DenseMatrix(graded->ties(cell) + graded->guard(cell))
-                                          : support.faint_laplacian()) *
+            support.trace_constant(
+                cell, surface,
+                graded ? DenseMatrix(graded->ties(cell) +
+                                     graded->guard(cell, graded->stiffness_of_contacts(cell)))
+                       : support.faint_laplacian()) *
             h / nitsche_penalty,
         1.);
   }
@@ -259,19 +356,8 @@ namespace CutROM::internal
     if (once.consistency.isZero(0) || !with_default.allFinite() || is_semidefinite(with_default))
       return 1;
     const OwnTerms twice = terms_with(2);
-    const RowMajorMatrix growth =
-        twice.penalty - once.penalty + (twice.consistency - once.consistency);
-    if (growth.isZero(0))
-      return 1;
-
-    double unstable = 1;
-    double stable = most;
-    while (stable > 1.001 * unstable)
-    {
-      const double trial = std::min(std::sqrt(stable * unstable), 4 * unstable);
-      (is_semidefinite(with_default + (trial - 1) * growth) ? stable : unstable) = trial;
-    }
-    return stable;
+    return least_stable_factor(
+        with_default, twice.penalty - once.penalty + (twice.consistency - once.consistency), most);
   }
 
   template class CellBoundary<2>;

@@ -44,17 +44,21 @@ namespace CutROM::internal
   }
 
   template <int dim>
-  RowMajorMatrix CellSupport<dim>::in_each_component(const Site &cell, const DenseMatrix &scalar)
+  double CellSupport<dim>::coefficient_in(const Site &cell)
   {
     const Rule &volume = integration.subdomain.on_cell(cell).volume;
-    const double coefficient = integration.physics.coefficient(integration.point_in(
+    return integration.physics.coefficient(integration.point_in(
         cell, volume.empty() ? Position{0.5, 0.5, 0.5} : volume.points.front()));
+  }
+
+  template <int dim>
+  RowMajorMatrix CellSupport<dim>::in_each_component(const DenseMatrix &scalar) const
+  {
     const Index step = traits.degrees.size();
     RowMajorMatrix matrix = RowMajorMatrix::Zero(step * laplacian.rows(), step * laplacian.rows());
     for (Index c = 0; c < step; ++c)
       if (traits.degrees[c] == integration.mesh.degree() && !traits.is_multiplier[c])
-        matrix(Eigen::seq(c, Eigen::last, step), Eigen::seq(c, Eigen::last, step)) =
-            coefficient * scalar;
+        matrix(Eigen::seq(c, Eigen::last, step), Eigen::seq(c, Eigen::last, step)) = scalar;
     return matrix;
   }
 
@@ -65,8 +69,7 @@ namespace CutROM::internal
     const Index n = laplacian.rows();
     DenseVector row(n);
 
-    // Neither side gives a constant anything, so any weight for it makes the volume's definite.
-    DenseMatrix in_volume = further.array() + faint * laplacian(0, 0);
+    DenseMatrix in_volume = further;
     const ShapeTable<dim> &inside =
         integration.shapes_on(cell, integration.subdomain.for_polynomials(cell));
     for (unsigned int q = 0; q < inside.n_points; ++q)
@@ -76,6 +79,9 @@ namespace CutROM::internal
           row[i] = inside.gradients[q * n + i][d];
         in_volume.noalias() += inside.weights[q] * row * row.transpose();
       }
+
+    // Neither side gives a constant anything, so any weight for it makes the volume's definite.
+    in_volume.array() += in_volume.diagonal().maxCoeff();
 
     DenseMatrix on_surface = DenseMatrix::Zero(n, n);
     const ShapeTable<dim> &outside = integration.shapes_on(cell, surface);

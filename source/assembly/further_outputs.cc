@@ -1,4 +1,5 @@
 #include <cutrom/assembly/internal/cell_reading.h>
+#include <cutrom/assembly/internal/claimed_pieces.h>
 #include <cutrom/assembly/internal/data_jumps.h>
 #include <cutrom/assembly/internal/further_outputs.h>
 #include <cutrom/assembly/internal/named_boundaries.h>
@@ -9,6 +10,7 @@ namespace CutROM::internal
   {
     using Kind = FurtherOutput::Kind;
     using Over = FurtherOutput::Over;
+    using KnownPieces = std::optional<std::vector<ClaimedPiece>>;
 
     /// A part of one cell in one material, with a rule that follows the regions and the formula's
     /// jumps.
@@ -30,45 +32,20 @@ namespace CutROM::internal
       {
       }
 
+      /// @p claimed keeps the pieces of the boundaries in these cells, for further outputs.
       template <typename Action>
-      void for_each_piece(const Runs &cells, const Action &action)
+      void for_each_piece(const Runs &cells, KnownPieces &claimed, const Action &action)
       {
-        const Rule whole_cell = cell_rule(mesh, mesh.n_cut_points());
-        for (Index m = 0; m < assembler.layout().n_materials(); ++m)
-        {
-          if (output.over == Over::material && output.place != m)
-            continue;
-
-          Subdomain &subdomain = assembler.shape().subdomain(m);
-          DataJumps jumps(subdomain, assembler.outputs().formulas(), assembler.boundaries().rims());
-          for_each_site(
-              assembler.cells_of(m, cells),
-              [&](const Site &cell)
-              {
-                const bool is_cut = subdomain.cells().status(cell.number) == CellStatus::cut;
-                if (output.over != Over::boundary)
-                {
-                  const CellPart part{CellPart::Kind::in_domain};
-                  const Rule *finest = nullptr;
-                  jumps.integrate(cell, part, is_cut ? subdomain.on_cell(cell).volume : whole_cell,
-                                  [&](const Rule &rule)
-                                  {
-                                    finest = &rule;
-                                    note_reading();
-                                  });
-                  action(Piece{m, cell, part, *finest});
-                }
-                else if (is_cut || touches_box(mesh, cell.at))
-                  for_each_boundary_piece(
-                      subdomain, cell,
-                      [&](const Boundary boundary, const CellPart &part, const Rule &plain)
-                      {
-                        if (const Rule claimed = claimed_rule(jumps, cell, boundary, part, plain);
-                            !claimed.empty())
-                          action(Piece{m, cell, part, claimed, boundary});
-                      });
-              });
-        }
+        if (output.over != Over::boundary)
+          return for_each_volume_piece(cells, action);
+        KnownPieces own;
+        const bool has_jumps = output.formula && !output.formula->internals().switches().empty();
+        KnownPieces &pieces = has_jumps ? own : claimed;
+        if (!pieces)
+          pieces = find_claimed_pieces(assembler, cells, has_jumps ? output.formula : nullptr);
+        for (const ClaimedPiece &piece : *pieces)
+          if (Index(piece.named_boundary) == output.place)
+            action(Piece{piece.material, piece.cell, piece.part, piece.rule, piece.boundary});
       }
 
       Index first_dof(const Piece &piece) const
@@ -182,33 +159,34 @@ namespace CutROM::internal
                pressure * (lower - subdomain.on_face(piece.cell, 2 * d + 1).measure() - normal);
       }
 
-      /// Makes DataJumps follow the formula, which is evaluated only on the final rule.
-      void note_reading() const
+      template <typename Action>
+      void for_each_volume_piece(const Runs &cells, const Action &action)
       {
-        if (output.formula)
-          ++output.formula->internals().n_reads;
-      }
-
-      Rule claimed_rule(DataJumps &jumps, const Site &cell, const Boundary boundary,
-                        const CellPart &part, const Rule &plain)
-      {
-        Rule claimed;
-        jumps.integrate(cell, part, plain,
-                        [&](const Rule &whole)
-                        {
-                          claimed.clear();
-                          assembler.boundaries().split(
-                              cell, boundary, whole,
-                              [&](const NamedBoundaries::Claim claim, const Rule &rule)
-                              {
-                                if (claim == std::size_t(output.place))
+        const Rule whole_cell = cell_rule(mesh, mesh.n_cut_points());
+        const CellPart part{CellPart::Kind::in_domain};
+        for (Index m = 0; m < assembler.layout().n_materials(); ++m)
+        {
+          if (output.over == Over::material && output.place != m)
+            continue;
+          Subdomain &subdomain = assembler.shape().subdomain(m);
+          DataJumps jumps(subdomain, assembler.outputs().formulas(), {});
+          for_each_site(
+              assembler.cells_of(m, cells),
+              [&](const Site &cell)
+              {
+                const bool is_cut = subdomain.cells().status(cell.number) == CellStatus::cut;
+                const Rule *finest = nullptr;
+                jumps.integrate(cell, part, is_cut ? subdomain.on_cell(cell).volume : whole_cell,
+                                [&](const Rule &rule)
                                 {
-                                  claimed = rule;
-                                  note_reading();
-                                }
-                              });
-                        });
-        return claimed;
+                                  finest = &rule;
+                                  // DataJumps follows the formulas that have been read.
+                                  if (output.formula)
+                                    ++output.formula->internals().n_reads;
+                                });
+                action(Piece{m, cell, part, *finest});
+              });
+        }
       }
 
       double value_of(const double *const values, const Position &position) const
@@ -270,7 +248,7 @@ namespace CutROM::internal
     };
 
     Tally tally(Assembler &assembler, const FurtherOutput &output, const DenseVector &field,
-                const Runs &cells)
+                const Runs &cells, KnownPieces &claimed)
     {
       Tally result;
       Integrand integrand(assembler, output);
@@ -287,7 +265,7 @@ namespace CutROM::internal
       if (output.kind == Kind::at_point)
         integrand.at_point(add);
       else if (output.kind != Kind::own)
-        integrand.for_each_piece(cells, add);
+        integrand.for_each_piece(cells, claimed, add);
       return result;
     }
 
@@ -316,11 +294,12 @@ namespace CutROM::internal
         [&]
         {
           const DenseMatrix fluxes = boundary_fluxes(assembler, field, cells);
+          KnownPieces claimed;
           for (const FurtherOutput &output : outputs)
           {
             Tally own = output.kind == Kind::flux && !output.adds_pressure
                             ? Tally()
-                            : tally(assembler, output, field, cells);
+                            : tally(assembler, output, field, cells, claimed);
             if (output.kind == Kind::flux)
               own.sum += output.factor * fluxes(output.place, output.variable);
             sums.insert(sums.end(), {own.measure, own.sum});
@@ -359,6 +338,7 @@ namespace CutROM::internal
     }
 
     double measure = 0;
+    KnownPieces claimed;
     Integrand integrand(assembler, output);
     const auto add = [&](const Piece &piece)
     {
@@ -376,7 +356,7 @@ namespace CutROM::internal
     if (output.kind == Kind::at_point)
       integrand.at_point(add);
     else
-      integrand.for_each_piece(cells, add);
+      integrand.for_each_piece(cells, claimed, add);
 
     if (output.kind == Kind::mean && measure > 0)
       result = {result.weights / measure, result.offset / measure};
@@ -385,7 +365,8 @@ namespace CutROM::internal
 
   double measure_place(Assembler &assembler, const FurtherOutput &output, const Runs &cells)
   {
-    return tally(assembler, {Kind::area, output.over, output.place}, {}, cells).measure;
+    KnownPieces claimed;
+    return tally(assembler, {Kind::area, output.over, output.place}, {}, cells, claimed).measure;
   }
 
   std::optional<double> value_over_nothing(const FurtherOutput &output)

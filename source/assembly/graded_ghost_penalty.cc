@@ -6,17 +6,17 @@ namespace CutROM::internal
 {
   namespace
   {
-    double tune(const char *name, double value)
-    {
-      return getenv(name) ? atof(getenv(name)) : value;
-    }
     /// A cell that is filled to this share needs no support.
-    const double self_supporting = tune("S0", 0.5);
+    constexpr double self_supporting = 0.5;
 
     /// Between two slivers. It keeps their unknowns from going astray.
-    const double least_support = tune("FLOOR", 1e-3);
-    const double power = tune("POW", 1);
-    const double power2 = tune("POW2", 2);
+    constexpr double least_support = 1e-3;
+
+    /// Of a cell's largest entry.
+    constexpr double guard_share = 1e-10;
+
+    /// In a cell with less, round-off swamps even the energy of a linear function.
+    constexpr double least_filling = 1e-7;
 
     /// A row for each point and a column for each shape function, in the cell's coordinates.
     DenseMatrix derivatives_at(const BackgroundMesh &mesh, const Rule &rule,
@@ -38,7 +38,7 @@ namespace CutROM::internal
 
   GradedGhostPenalty::GradedGhostPenalty(Subdomain &shape, std::vector<double> weights)
       : subdomain(shape), mesh(shape.cells().mesh()), ghost(std::move(weights)),
-        curvature(cell_laplacian(mesh))
+        laplacian(cell_laplacian(mesh)), curvature(laplacian)
   {
     const auto weights_of = [](const Rule &rule)
     { return DenseVector::Map(rule.weights.data(), Index(rule.weights.size())); };
@@ -74,13 +74,19 @@ namespace CutROM::internal
   {
     const auto [emptier, fuller] = std::minmax({filling(cell), filling(other)});
     const double need = std::max(1 - emptier / self_supporting, 0.);
-    return std::pow(need, power2) * std::min(std::pow(fuller, power) + least_support, 1.);
+    return need * need * std::min(fuller + least_support, 1.);
   }
 
-  bool GradedGhostPenalty::needs_guard(const Site &cell) const
+  DenseMatrix GradedGhostPenalty::guard(const Site &cell, const double largest) const
   {
-    // Across a sheet that fills the share s, the least energy is about s^(2p − 2) of the greatest.
-    return std::pow(filling(cell), 2 * mesh.degree()) < 1e4 * guard_share;
+    return guard_share * largest / laplacian(0, 0) *
+           (filling(cell) < least_filling ? laplacian : curvature);
+  }
+
+  double GradedGhostPenalty::stiffness_of_contacts(const Site &cell) const
+  {
+    // A layer's penalty grows as it thins, until the materials beside it take over.
+    return laplacian(0, 0) * std::clamp(0.01 / filling(cell), 1., 1e4);
   }
 
   // A face and the cell beyond it act as two springs in series. That cell bears a derivative of

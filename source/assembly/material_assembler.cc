@@ -6,7 +6,10 @@
 #include <cutrom/assembly/internal/initial_field.h>
 #include <cutrom/assembly/internal/norm_matrices.h>
 #include <cutrom/assembly/internal/term_checks.h>
+#include <cutrom/exact/internal/exact_shape.h>
 #include <cutrom/formulas/internal/compiled_formula.h>
+
+#include <unordered_map>
 
 namespace CutROM::internal
 {
@@ -71,6 +74,10 @@ namespace CutROM::internal
           exact_solution.emplace(context.settings, key, facts.components.size(),
                                  FormulaVariables{facts.traits.is_transient});
 
+        if (ExactShape *const exact = context.geometry.exact_shape();
+            exact && !takes_moments(matrix_dependence()))
+          exact->prefer_few_points();
+
         evaluate_shapes(grid, uncut_rule, uncut_table);
         add_domain_integrals(CellValues<dim>(uncut_table), uncut_integrals.data());
         for (unsigned int d = 0; d < dim; ++d)
@@ -111,14 +118,16 @@ namespace CutROM::internal
 
       Block cell_block(const Site &cell, const Form which) override
       {
-        return make_block(cell, which, {});
+        return which == Form::system && keeps(cell) ? kept(cell).block
+                                                    : make_block(cell, which, {});
       }
 
       BulkTerms *bulk() override { return bulk_terms.get(); }
 
       Block block_without_bulk(const Site &cell) override
       {
-        return make_block(cell, Form::system, {}, false);
+        return bulk_terms ? make_block(cell, Form::system, {}, false)
+                          : cell_block(cell, Form::system);
       }
 
       InitialField project_initial_value(const Runs &cells, const unsigned int component,
@@ -239,21 +248,7 @@ namespace CutROM::internal
 
       std::vector<LocalFlux> boundary_fluxes(const Site &cell) override
       {
-        std::vector<LocalFlux> fluxes;
-        const Index n_components = dofs.n_components();
-        make_block(
-            cell, Form::system,
-            [&](const std::size_t named, const RowMajorMatrix &matrix, const DenseVector &vector)
-            {
-              LocalFlux &flux = fluxes.emplace_back(LocalFlux{
-                  named, DenseVector::Zero(n_components), RowMajorMatrix::Zero(n_components, n)});
-              for (Index i = 0; i < n; ++i)
-              {
-                flux.offsets[i % n_components] += vector[i];
-                flux.weights.row(i % n_components) -= matrix.row(i);
-              }
-            });
-        return fluxes;
+        return keeps(cell) ? kept(cell).fluxes : with_fluxes(cell).fluxes;
       }
 
       PointFunctionals point_functionals(const OutputPoints::Location &location) override
@@ -396,8 +391,49 @@ namespace CutROM::internal
         const ShapeTable<dim> &table;
       };
 
+      struct BlockWithFluxes
+      {
+        Block block;
+        std::vector<LocalFlux> fluxes;
+      };
+
+      BlockWithFluxes with_fluxes(const Site &cell)
+      {
+        BlockWithFluxes result{};
+        const Index n_components = dofs.n_components();
+        result.block = make_block(
+            cell, Form::system,
+            [&](const std::size_t named, const RowMajorMatrix &matrix, const DenseVector &vector)
+            {
+              LocalFlux &flux = result.fluxes.emplace_back(LocalFlux{
+                  named, DenseVector::Zero(n_components), RowMajorMatrix::Zero(n_components, n)});
+              for (Index i = 0; i < n; ++i)
+              {
+                flux.offsets[i % n_components] += vector[i];
+                flux.weights.row(i % n_components) -= matrix.row(i);
+              }
+            });
+        return result;
+      }
+
+      /// The check for a unique solution, the system and the fluxes all ask for the same block.
+      /// That of an exact cut is dear enough to keep.
+      bool keeps(const Site &cell) const
+      {
+        return shape.is_exact() && integration.cells.status(cell.number) == CellStatus::cut;
+      }
+
+      const BlockWithFluxes &kept(const Site &cell)
+      {
+        const auto known = kept_blocks.find(cell.number);
+        return known != kept_blocks.end()
+                   ? known->second
+                   : kept_blocks.emplace(cell.number, with_fluxes(cell)).first->second;
+      }
+
       void void_blocks()
       {
+        kept_blocks.clear();
         arena.clear();
         for (TermCache *cache :
              {&uncut_matrices, &uncut_vectors, &uncut_norms, &least_coefficients})
@@ -452,15 +488,11 @@ namespace CutROM::internal
         double *const integrals = vector + n;
         if (is_cut)
         {
-          const auto is_polynomial = [&](const Dependence &dependence) {
-            return !dependence.position && form->equation() &&
-                   form->equation()->takes_negative_weights();
-          };
           const bool is_joint = form->joins_matrix_and_vector();
-          fill_terms(cut(cell, is_polynomial(matrix_dependence())), matrix,
+          fill_terms(cut(cell, takes_moments(matrix_dependence())), matrix,
                      is_joint ? vector : nullptr);
           if (!is_joint)
-            fill_terms(cut(cell, is_polynomial(vector_dependence())), nullptr, vector);
+            fill_terms(cut(cell, takes_moments(vector_dependence())), nullptr, vector);
           fill_integrals(cut(cell, true), integrals);
         }
         else
@@ -493,6 +525,13 @@ namespace CutROM::internal
         place_points(grid, cell.at, uncut_rule, uncut_table);
         return {
             {cell, uncut_rule, TermPlace::Kind::whole_cell}, {CellPart::Kind::whole}, uncut_table};
+      }
+
+      /// Whether a term with this @p dependence may use Subdomain::for_polynomials().
+      bool takes_moments(const Dependence &dependence) const
+      {
+        return !dependence.position && form->equation() &&
+               form->equation()->takes_negative_weights();
       }
 
       /// Its table is valid until the next call.
@@ -638,6 +677,7 @@ namespace CutROM::internal
       ShapeTable<dim> table;
       std::vector<FieldValue<dim>> field;
       Arena arena;
+      std::unordered_map<Index, BlockWithFluxes> kept_blocks;
 
       /// Several terms of a block need the same one in turn.
       ShapeTable<dim> cut_table;

@@ -16,11 +16,13 @@ namespace CutROM::internal
     Multigrid::Band band_of(const BlockSum &system, const BackgroundMesh &mesh)
     {
       const DofLayout &layout = *system.layout;
+      // A solid has more soft modes in a cut, and a support stiffens its cell unevenly.
+      const bool is_solid = layout.n_components() > 1;
       const auto is_small_cut = [&](const Block &cell)
       {
         const Index n = layout.dofs_per_cell();
         return DenseVector::Map(cell.integrals + IntegralRow::domain * n, n).sum() <
-               cell_volume(mesh) / 4;
+               cell_volume(mesh) * (mesh.degree() == 2 && is_solid ? 0.5 : 0.25);
       };
       Multigrid::Band band;
       Mask is_near(layout.n_dofs());
@@ -31,7 +33,8 @@ namespace CutROM::internal
         if (!block.has_boundary && !is_contact)
           continue;
         layout.for_each_dof(block, [&](Index, const Index dof) { is_near[dof] = 1; });
-        if (mesh.dimension() == 3 && mesh.degree() > 1 && (is_contact || is_small_cut(block)))
+        if (mesh.dimension() == 3 && mesh.degree() > 1 &&
+            (is_contact || is_small_cut(block) || (is_solid && holds_constant(layout, block, 0))))
         {
           std::vector<int> &patch = band.patches.emplace_back();
           layout.for_each_dof(block, [&](Index, const Index dof) { patch.push_back(int(dof)); });

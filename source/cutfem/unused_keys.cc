@@ -1,6 +1,7 @@
 #include <cutrom/assembly/internal/named_boundaries.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/base/internal/text.h>
+#include <cutrom/cutfem/internal/stray_strips.h>
 #include <cutrom/cutfem/internal/unmeant_defaults.h>
 #include <cutrom/cutfem/internal/unused_keys.h>
 #include <cutrom/geometry/internal/shape_features.h>
@@ -71,7 +72,11 @@ namespace CutROM::internal
         model.move_to(probe);
         defaults.look_at(assembler, model.active_cells());
         if (!has_tried)
+        {
           warn_of_regions_along_interface(assembler, log);
+          for (const std::string &warning : describe_stray_strips(assembler, model.active_cells()))
+            log.warn(warning);
+        }
         has_tried = true;
         empty_materials.erase(
             std::remove_if(empty_materials.begin(), empty_materials.end(),

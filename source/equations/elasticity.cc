@@ -162,6 +162,8 @@ namespace CutROM
         if (!values.named_boundary())
           return;
         const auto &[type, value] = conditions[*values.named_boundary()];
+        if (type == Type::displacement)
+          return clamp(values, value, terms);
         NitscheTerms sums{SymmetricSum(terms.penalty), SymmetricSum(terms.consistency),
                           terms.vector};
         for (unsigned int q = 0; q < values.n_quadrature_points() && type != Type::none; ++q)
@@ -172,11 +174,8 @@ namespace CutROM
             add_load(values, q,
                      type == Type::traction ? vector_at(value, point) : -value(point) * normal,
                      terms.vector);
-          else if (type == Type::roller)
-            hold(values, q, normal, value(point), sums);
           else
-            for (unsigned int d = 0; d < dim; ++d)
-              hold(values, q, Point<dim>::unit_vector(d), value(point, d), sums);
+            hold(values, q, normal, value(point), sums);
         }
       }
 
@@ -340,6 +339,46 @@ namespace CutROM
             tractions[i * dim + c] = entries[c];
         }
         return tractions;
+      }
+
+      /// Nitsche's terms for u = value. Each test function has one component, so all sums over the
+      /// points are products with the table of the scalar shape functions.
+      void clamp(const BoundaryValues<dim> &values, const Expression &value,
+                 BoundaryTerms &terms) const
+      {
+        const Index n = values.n_shape_functions();
+        const Index n_points = values.n_quadrature_points();
+        DenseMatrix shapes(n, n_points);
+        DenseVector springs(n_points);
+        // For each direction d in turn: σ(φ)n · e_d of each dof, times the weight.
+        DenseMatrix tractions(dim * n * dim, n_points);
+        for (unsigned int q = 0; q < n_points; ++q)
+        {
+          const Moduli moduli = moduli_at(this->point_inside(values, q));
+          springs[q] = this->penalties().nitsche * this->boundary_coefficient(values, q) /
+                       values.cell_size() * values.JxW(q);
+          for (Index i = 0; i < n; ++i)
+            shapes(i, q) = values.shape_value(i, q);
+          for (unsigned int d = 0; d < dim; ++d)
+          {
+            auto along = tractions.col(q).segment(d * n * dim, n * dim);
+            along = values.JxW(q) * tractions_along(values, q, Point<dim>::unit_vector(d), moduli);
+            const double given = value(values.quadrature_point(q), d);
+            terms.vector -= given * along;
+            terms.vector(Eigen::seqN(d, n, dim)) += given * springs[q] * shapes.col(q);
+          }
+        }
+
+        const DenseMatrix penalty = (shapes * springs.asDiagonal()).eval() * shapes.transpose();
+        const DenseMatrix consistency = tractions * shapes.transpose();
+        for (unsigned int d = 0; d < dim; ++d)
+        {
+          const auto component = Eigen::seqN(d, n, dim);
+          terms.penalty(component, component) += (penalty + penalty.transpose()) / 2;
+          terms.consistency(Eigen::all, component) -= consistency.middleRows(d * n * dim, n * dim);
+          terms.consistency(component, Eigen::all) -=
+              consistency.middleRows(d * n * dim, n * dim).transpose();
+        }
       }
 
       /// Nitsche's terms for u · direction = value.

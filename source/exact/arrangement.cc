@@ -38,6 +38,38 @@ namespace CutROM::internal
       return plane;
     }
 
+    /// Through each edge of a facet in 3D, at a right angle to it.
+    std::vector<Plane> rim_of(const FacetPart &facet)
+    {
+      std::vector<Plane> planes;
+      if (facet.polygon.dimension() == 2)
+        for (const Polytope &edge : facet.polygon.faces())
+          if (const auto [from, to] = edge.ends(); (to - from).norm() > smallest_part)
+            planes.push_back(
+                Plane::through(from, (to - from).cross(facet.plane.normal).normalized()));
+      return planes;
+    }
+
+    /// Between the first facet and one that only rounding has turned out of its plane. Where their
+    /// own planes meet is ill-conditioned.
+    std::optional<Plane> plane_between_twins(const Polytope &polytope,
+                                             const std::vector<FacetPart> &facets,
+                                             const double tolerance)
+    {
+      constexpr double small_angle = 1e-4;
+      const FacetPart &first = facets.front();
+      for (const FacetPart &other : facets)
+        if (other.plane.normal.cross(first.plane.normal).norm() < small_angle &&
+            other.polygon.side_of(first.plane, small_angle) == Side::on &&
+            other.polygon.side_of(first.plane, tolerance) != Side::on)
+          for (const Plane &plane : rim_of(first))
+            if (const Side side = other.polygon.side_of(plane, tolerance);
+                side != Side::both && side != first.polygon.side_of(plane, tolerance) &&
+                polytope.side_of(plane, tolerance) == Side::both)
+              return plane;
+      return std::nullopt;
+    }
+
     /// Planes through the middle of some facets: across each axis, and along some of their edges,
     /// which part the long strips of a cylinder and the fan of a cone.
     std::vector<Plane> dividers_of(const std::vector<FacetPart> &facets)
@@ -53,11 +85,8 @@ namespace CutROM::internal
         std::nth_element(places.begin(), median, places.end());
         planes.push_back({Vector3::Unit(d), -median->first});
 
-        if (const FacetPart &middle = *median->second; middle.polygon.dimension() == 2)
-          for (const Polytope &edge : middle.polygon.faces())
-            if (const auto [from, to] = edge.ends(); (to - from).norm() > smallest_part)
-              planes.push_back(
-                  Plane::through(from, (to - from).cross(middle.plane.normal).normalized()));
+        const std::vector<Plane> rim = rim_of(*median->second);
+        planes.insert(planes.end(), rim.begin(), rim.end());
       }
       return planes;
     }
@@ -182,7 +211,7 @@ namespace CutROM::internal
   Arrangement::Cut Arrangement::cut_by_facets(const Polytope &polytope,
                                               const std::vector<FacetPart> &facets) const
   {
-    Cut best{facets.front().plane, true};
+    Cut best{plane_between_twins(polytope, facets, tolerance).value_or(facets.front().plane), true};
     if (facets.size() <= few_facets)
       return best;
 
@@ -213,7 +242,9 @@ namespace CutROM::internal
     const auto &[plane, below, above, wall] = nodes[node];
     if (!plane)
       return sink(leaves[below], polytope);
-    const Side found = polytope.side_of(*plane, tolerance);
+    // A plane that is nearly parallel to the polytope stays close to it over a wide strip.
+    const Side found = polytope.side_of(
+        *plane, std::max(tolerance * polytope.along(plane->normal).norm(), Polytope::closest_cut));
     if (found != Side::both)
       return descend(found == Side::below || (found == Side::on && plane->normal.dot(side) < 0)
                          ? below

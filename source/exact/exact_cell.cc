@@ -12,6 +12,9 @@ namespace CutROM::internal
     /// Of a cell. Less than this, with no surface to speak of, is round-off.
     constexpr double least_measure = 1e-13;
 
+    /// A cell with more is full of small facets.
+    constexpr std::size_t many_parts = 48;
+
     /// The field over its steepness in a polytope, which makes it about a distance.
     Field as_distance(Field field, const Polytope &polytope, const unsigned int dimension)
     {
@@ -90,6 +93,8 @@ namespace CutROM::internal
         arrangement(shape, cell.at, CellPart{CellPart::Kind::whole}.box(mesh.dimension())),
         integrator(points, shape.tolerance)
   {
+    if (&points == &shape.gauss_points && arrangement.parts().size() > many_parts)
+      integrator.economize();
   }
 
   ExactCell::~ExactCell()
@@ -98,27 +103,27 @@ namespace CutROM::internal
       shape.unresolved = position_in_cell(mesh, cell.at, {0.5, 0.5, 0.5});
   }
 
-  void ExactCell::add_sheets(const Side &side, const Polytope &polytope,
-                             std::vector<Field> &fields) const
+  void ExactCell::add_sheets(const Side &side, const Polytope &polytope, Fields &fields) const
   {
     for (const unsigned int piece : side.part.sheets)
-      fields.push_back(as_distance([&sheet = side.pieces.sheet(piece)](const Vector3 &point)
-                                   { return sheet.value(point); },
-                                   polytope, mesh.dimension()));
+      fields.all.push_back(as_distance([&sheet = side.pieces.sheet(piece)](const Vector3 &point)
+                                       { return sheet.value(point); },
+                                       polytope, mesh.dimension()));
+    fields.n_smooth = fields.all.size();
   }
 
   void ExactCell::add_breaks(const Breaks &breaks,
                              const std::function<Position(const Vector3 &)> &normal_at,
-                             const Polytope &polytope, std::vector<Field> &fields) const
+                             const Polytope &polytope, Fields &fields) const
   {
     for (const ScalarFunction &function : breaks.anywhere)
-      fields.push_back(as_distance([&function](const Vector3 &point)
-                                   { return function(to_position(point)); },
-                                   polytope, mesh.dimension()));
+      fields.all.push_back(as_distance([&function](const Vector3 &point)
+                                       { return function(to_position(point)); },
+                                       polytope, mesh.dimension()));
     // Which way the normal points is known only with the labels.
     for (const SurfaceFunction &function : breaks.on_surfaces)
       for (const bool is_reversed : {false, true})
-        fields.push_back(as_distance(
+        fields.all.push_back(as_distance(
             [&function, normal_at, is_reversed](const Vector3 &point)
             {
               return function(to_position(point),
@@ -141,7 +146,7 @@ namespace CutROM::internal
     {
       if (part.label == outside)
         continue;
-      std::vector<Field> fields;
+      Fields fields;
       add_sheets({arrangement.pieces(), part}, part.polytope, fields);
       add_breaks(breaks, {}, part.polytope, fields);
       Labeller label_of(arrangement.pieces(), part);
@@ -165,9 +170,9 @@ namespace CutROM::internal
   {
     const std::pair<Position, double> real = to_real(normal);
     const bool is_one_part = &sides[0].part == &sides[1].part;
-    std::vector<Field> fields;
+    Fields fields;
     add_sheets(sides[0], fragment, fields);
-    const std::size_t n_behind = fields.size();
+    const std::size_t n_behind = fields.all.size();
     if (!is_one_part)
       add_sheets(sides[1], fragment, fields);
     add_breaks(
@@ -235,7 +240,7 @@ namespace CutROM::internal
                 .value_or(Plane{Vector3::Zero(), 0})
                 .normal;
           };
-      std::vector<Field> fields;
+      Fields fields;
       add_sheets({arrangement.pieces(), part}, part.polytope, fields);
       add_breaks(
           breaks, [&](const Vector3 &point) { return to_real(unit_normal(point)).first; },

@@ -122,11 +122,11 @@ namespace CutROM::internal
           rules[Label(first_claim(cell))];
         const CellStatus status =
             rules.size() > 1 ? CellStatus::cut : level_sets.front().status(cell.number);
-        for (auto &[label, own] : rules)
+        for (const auto &[label, own] : rules)
         {
           cells[label].set_status(cell.number, status);
           if (status == CellStatus::cut)
-            materials[label].remember(cell, std::move(own));
+            materials[label].remember(cell, own);
         }
       }
 

@@ -14,6 +14,16 @@ namespace CutROM::internal
     /// Beyond the points for polynomials, a curved piece gets at most so many before it is halved.
     constexpr unsigned int most_further_points = 7;
 
+    /// For each moment of a cell's matrix: the most points that are worth their memory, and their
+    /// time.
+    constexpr double points_worth_keeping = 80;
+    constexpr double points_worth_summing = 8;
+
+    double count_moments(const BackgroundMesh &mesh)
+    {
+      return std::pow(2 * mesh.degree() + 1, mesh.dimension());
+    }
+
     /// Of a piece's length: its outermost grid points stay so far inside, on one face alone.
     constexpr double inset_of_extremes = 1e-9;
 
@@ -76,8 +86,16 @@ namespace CutROM::internal
                          std::vector<LevelSet> all)
       : mesh(background), level_sets(std::move(all)), formulas(settings, keys_of(level_sets)),
         tolerance(tolerance_of(mesh)), gauss_points(gauss_points_for(mesh)),
-        probes(fixed_points({{0.5, 1}})), grid_points(grid_points_for(mesh, inset_of_extremes))
+        probes(fixed_points({{0.5, 1}})), grid_points(grid_points_for(mesh, inset_of_extremes)),
+        most_points(std::size_t(points_worth_keeping * count_moments(mesh)))
   {
+  }
+
+  void ExactShape::prefer_few_points()
+  {
+    // In 2D no cut has many, and a curved one should keep its digits.
+    if (mesh.dimension() == 3)
+      most_points = std::size_t(points_worth_summing * count_moments(mesh));
   }
 
   void ExactShape::set_parameters(const ParameterPoint &point)

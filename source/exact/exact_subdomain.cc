@@ -43,17 +43,27 @@ namespace CutROM::internal
 
   const CutCellRules &ExactSubdomain::on_cell(const Site &cell)
   {
-    std::optional<CutCellRules> &rules = known[cell.number].rules;
+    const std::optional<CutCellRules> &rules = known[cell.number].rules;
     if (!rules)
     {
       ExactCell cut(shape, cell, shape.gauss_points);
       CutCellRules found;
       add_points(cut, {CellPart::Kind::in_domain}, {}, found.volume);
       add_points(cut, {CellPart::Kind::interface}, {}, found.interface);
-      // A copy has no spare capacity.
-      rules = found;
+      remember(cell, found);
     }
     return *rules;
+  }
+
+  void ExactSubdomain::remember(const Site &cell, const CutCellRules &rules)
+  {
+    // A copy has no spare capacity.
+    known[cell.number].rules =
+        CutCellRules{rules.volume.points.size() > shape.most_points
+                         ? thinned_rule(rules.volume, mesh.dimension(),
+                                        shape.gauss_points.rules[2 * mesh.degree() + 1])
+                         : rules.volume,
+                     rules.interface};
   }
 
   const Rule &ExactSubdomain::for_polynomials(const Site &cell)

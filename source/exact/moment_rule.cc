@@ -1,7 +1,10 @@
 #include <cutrom/base/internal/vectorized.h>
 #include <cutrom/exact/internal/moment_rule.h>
 
+#include <Eigen/QR>
+
 #include <algorithm>
+#include <numeric>
 
 namespace CutROM::internal
 {
@@ -54,20 +57,19 @@ namespace CutROM::internal
       Values factors{1};
     };
 
+    using Grid = std::array<Line, 3>;
+
     /// Points that differ in one coordinate alone, as on a line of a piece, share the products.
-    CUTROM_VECTORIZED void add_moments(const Rule &rule, const std::array<Line, 3> &lines,
-                                       Values *const sums)
+    CUTROM_VECTORIZED void add_moments(const Rule &rule, const std::size_t from,
+                                       const std::size_t to, const Grid &lines, Values *const sums)
     {
-      for (std::size_t first = 0, end = 1; first < rule.points.size(); first = end++)
+      for (std::size_t first = from, end = from + 1; first < to; first = end++)
       {
         const Position &start = rule.points[first];
         const auto differs = [&](const std::size_t q, const unsigned int d)
         { return rule.points[q][d] != start[d]; };
-        const unsigned int along = end == rule.points.size() || differs(end, 0) ? 0
-                                   : differs(end, 1)                            ? 1
-                                                                                : 2;
-        while (end < rule.points.size() && !differs(end, (along + 1) % 3) &&
-               !differs(end, (along + 2) % 3))
+        const unsigned int along = end == to || differs(end, 0) ? 0 : differs(end, 1) ? 1 : 2;
+        while (end < to && !differs(end, (along + 1) % 3) && !differs(end, (along + 2) % 3))
           ++end;
 
         std::array<Values, 3> factors{};
@@ -85,32 +87,117 @@ namespace CutROM::internal
               sums[k * width + j][i] += factors[2][k] * factors[1][j] * factors[0][i];
       }
     }
+
+    /// On the box around the points, a thin wall or a sliver keeps all its digits.
+    Grid grid_around(const Rule &rule, const unsigned int dimension,
+                     const std::vector<GaussPoint> &nodes)
+    {
+      constexpr double least_length = 1e-6;
+      Grid lines;
+      for (unsigned int d = 0; d < dimension; ++d)
+      {
+        const auto [first, last] =
+            std::minmax_element(rule.points.begin(), rule.points.end(),
+                                [&](const Position &a, const Position &b) { return a[d] < b[d]; });
+        lines[d] = Line(nodes, (*first)[d], std::max((*last)[d], (*first)[d] + least_length));
+      }
+      return lines;
+    }
+
+    Indices extent_of(const Grid &lines)
+    {
+      return {Index(lines[0].size), Index(lines[1].size), Index(lines[2].size)};
+    }
+
+    /// The integrals of the grid's Lagrange polynomials, by the points from number @p from up to @p
+    /// to.
+    std::vector<double> moments_of(const Rule &rule, const std::size_t from, const std::size_t to,
+                                   const Grid &lines)
+    {
+      std::array<Values, width * width> sums{};
+      add_moments(rule, from, to, lines, sums.data());
+      std::vector<double> moments;
+      for_each_in_box({}, extent_of(lines),
+                      [&](const Indices &at)
+                      { moments.push_back(sums[at[2] * width + at[1]][at[0]]); });
+      return moments;
+    }
+
+    /**
+     * Carathéodory's theorem: new @p weights, not negative, for which the rows of @p means have the
+     * same weighted sum, and of which no more are left than there are columns. Each null vector
+     * takes one away.
+     */
+    void eliminate_rows(const DenseMatrix &means, DenseVector &weights)
+    {
+      const Index n_spare = means.rows() - means.cols();
+      DenseMatrix null = means.householderQr().householderQ() *
+                         DenseMatrix::Identity(means.rows(), means.rows()).rightCols(n_spare);
+      for (Index k = 0; k < n_spare; ++k)
+      {
+        const auto change = null.col(k);
+        Index gone = 0;
+        const double step = (change.array() != 0)
+                                .select(weights.array() / change.array().abs(), HUGE_VAL)
+                                .minCoeff(&gone);
+        weights = (weights - std::copysign(step, change[gone]) * change).cwiseMax(0);
+        weights[gone] = 0;
+        for (Index other = k + 1; other < n_spare; ++other)
+        {
+          null.col(other) -= null(gone, other) / change[gone] * change;
+          null(gone, other) = 0;
+        }
+      }
+    }
   }
 
   Rule moment_rule(const Rule &rule, const unsigned int dimension,
                    const std::vector<GaussPoint> &nodes)
   {
-    // On the box around the points, a thin wall or a sliver keeps all its digits.
-    std::array<Line, 3> lines;
-    for (unsigned int d = 0; d < dimension; ++d)
-    {
-      const auto [first, last] =
-          std::minmax_element(rule.points.begin(), rule.points.end(),
-                              [&](const Position &a, const Position &b) { return a[d] < b[d]; });
-      constexpr double least_length = 1e-6;
-      lines[d] = Line(nodes, (*first)[d], std::max((*last)[d], (*first)[d] + least_length));
-    }
-    std::array<Values, width * width> sums{};
-    add_moments(rule, lines, sums.data());
-
-    Rule result;
-    for_each_in_box({}, {Index(lines[0].size), Index(lines[1].size), Index(lines[2].size)},
+    const Grid lines = grid_around(rule, dimension, nodes);
+    Rule result{{}, moments_of(rule, 0, rule.points.size(), lines), {}};
+    for_each_in_box({}, extent_of(lines),
                     [&](const Indices &at)
                     {
                       result.points.push_back(
                           {lines[0].nodes[at[0]], lines[1].nodes[at[1]], lines[2].nodes[at[2]]});
-                      result.weights.push_back(sums[at[2] * width + at[1]][at[0]]);
                     });
     return result;
+  }
+
+  // The recombination of C. Litterer and T. Lyons, Ann. Appl. Probab. 22 (2012): each round treats
+  // groups of points as one, and drops half of the groups.
+  Rule thinned_rule(Rule rule, const unsigned int dimension, const std::vector<GaussPoint> &nodes)
+  {
+    const Grid lines = grid_around(rule, dimension, nodes);
+    const std::size_t n_moments = lines[0].size * lines[1].size * lines[2].size;
+    const std::size_t n_groups = 2 * n_moments;
+    while (rule.points.size() > n_groups)
+    {
+      const auto start = [&](const std::size_t group)
+      { return group * rule.points.size() / n_groups; };
+      DenseMatrix means(n_groups, n_moments);
+      DenseVector before(n_groups);
+      for (Index group = 0; group < means.rows(); ++group)
+      {
+        const std::vector<double> moments = moments_of(rule, start(group), start(group + 1), lines);
+        before[group] = std::max(std::accumulate(&rule.weights[start(group)],
+                                                 rule.weights.data() + start(group + 1), 0.),
+                                 std::numeric_limits<double>::min());
+        means.row(group) = Eigen::RowVectorXd::Map(moments.data(), means.cols()) / before[group];
+      }
+      DenseVector after = before;
+      eliminate_rows(means, after);
+
+      Rule rest;
+      for (Index group = 0; group < means.rows(); ++group)
+        for (std::size_t q = start(group); q < start(group + 1) && after[group] > 0; ++q)
+        {
+          rest.points.push_back(rule.points[q]);
+          rest.weights.push_back(rule.weights[q] / before[group] * after[group]);
+        }
+      rule = std::move(rest);
+    }
+    return rule;
   }
 }

@@ -11,10 +11,13 @@ namespace CutROM::internal
      * A vertex this close to a plane that cuts its polytope lies on it. This is far less than what
      * callers ask before they cut, or else two faces could come to overlap.
      */
-    constexpr double round_off = 1e-14;
+    constexpr double round_off = Polytope::closest_cut / 4;
 
     /// A face whose normal is this close to a right angle with a direction casts no shadow.
     constexpr double upright = 1e-13;
+
+    /// A roof whose shadow is foreshortened so much more than the floor's becomes the base.
+    constexpr double much_steeper = 0.2;
 
     constexpr unsigned int most_faces = 64;
 
@@ -210,7 +213,7 @@ namespace CutROM::internal
     const std::optional<Plane> plane = function.normalized();
     if (!plane)
       return function.offset <= 0;
-    const Side side = side_of(*plane, 4 * round_off);
+    const Side side = side_of(*plane, closest_cut);
     if (side == Side::both)
       *this = below(*plane);
     return side != Side::above;
@@ -255,7 +258,7 @@ namespace CutROM::internal
     return n_directions == 3 ? prisms(direction) : trapezoids(direction);
   }
 
-  // Each lower face is a base, which is split by the upper face that a line from it meets first.
+  // A column for each floor and each roof: the part of the one whose lines meet the other first.
   std::vector<Column> Polytope::prisms(const Vector3 &direction) const
   {
     boost::container::small_vector<unsigned int, 8> lower;
@@ -267,22 +270,31 @@ namespace CutROM::internal
         (slope(number) < 0 ? lower : upper).push_back(number);
 
     std::vector<Column> result;
+    const auto add_column =
+        [&](const unsigned int start, const unsigned int end, const auto &rivals)
+    {
+      Polytope base = face(start, planes[start].normal);
+      const double side = slope(end) > 0 ? 1 : -1;
+      const double rise = side * slope(end);
+      const Plane &own = planes[end];
+      const auto is_left_by = [&](const unsigned int other)
+      {
+        return other == end ||
+               base.clip({rise * planes[other].normal - side * slope(other) * own.normal,
+                          rise * planes[other].offset - side * slope(other) * own.offset});
+      };
+      if (std::all_of(rivals.begin(), rivals.end(), is_left_by))
+        result.push_back({std::move(base),
+                          {-own.normal / rise, -own.offset / rise},
+                          side * direction,
+                          std::abs(slope(start))});
+    };
     for (const unsigned int floor : lower)
       for (const unsigned int roof : upper)
-      {
-        Polytope base = face(floor, planes[floor].normal);
-        const Plane &own = planes[roof];
-        const auto is_left_by = [&](const unsigned int other)
-        {
-          return other == roof ||
-                 base.clip({slope(roof) * planes[other].normal - slope(other) * own.normal,
-                            slope(roof) * planes[other].offset - slope(other) * own.offset});
-        };
-        if (std::all_of(upper.begin(), upper.end(), is_left_by))
-          result.push_back({std::move(base),
-                            {-own.normal / slope(roof), -own.offset / slope(roof)},
-                            -slope(floor)});
-      }
+        if (slope(roof) < -much_steeper * slope(floor))
+          add_column(roof, floor, lower);
+        else
+          add_column(floor, roof, upper);
     return result;
   }
 
@@ -325,12 +337,17 @@ namespace CutROM::internal
           });
       if (!floor || level(*roof) - level(*floor) <= round_off)
         continue;
+      const auto length = [](const Ends &ends) { return (ends[1] - ends[0]).norm(); };
+      const bool is_reversed = length(*floor) < much_steeper * length(*roof);
+      if (is_reversed)
+        std::swap(floor, roof);
+      const Vector3 up = is_reversed ? -direction : direction;
       const auto &[from, to] = *floor;
-      const double first = direction.dot((*roof)[0] - from);
-      const double last = direction.dot((*roof)[1] - to);
+      const double first = up.dot((*roof)[0] - from);
+      const double last = up.dot((*roof)[1] - to);
       Plane height = Plane::through(from, (last - first) / (to - from).squaredNorm() * (to - from));
       height.offset += first;
-      result.push_back({{from, to}, height, width / (to - from).norm()});
+      result.push_back({{from, to}, height, up, width / length(*floor)});
     }
     return result;
   }

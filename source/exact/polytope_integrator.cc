@@ -13,7 +13,15 @@ namespace CutROM::internal
 
     /// In cells. A piece of this size is not halved again.
     constexpr double smallest_piece = 1e-4;
+
+    /// Likewise, by the dimension, for the sake of a function that may have kinks. Halving follows
+    /// a kink along its whole length.
+    constexpr std::array smallest_piece_at_kinks{0., 0., 1e-3, 0.1};
+
     constexpr double shortest_stretch = 1e-14;
+
+    /// Of a curved column's base.
+    constexpr double least_shadow = 1e-9;
 
     /// Off the middle, so that no flat zeros come to lie between two halves.
     constexpr double halving_share = 0.4871;
@@ -26,6 +34,7 @@ namespace CutROM::internal
     {
       Field field;
       std::size_t family;
+      bool may_have_kinks;
     };
     using Functions = std::vector<Function>;
 
@@ -167,6 +176,14 @@ namespace CutROM::internal
 
     double most_points() const { return double(choice.rules.size() - 1); }
 
+    double points_for(const Cutter &cutter, const Vector3 &direction,
+                      const bool may_stand_upright) const
+    {
+      return may_stand_upright && cutter.survey->is_constant_along(direction)
+                 ? 0
+                 : std::max(cutter.survey->points_for_graph(direction, choice.accuracy), 0.1);
+    }
+
     /// That in which the zeros of @p some are the flattest graphs. If they @p may_stand_upright,
     /// those that are constant along it need be none.
     Direction choose_direction(const Cutters &some, const bool may_stand_upright = true) const
@@ -181,9 +198,7 @@ namespace CutROM::internal
         const Vector3 direction = along.normalized();
         double points = 0;
         for (const Cutter &cutter : some)
-          if (!may_stand_upright || !cutter.survey->is_constant_along(direction))
-            points = std::max(
-                points, std::max(cutter.survey->points_for_graph(direction, choice.accuracy), 0.1));
+          points = std::max(points, points_for(cutter, direction, may_stand_upright));
         const double cost =
             points + surcharge + (is_axis(direction) ? 0 : 0.5) +
             (some.empty() ? 1e-3 * double(polytope.count_faces_across(direction)) : 0);
@@ -221,9 +236,15 @@ namespace CutROM::internal
       if (best.points <= affordable || integrator.halvings_left == 0)
         return false;
       Vector3 turn = Vector3::Zero();
+      double smallest = smallest_piece_at_kinks[polytope.dimension()];
       for (const Cutter &cutter : some)
+      {
         if (cutter.survey->turn().norm() > turn.norm())
           turn = cutter.survey->turn();
+        if (!functions[cutter.function].may_have_kinks &&
+            (some.size() == 1 || points_for(cutter, best.direction, true) > affordable))
+          smallest = smallest_piece;
+      }
 
       std::optional<Plane> cut;
       double best_gain = 0;
@@ -235,13 +256,13 @@ namespace CutROM::internal
         const Vector3 across = along.normalized();
         const auto [from, to] = polytope.range({across, 0});
         const double gain = (to - from) * (std::abs(turn.dot(across)) + 0.01 * turn.norm() + 1e-3);
-        if (gain > best_gain && to - from > smallest_piece)
+        if (gain > best_gain && to - from > smallest)
         {
           best_gain = gain;
           cut = Plane{across, -(from + halving_share * (to - from))};
         }
       }
-      if (!cut || best_gain < smallest_piece * turn.norm() / 2)
+      if (!cut || best_gain < smallest * turn.norm() / 2)
         return false;
 
       --integrator.halvings_left;
@@ -269,7 +290,7 @@ namespace CutROM::internal
     /// Emits the rule on each stretch of a line between the @p roots. @p start gives the signs
     /// before the first, and the rest of the point of the base.
     void emit(const Segment &line, Roots &roots, Signs &present, const IntegrationPoint &base,
-              const unsigned int n, const Sink &sink) const
+              const unsigned int most, const Sink &sink) const
     {
       std::sort(roots.begin(), roots.end(),
                 [](const Root &a, const Root &b) { return a.share < b.share; });
@@ -280,6 +301,10 @@ namespace CutROM::internal
         const double end = k < roots.size() ? roots[k].share : 1;
         if ((end - start) * length > shortest_stretch)
         {
+          const unsigned int n =
+              integrator.is_economical && most <= choice.oblique && present.empty()
+                  ? std::min(most, 2 + unsigned(std::sqrt(length) * (choice.oblique - 1)))
+                  : most;
           follow_aliases(present);
           std::uint64_t patch = polytope.dimension() == 1 ? ++integrator.n_patches : base.patch;
           for (const Sign sign : present)
@@ -317,17 +342,28 @@ namespace CutROM::internal
            std::max(n_points, is_axis((to - from).normalized()) ? 0 : choice.oblique), sink);
     }
 
-    static void add_floor_and_roof(const Field &field, const Lines &lines, Functions &on_base)
+    static void add_floor_and_roof(const Function &function, const Lines &lines, Functions &on_base)
     {
       const std::size_t family = on_base.size();
-      on_base.push_back({std::cref(field), family});
-      on_base.push_back(
-          {[&field, &lines](const Vector3 &point) { return field(lines.from(point).to); }, family});
+      on_base.push_back({std::cref(function.field), family, function.may_have_kinks});
+      on_base.push_back({[&function, &lines](const Vector3 &point)
+                         { return function.field(lines.from(point).to); },
+                         family, function.may_have_kinks});
+    }
+
+    static void add_crossing(const Function &own, const Function &other, const Lines &lines,
+                             Functions &on_base)
+    {
+      on_base.push_back({at_root_of(own.field, other.field, lines), on_base.size(),
+                         own.may_have_kinks || other.may_have_kinks});
     }
 
     void over_base(const Column &column, const Direction &best, const Functions &on_base,
                    const Sink &sink)
     {
+      // A direction that was measured is not quite along the faces that it should be.
+      if (!on_base.empty() && column.foreshortening < least_shadow)
+        return;
       Step(integrator, column.base, on_base, Signs(on_base.size(), Sign::open),
            points_in_base(column, best))
           .over_volume(sink);
@@ -335,7 +371,7 @@ namespace CutROM::internal
 
     void over_column(const Column &column, const Direction &best, const Sink &sink)
     {
-      const Lines lines{column.height, best.direction};
+      const Lines lines{column.height, column.direction};
       Functions on_base;
 
       /// Where a cutter stands among the functions of the base. An upright one is there once.
@@ -350,18 +386,16 @@ namespace CutROM::internal
       {
         const std::size_t floor = on_base.size();
         if (survey->is_constant_along(best.direction))
-          on_base.push_back({std::cref(functions[i].field), floor});
+          on_base.push_back({std::cref(functions[i].field), floor, functions[i].may_have_kinks});
         else
-          add_floor_and_roof(functions[i].field, lines, on_base);
+          add_floor_and_roof(functions[i], lines, on_base);
         traces.push_back({i, floor, on_base.size() - 1});
       }
       for (const Trace &a : traces)
         for (const Trace *b = traces.data(); b != &a; ++b)
           if (a.floor != a.roof && b->floor != b->roof &&
               functions[a.function].family != functions[b->function].family)
-            on_base.push_back(
-                {at_root_of(functions[b->function].field, functions[a.function].field, lines),
-                 on_base.size()});
+            add_crossing(functions[b->function], functions[a.function], lines, on_base);
 
       const unsigned int n = std::max(n_points, is_axis(best.direction) ? 0 : choice.oblique);
       Signs present = signs;
@@ -390,14 +424,13 @@ namespace CutROM::internal
     void over_graph(const Column &column, const Direction &best, const std::size_t sheet,
                     const SurfaceSink &sink)
     {
-      const Lines lines{column.height, best.direction};
+      const Lines lines{column.height, column.direction};
       const Field &field = functions[sheet].field;
       Functions on_base;
-      add_floor_and_roof(field, lines, on_base);
+      add_floor_and_roof(functions[sheet], lines, on_base);
       for (const Cutter &cutter : cutters)
         if (cutter.function != sheet)
-          on_base.push_back(
-              {at_root_of(field, functions[cutter.function].field, lines), on_base.size()});
+          add_crossing(functions[sheet], functions[cutter.function], lines, on_base);
 
       Signs before = signs;
       Signs beyond;
@@ -435,12 +468,13 @@ namespace CutROM::internal
 
   namespace
   {
-    Functions as_functions(const std::vector<Field> &fields)
+    Functions as_functions(const Fields &fields)
     {
       Functions functions;
-      functions.reserve(fields.size());
-      for (const Field &field : fields)
-        functions.push_back({std::cref(field), functions.size()});
+      functions.reserve(fields.all.size());
+      for (const Field &field : fields.all)
+        functions.push_back(
+            {std::cref(field), functions.size(), functions.size() >= fields.n_smooth});
       return functions;
     }
   }
@@ -450,19 +484,19 @@ namespace CutROM::internal
   {
   }
 
-  void PolytopeIntegrator::over_volume(const Polytope &polytope, const std::vector<Field> &fields,
+  void PolytopeIntegrator::over_volume(const Polytope &polytope, const Fields &fields,
                                        const Sink &sink)
   {
     const Functions functions = as_functions(fields);
-    Step(*this, polytope, functions, Signs(fields.size(), Sign::open), choice.in_box)
+    Step(*this, polytope, functions, Signs(functions.size(), Sign::open), choice.in_box)
         .over_volume(sink);
   }
 
-  void PolytopeIntegrator::over_zeros(const Polytope &polytope, const std::vector<Field> &fields,
+  void PolytopeIntegrator::over_zeros(const Polytope &polytope, const Fields &fields,
                                       const std::size_t sheet, const SurfaceSink &sink)
   {
     const Functions functions = as_functions(fields);
-    Step(*this, polytope, functions, Signs(fields.size(), Sign::open), choice.in_box)
+    Step(*this, polytope, functions, Signs(functions.size(), Sign::open), choice.in_box)
         .over_zeros(sheet, sink);
   }
 }

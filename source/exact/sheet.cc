@@ -49,12 +49,19 @@ namespace CutROM::internal
       {
         const Box real{place(Vector3(box.lower.data())), place(Vector3(box.upper.data()))};
         Course course{sign_on(programs[0].range(real)), false, {}};
-        for (unsigned int d = 0; d < shape.mesh.dimension() && course.sign == Sign::open; ++d)
+        if (course.sign != Sign::open)
+          return course;
+        // By the mean value theorem. That is far sharper where a coordinate occurs several times.
+        double change = 0;
+        for (unsigned int d = 0; d < shape.mesh.dimension(); ++d)
         {
           const Interval slope = programs[1 + d].range(real);
           course.is_monotone = course.is_monotone || slope.lower > 0 || slope.upper < 0;
           course.varies[d] = !(slope.lower == 0 && slope.upper == 0);
+          change += std::max(-slope.lower, slope.upper) * (real.upper[d] - real.lower[d]) / 2;
         }
+        const double centre = programs[0].value(real.centre());
+        course.sign = sign_on({centre - change, centre + change});
         return course;
       }
 

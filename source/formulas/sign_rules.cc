@@ -130,13 +130,32 @@ namespace CutROM::internal
       }
     }
 
+    /// √q − r has the sign of q − r|r|, which is cheaper, and smooth also on the axis of a
+    /// cylinder.
+    SignRule without_root(Graph &graph, const Id piece)
+    {
+      const Graph::Node node = graph[piece];
+      for (unsigned int side = 0; side < 2 && node.operation == Operation::subtract; ++side)
+        if (const Id radius = node.operands[1 - side];
+            graph[node.operands[side]].operation == Operation::square_root &&
+            !graph[radius].depends_on_position && !calls_file(graph, piece))
+        {
+          const Id square =
+              graph.apply(Operation::multiply, radius, graph.apply(Operation::absolute, radius));
+          return {side == 0 ? Kind::same : Kind::opposite,
+                  {apply_simply(graph, Operation::subtract, graph[node.operands[side]].operands[0],
+                                square)}};
+        }
+      return {Kind::piece};
+    }
+
     SignRule select_at_outermost_kink(Graph &graph, const Id formula)
     {
       const std::vector<Id> needed = graph.needed_for(formula);
       const auto rough = std::find_if(needed.rbegin(), needed.rend(),
                                       [&](const Id id) { return is_rough(graph[id]); });
       if (rough == needed.rend())
-        return {Kind::piece};
+        return without_root(graph, formula);
       const Graph::Node node = graph[*rough];
       if (node.operation == Operation::function && node.function->course != Course::step_at_zero)
         return {Kind::stairs, {*rough}};

@@ -9,9 +9,8 @@ namespace CutROM::internal
     /// Of the angle between one normal and the other's reverse. Walls that open wider are a notch.
     constexpr double least_cosine = 0.97;
 
-    /// Of a face of a cell. Less is the tip of a notch, or a corner that barely reaches into the
-    /// cell.
-    constexpr double least_area = 0.02;
+    /// Of the interface in its cell. Less is the tip of a notch, or the rim of a face.
+    constexpr double least_area = 0.005;
 
     /// The points of a cell's interface whose normals nearly agree.
     struct Wall
@@ -38,10 +37,9 @@ namespace CutROM::internal
       }
 
       std::vector<Wall> large;
-      const double face = cell_volume(mesh) / std::max({mesh.cell_size(0), mesh.cell_size(1),
-                                                        mesh.cell_size(mesh.dimension() - 1)});
+      const double whole = rule.measure();
       for (const Wall &wall : walls)
-        if (wall.area > least_area * face)
+        if (wall.area > least_area * whole)
           large.push_back({wall.centre / wall.area, wall.normal, wall.area});
       return large;
     }
@@ -52,7 +50,8 @@ namespace CutROM::internal
     {
       const Eigen::Vector3d across = b.centre - a.centre;
       const double width = across.dot(a.normal);
-      return a.normal.dot(b.normal) < -least_cosine && width > 0 && across.dot(b.normal) < 0 &&
+      return a.normal.dot(b.normal) < -least_cosine && width > 1e-9 * cell_size &&
+             across.dot(b.normal) < 0 &&
              (across - width * a.normal).norm() < std::max(width, cell_size) / 2;
     }
   }

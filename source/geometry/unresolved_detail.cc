@@ -24,7 +24,10 @@ namespace CutROM::internal
         own_sign = geometry.is_active(cell.number) ? -1 : 1;
         const double *const corner =
             &geometry.nodal_values()[mesh.node_number(mesh.first_node(cell.at))];
-        size = std::min(std::abs(corner[0]), std::abs(corner[mesh.cell_node_offsets().back()]));
+        const auto [smaller, larger] =
+            std::minmax({std::abs(corner[0]), std::abs(corner[mesh.cell_node_offsets().back()])});
+        // Only in an exact shape can a slit lie on a face of an uncut cell.
+        size = geometry.is_exact() ? larger : smaller;
 
         const double middle = mesh.degree() == 2 ? 0.25 : 0.5;
         if (shows_other_side(position_in_cell(mesh, cell.at, {middle, middle, middle})))
@@ -55,6 +58,18 @@ namespace CutROM::internal
         return {position_in_cell(mesh, cell, from), position_in_cell(mesh, cell, to)};
       }
 
+      /// Round-off may put a seam just beyond a box's face.
+      static Box doubled(const Box &box)
+      {
+        Box wide = box;
+        for (unsigned int d = 0; d < 3; ++d)
+        {
+          wide.lower[d] -= (box.upper[d] - box.lower[d]) / 2;
+          wide.upper[d] += (box.upper[d] - box.lower[d]) / 2;
+        }
+        return wide;
+      }
+
       bool shows_other_side(const Position &point) const
       {
         return own_sign * level_set.value(point) < -1e-9 * size;
@@ -73,7 +88,7 @@ namespace CutROM::internal
         {
           is_settled = true;
           return own_sign < 0 && level_set.value(box.centre()) > -1e-3 * size &&
-                 !level_set.is_seam(box);
+                 !level_set.is_seam(doubled(box));
         }
 
         is_settled = false;

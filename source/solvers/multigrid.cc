@@ -13,6 +13,10 @@ namespace CutROM::internal
     using Order = Multigrid::Order;
 
     constexpr Index coarsest_size = 600;
+
+    /// Coarser lattices miss how a thin part bends, and beside Q2 or Q3 this many rows cost little.
+    constexpr Index coarsest_size_of_solid = 6000;
+
     constexpr unsigned int most_iterations = 3000;
 
     double mean_spacing(const std::vector<double> &line)
@@ -27,6 +31,16 @@ namespace CutROM::internal
       for (std::size_t i = 0; i + 1 < fine.size(); i += step)
         coarse.push_back(fine[i]);
       coarse.push_back(fine.back());
+      return coarse;
+    }
+
+    /// The vertices and the middles of Q3 cells. Interpolated linearly at the nodes of Q3, they
+    /// span Q2.
+    std::vector<double> with_middles(const std::vector<double> &fine)
+    {
+      std::vector<double> coarse{fine.front()};
+      for (std::size_t i = 3; i < fine.size(); i += 3)
+        coarse.insert(coarse.end(), {(fine[i - 3] + fine[i]) / 2, fine[i]});
       return coarse;
     }
 
@@ -163,17 +177,27 @@ namespace CutROM::internal
     Hierarchy(const BackgroundMesh &mesh, StencilMatrix finest, Band band, const Order order)
     {
       Lines lines{mesh.node_coordinates(0), mesh.node_coordinates(1), mesh.node_coordinates(2)};
-      const Index most_rows = std::max(coarsest_size, 27 * finest.dofs_per_node());
+      const bool is_solid = order == Order::second && mesh.dimension() == 3 && mesh.degree() > 1 &&
+                            finest.dofs_per_node() >= 3;
+      const Index most_rows =
+          std::max(is_solid ? coarsest_size_of_solid : coarsest_size, 27 * finest.dofs_per_node());
       // In 3D the band is a shell, whose factorisation costs more than it saves. Sweeps need no
       // exact entries, which a factorisation would.
       const bool is_exact = order == Order::second && mesh.dimension() == 2;
       const auto precision = is_exact ? RowGroups::Precision::exact : RowGroups::Precision::single;
+      // Straight from Q3 to Q1, the bending of a thin solid would be lost.
+      const auto keeps_quadratics = [&](const unsigned int degree)
+      { return degree == 3 && mesh.dimension() == 3; };
       levels.emplace_back(std::move(finest), precision);
       for (unsigned int degree = order == Order::second ? mesh.degree() : 1;
-           Index(levels.back().matrix.rows().size()) > most_rows; degree = 1)
+           Index(levels.back().matrix.rows().size()) > most_rows;
+           degree = keeps_quadratics(degree) ? 2 : 1)
       {
         Level &level = levels.back();
-        Lines coarse_lines = coarser_lines(lines, degree, order);
+        Lines coarse_lines =
+            keeps_quadratics(degree)
+                ? Lines{with_middles(lines[0]), with_middles(lines[1]), with_middles(lines[2])}
+                : coarser_lines(lines, degree, order);
         Level &coarse = levels.emplace_back(
             level.coarsening.emplace(level.matrix, lines, coarse_lines).coarse_matrix(), precision);
         lines = std::move(coarse_lines);

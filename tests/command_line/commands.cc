@@ -88,7 +88,7 @@ namespace CutROM
                                    "Mesh/Cells=64,64", "--output", "elsewhere"});
       ASSERT_TRUE(succeeded(run));
       EXPECT_EQ(names_in("elsewhere"),
-                (Names{"log.txt", "original.prm", "parameters.prm", "results.csv",
+                (Names{"boundary", "log.txt", "original.prm", "parameters.prm", "results.csv",
                        "solution-000001.vtu", "summary.json"}));
       EXPECT_TRUE(contains(text("elsewhere/parameters.prm"), "= elsewhere\n"));
       const CsvTable first = table("elsewhere/results.csv");

@@ -235,7 +235,9 @@ namespace CutROM
       const auto warns = [](const std::string &level_set)
       {
         const FullSolution solution =
-            ParametricProblem(defaults_with(on_exact_grid(level_set) + Overrides{"Mesh/Cells=16"}))
+            ParametricProblem(
+                defaults_with(on_exact_grid(level_set) +
+                              Overrides{"Mesh/Cells=16", "Geometry/Representation=interpolated"}))
                 .solve({});
         return internal::join(solution.warnings, "").find("does not resolve") != std::string::npos;
       };

@@ -130,9 +130,14 @@ namespace CutROM
     TEST(MissedGeometry, ASlitGetsAWarningAndASeamNone)
     {
       for (const std::string cells : {"40", "41"})
-        for (const std::string degree : {"1", "2"})
+        for (const auto &[degree, representation] : {std::pair("1", "exact"),
+                                                     {"2", "exact"},
+                                                     {"1", "interpolated"},
+                                                     {"2", "interpolated"}})
         {
-          const Overrides mesh{"Mesh/Cells=" + cells, "Discretization/Degree=" + degree};
+          const Overrides mesh{"Mesh/Cells=" + cells,
+                               std::string("Discretization/Degree=") + degree,
+                               std::string("Geometry/Representation=") + representation};
           for (const double width : {0., 1e-3})
           {
             EXPECT_TRUE(Solved(fault("slit", mesh), {width}).warns("does not resolve"));
@@ -151,9 +156,18 @@ namespace CutROM
       // A hole and an island, away from every node and centre.
       for (const std::string shape : {"0.004 - sqrt((x - 0.03)^2 + (y - 0.02)^2)",
                                       "min(x + 0.5, sqrt((x - 0.53)^2 + (y - 0.02)^2) - 0.004)"})
-        EXPECT_TRUE(
-            Solved(defaults_with(in_box(2, 1, "16") + Overrides{"Geometry/Level set=" + shape}))
-                .warns("does not resolve"));
+        EXPECT_TRUE(Solved(defaults_with(in_box(2, 1, "16") +
+                                         Overrides{"Geometry/Level set=" + shape,
+                                                   "Geometry/Representation=interpolated"}))
+                        .warns("does not resolve"));
+
+      // An exact shape has the hole, but the elements cannot follow the field around it.
+      EXPECT_TRUE(
+          Solved(defaults_with(
+                     in_box(2, 1, "16") +
+                     Overrides{"Geometry/Level set=0.004 - sqrt((x - 0.03)^2 + (y - 0.02)^2)",
+                               "Geometry/Representation=exact"}))
+              .warns("does not resolve"));
     }
 
     TEST(MissedGeometry, AVertexOnTheInterfaceHidesNoRoot)

@@ -1,6 +1,9 @@
+#include <cutrom/exact/internal/moment_rule.h>
+
 #include <Eigen/Geometry>
 #include <gtest/gtest.h>
 
+#include "dice.h"
 #include "exact/shapes.h"
 #include "scratch_directory.h"
 #include "shapes/drawings.h"
@@ -183,8 +186,9 @@ namespace CutROM
       double surface = 0;
       for (auto &corners : triangles)
       {
+        // To numbers that single precision holds.
         for (Corner &corner : corners)
-          corner = (0.9 * corner).cast<float>().cast<double>();
+          corner = (0.9 * 0x1p23 * corner).array().round() / 0x1p23;
         volume += corners[0].dot(corners[1].cross(corners[2])) / 6;
         surface += (corners[1] - corners[0]).cross(corners[2] - corners[0]).norm() / 2;
       }
@@ -193,6 +197,32 @@ namespace CutROM
                                      folder.write("ball.stl", binary_stl(triangles)).string()});
       EXPECT_NEAR(found.volume / volume, 1, 1e-10);
       EXPECT_NEAR(found.surface / surface, 1, 1e-10);
+    }
+
+    TEST(ExactMeasures, AThinnedRuleKeepsItsIntegralsAndStaysPositive)
+    {
+      ProblemDice dice(3);
+      internal::Rule rule;
+      while (rule.points.size() < 5000)
+        if (const DenseVector point = dice.noise(3).cwiseAbs(); point.sum() < 1)
+          rule.take({{{point[0], point[1], point[2]}}, {dice.power_of_ten(-6, 0)}, {}}, 0);
+      const internal::Rule thinned = internal::thinned_rule(rule, 3, internal::gauss_rule(5));
+      EXPECT_LE(thinned.points.size(), 250U);
+      EXPECT_GT(*std::min_element(thinned.weights.begin(), thinned.weights.end()), 0);
+
+      const auto integral = [](const internal::Rule &by)
+      {
+        double sum = 0;
+        for (std::size_t q = 0; q < by.points.size(); ++q)
+          sum += by.weights[q] *
+                 std::pow((by.points[q][0] - 0.7) * (1 + by.points[q][1]) * (by.points[q][2] + 0.2),
+                          4);
+        return sum;
+      };
+      EXPECT_NEAR(integral(thinned) / integral(rule), 1, 1e-11);
+      EXPECT_NEAR(integral(internal::moment_rule(rule, 3, internal::gauss_rule(5))) /
+                      integral(rule),
+                  1, 1e-11);
     }
 
     TEST(ExactMeasures, AnOffsetOfAFileIsInterpolatedAndItsCutIsNot)

@@ -1,6 +1,9 @@
+#include <cutrom/workflows/check.h>
+
 #include <gtest/gtest.h>
 
 #include "exact/shapes.h"
+#include "scratch_directory.h"
 
 // Ordinary parts with edges, against closed forms and published values.
 namespace CutROM
@@ -70,17 +73,41 @@ namespace CutROM
 
     TEST(Parts, ALoadOnAnEndArrivesWhole)
     {
-      EXPECT_NEAR(solve_quietly("end_load_lost")["force_tip_y"], -5000, 1e-6);
-      const Solved bar = solve_quietly("face_load_on_stl", {"Discretization/Degree=2"});
+      EXPECT_NEAR(solve_quietly("end_load_lost", {"Boundary tip/Region=n_x > 0.5"})["force_tip_y"],
+                  -5000, 1e-6);
+      const Solved bar = solve_quietly("face_load_on_stl", {"Discretization/Degree=2",
+                                                            "Boundary root/Region=n_x < -0.5",
+                                                            "Boundary tip/Region=n_x > 0.5"});
       EXPECT_NEAR(bar["force_tip_z"], -100, 1e-8);
       // Timoshenko's beam.
       EXPECT_NEAR(bar["sag"], 0.192, 0.002);
+    }
+
+    TEST(Parts, ARegionThatReachesAroundAnEdgeTakesItsStripsAndSaysSo)
+    {
+      EXPECT_NEAR(solve_quietly("end_load_lost")["force_tip_y"], -1e6 * (0.005 + 2 * 0.0001), 1e-6);
+      EXPECT_NEAR(solve_quietly("face_load_on_stl")["force_tip_z"], -(100 + 40 * 0.1), 1e-8);
+
+      const auto warnings_of = [](const Settings &settings)
+      {
+        const ScratchDirectory directory;
+        Log log(Log::Verbosity::silent);
+        check(settings, {directory.path(), log, {}}, Purpose::study);
+        return log.warnings();
+      };
+      EXPECT_TRUE(
+          mentions(warnings_of(edge_case("end_load_lost")), "Boundary tip takes narrow strips"));
+      EXPECT_TRUE(mentions(warnings_of(edge_case("face_load_on_stl")), "add 4 % to its area"));
+      EXPECT_FALSE(mentions(
+          warnings_of(edge_case("end_load_lost", {"Boundary tip/Region=x > 0.05"})), "strips"));
+      EXPECT_FALSE(mentions(warnings_of(edge_case("roller_block")), "strips"));
     }
 
     TEST(Parts, ATubeThinnerThanACellBends)
     {
       const Solved solved =
           solve_quietly("thin_tube_end", {"Discretization/Degree=2", "Mesh/Cells=7,7,20",
+                                          "Boundary root/Region=n_z < -0.5",
                                           "Output sag/Type=maximum", "Output sag/Formula=-u_y"});
       EXPECT_NEAR(solved["sag"] / 8.75, 1, 0.01);
     }

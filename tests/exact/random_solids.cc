@@ -56,8 +56,9 @@ namespace CutROM
     private:
       std::string number(const int low, const int high)
       {
-        return dice.between(0, 1) < 0.85 ? "(" + dice.count(low, high) + "/8)"
-                                         : dice.text(low / 8., high / 8.);
+        return dice.between(0, 1) < 0.85
+                   ? ProblemDice::text((low + std::stoi(dice.count(0, high - low))) / 8.)
+                   : dice.text(low / 8., high / 8.);
       }
 
       std::string primitive()
@@ -107,9 +108,7 @@ namespace CutROM
 
     void check_random_solids(const unsigned int dimension, const unsigned int count)
     {
-      const unsigned int first = getenv("FIRST") ? atoi(getenv("FIRST")) : 0;
-      for (unsigned int seed = first;
-           seed < first + (getenv("COUNT") ? atoi(getenv("COUNT")) : count); ++seed)
+      for (unsigned int seed = 0; seed < count; ++seed)
       {
         SolidDice dice(seed, dimension);
         const std::string solid = dice.solid();
@@ -122,7 +121,8 @@ namespace CutROM
 
         const Solved solved(defaults_with(shape + divergence_outputs(dimension)));
         EXPECT_NEAR(solved["through"], solved["inside"], tolerance);
-        EXPECT_FALSE(solved.warns("integrated exactly") || solved.warns("positive definite"));
+        EXPECT_FALSE(solved.warns("integrated exactly"));
+        EXPECT_FALSE(solved.solution.is_indefinite);
 
         const Measured other(dice.on_mesh(solid, dimension == 2 ? "5,3" : "5,3,2"));
         EXPECT_NEAR(other.volume, solved["volume"], tolerance);

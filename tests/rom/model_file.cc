@@ -134,7 +134,7 @@ namespace CutROM
       EXPECT_TRUE(is_refused("truncated"));
       directory.write("model.h5", "set Dimension = 2\n");
       EXPECT_TRUE(is_refused("not an HDF5 file"));
-      internal::Hdf5Writer({"cutrom model", 3}).save(file, internal::Durability::process_death);
+      internal::Hdf5Writer({"cutrom model", 4}).save(file, internal::Durability::process_death);
       EXPECT_TRUE(is_refused("newer"));
 
       // A small file must not make the reader set up a huge mesh.

@@ -418,7 +418,7 @@ namespace CutROM
       EXPECT_FALSE(Solved(defaults_with(part.keys("part(x, y)"))).warns("file"));
     }
 
-    TEST(ShapeFiles, VolumesConvergeAtOrderTwo)
+    TEST(ShapeFiles, InterpolatedVolumesConvergeAtOrderTwo)
     {
       const Part part("a.stl", binary_stl(cube(0.5)));
       const auto error = [&](const int cells)
@@ -427,7 +427,8 @@ namespace CutROM
             1 - Solved(defaults_with(
                     part.keys("part(0.8*x + 0.6*y, 0.48*y - 0.36*x + 0.8*z + 0.01, 0.64*y - 0.48*x "
                               "- 0.6*z)") +
-                    Overrides{"Dimension=3", "Mesh/Cells=" + std::to_string(cells)}))["volume"]);
+                    Overrides{"Dimension=3", "Geometry/Representation=interpolated",
+                              "Mesh/Cells=" + std::to_string(cells)}))["volume"]);
       };
       EXPECT_NEAR(std::log2(error(20) / error(40)), 2, 0.2);
     }
@@ -435,12 +436,16 @@ namespace CutROM
     TEST(ShapeFiles, AFineSphereGivesTheSolutionOfItsFormula)
     {
       const Part part("a.stl", binary_stl(globe(100)));
-      const Overrides mesh{"Dimension=3", "Mesh/Cells=16", "Outputs/Points=0.3, 0.2, 0.1"};
-      const Solved facets(defaults_with(part.keys("part(x, y, z)") + mesh));
-      const Solved round(defaults_with(part.keys("sqrt(x^2 + y^2 + z^2) - 1") + mesh));
-      EXPECT_NEAR(facets["point_1"] / round["point_1"], 1, 5e-4);
-      EXPECT_NEAR(facets["integral"] / round["integral"], 1, 1e-3);
-      EXPECT_EQ(facets.solution.warnings, round.solution.warnings);
+      for (const std::string representation : {"exact", "interpolated"})
+      {
+        const Overrides mesh{"Dimension=3", "Mesh/Cells=16", "Outputs/Points=0.3, 0.2, 0.1",
+                             "Geometry/Representation=" + representation};
+        const Solved facets(defaults_with(part.keys("part(x, y, z)") + mesh));
+        const Solved round(defaults_with(part.keys("sqrt(x^2 + y^2 + z^2) - 1") + mesh));
+        EXPECT_NEAR(facets["point_1"] / round["point_1"], 1, 5e-4);
+        EXPECT_NEAR(facets["integral"] / round["integral"], 1, 1e-3);
+        EXPECT_EQ(facets.solution.warnings, round.solution.warnings);
+      }
     }
 
     TEST(ShapeFiles, AModelOfAMovedAndScaledPartNeedsNoFile)

@@ -5,6 +5,9 @@
 
 namespace CutROM::internal
 {
+  /// The terms of what one named boundary, or none, has of a cell.
+  struct BoundaryPart;
+
   /**
    * Adds the boundary terms of a cell. One that has no support, or whose coefficient is unlike its
    * neighbours', works out the penalty that it needs to be stable alone.
@@ -44,8 +47,11 @@ namespace CutROM::internal
     /// Returns the factor of the penalty, and adds a faint stiffness where that is needed too.
     double stabilize(const Site &cell, LocalMatrix &volume_matrix);
 
-    /// Likewise where the ghost penalty is graded, so that each cut cell is tried for itself.
-    double stabilize_graded(const Site &cell, LocalMatrix &volume_matrix);
+    /// Where the ghost penalty is graded, each cut cell is tried for itself.
+    void add_graded_terms(const Site &cell, BoundaryTerms &terms, bool for_norm,
+                          const Listener &listener);
+
+    std::vector<BoundaryPart> parts_of(const Site &cell, double penalty_factor, bool for_norm);
 
     void integrate(const Site &cell, const Request &request, BoundaryTerms &terms);
 

@@ -24,11 +24,16 @@ namespace CutROM::internal
     /// Of the cells around @p cell that ghost faces tie to it. It stops at one that is full enough.
     double best_filling_near(const Site &cell);
 
+    Index n_components() const { return Index(traits.degrees.size()); }
+
     /// On the whole cell.
     DenseMatrix faint_laplacian() const { return faint * laplacian; }
 
-    /// κ times a @p scalar matrix, in each component of full degree.
-    RowMajorMatrix in_each_component(const Site &cell, const DenseMatrix &scalar);
+    /// κ at some point of a cut cell.
+    double coefficient_in(const Site &cell);
+
+    /// A @p scalar matrix in each component of full degree.
+    RowMajorMatrix in_each_component(const DenseMatrix &scalar) const;
 
     /// The largest ratio of ∫(∂ₙv)² on a surface to ∫|∇v|² on the cell's part, with a @p further
     /// energy.

@@ -26,18 +26,18 @@ namespace CutROM::internal
     DenseMatrix ties(const Site &cell) const;
 
     /**
-     * An energy for the shape functions that a thin cut leaves none above round-off. It is zero for
-     * linear functions, so that a solid still turns freely.
+     * An energy for the shape functions that a thin cut leaves none above the round-off of the
+     * cell's
+     * @p largest entry. It is zero for linear functions, so that a solid still turns freely, unless
+     * the cell is too empty even for those.
      */
-    DenseMatrix guard(const Site &cell) const { return guard_share * filling(cell) * curvature; }
+    DenseMatrix guard(const Site &cell, double largest) const;
 
-    /// Whether a cell is so empty that it needs the guard().
-    bool needs_guard(const Site &cell) const;
+    /// About the largest entry that a contact between materials gives the cell, for a coefficient
+    /// of 1.
+    double stiffness_of_contacts(const Site &cell) const;
 
   private:
-    /// Of the cell's own stiffness.
-    static constexpr double guard_share = 1e-11;
-
     double filling(const Site &cell) const;
 
     Subdomain &subdomain;
@@ -47,7 +47,8 @@ namespace CutROM::internal
     /// By face and by order k: h^(2k − 1) times the square of the k-th normal derivative on it.
     std::vector<std::vector<DenseMatrix>> on_faces;
 
-    /// The Laplacian's energy on a whole cell, less that of the mean gradient.
+    /// On a whole cell; and the same less the energy of the mean gradient.
+    DenseMatrix laplacian;
     DenseMatrix curvature;
   };
 }

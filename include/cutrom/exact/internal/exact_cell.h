@@ -78,9 +78,9 @@ namespace CutROM::internal
     void over_face(unsigned int face, const Breaks &breaks, const SurfaceSink &sink);
     void over_sheets(const Arrangement::Part &part, const Breaks &breaks, const SurfaceSink &sink);
 
-    void add_sheets(const Side &side, const Polytope &polytope, std::vector<Field> &fields) const;
+    void add_sheets(const Side &side, const Polytope &polytope, Fields &fields) const;
     void add_breaks(const Breaks &breaks, const std::function<Position(const Vector3 &)> &normal_at,
-                    const Polytope &polytope, std::vector<Field> &fields) const;
+                    const Polytope &polytope, Fields &fields) const;
 
     /// A normal in the cell's coordinates as one in real space, and by how much areas grow.
     std::pair<Position, double> to_real(const Vector3 &normal) const;

@@ -38,6 +38,13 @@ namespace CutROM::internal
     PointChoice probes;
     PointChoice grid_points;
 
+    /// Call it if the terms are summed over all points of a cut, so that thinning them out soon
+    /// pays.
+    void prefer_few_points();
+
+    /// A cell's volume rule with more is thinned out.
+    std::size_t most_points;
+
     /// The centre of a cell whose cut was too intricate to follow, at the present parameters.
     std::optional<Position> unresolved;
   };

@@ -27,10 +27,7 @@ namespace CutROM::internal
     bool is_closed_by_faces(const Site &) const override { return false; }
 
     /// Spares the work for a cell whose rules are known already.
-    void remember(const Site &cell, CutCellRules rules)
-    {
-      known[cell.number].rules = std::move(rules);
-    }
+    void remember(const Site &cell, const CutCellRules &rules);
 
   private:
     struct KnownCell

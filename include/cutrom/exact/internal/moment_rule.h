@@ -11,4 +11,10 @@ namespace CutROM::internal
    * shape.
    */
   Rule moment_rule(const Rule &rule, unsigned int dimension, const std::vector<GaussPoint> &nodes);
+
+  /**
+   * Some of the points of @p rule, at most twice as many as that grid has, with new weights that
+   * give the same integrals and are still positive. It costs far more than moment_rule().
+   */
+  Rule thinned_rule(Rule rule, unsigned int dimension, const std::vector<GaussPoint> &nodes);
 }

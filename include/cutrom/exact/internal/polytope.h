@@ -60,6 +60,9 @@ namespace CutROM::internal
       both
     };
 
+    /// A plane that has no vertex farther off than this on one side cannot cut.
+    static constexpr double closest_cut = 4e-14;
+
     /// It may be flat.
     explicit Polytope(const Box &box);
     Polytope(const Vector3 &from, const Vector3 &to);
@@ -130,6 +133,10 @@ namespace CutROM::internal
   {
     Polytope base;
     Plane height;
+
+    /// That which was asked for, or its reverse. The height varies gently on the steeper of the two
+    /// ends.
+    Vector3 direction;
 
     /// The measure of the base's shadow along the direction, over its own.
     double foreshortening;

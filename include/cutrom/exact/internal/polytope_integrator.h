@@ -19,6 +19,14 @@ namespace CutROM::internal
     double accuracy;
   };
 
+  struct Fields
+  {
+    std::vector<Field> all;
+
+    /// The first so many are smooth. The others may have kinks, and are followed less closely.
+    std::size_t n_smooth = 0;
+  };
+
   struct IntegrationPoint
   {
     Vector3 point;
@@ -54,14 +62,17 @@ namespace CutROM::internal
     /// @p points must outlive this object. Zeros within @p tolerance of each other coincide.
     PolytopeIntegrator(const PointChoice &points, double tolerance);
 
-    void over_volume(const Polytope &polytope, const std::vector<Field> &fields, const Sink &sink);
+    void over_volume(const Polytope &polytope, const Fields &fields, const Sink &sink);
 
     /**
      * Over the zeros of one of the fields, unless they are also those of an earlier one. The
      * point's signs are those on its negative side, and the sink also gets those beyond.
      */
-    void over_zeros(const Polytope &polytope, const std::vector<Field> &fields, std::size_t sheet,
+    void over_zeros(const Polytope &polytope, const Fields &fields, std::size_t sheet,
                     const SurfaceSink &sink);
+
+    /// From now on, short lines between planes get fewer points. Volumes and areas stay exact.
+    void economize() { is_economical = true; }
 
     /// Whether halving had to stop for its cost, so that the accuracy is in doubt.
     bool is_exhausted() const { return halvings_left == 0; }
@@ -73,5 +84,6 @@ namespace CutROM::internal
     double dead_zone;
     std::size_t halvings_left;
     std::uint64_t n_patches = 0;
+    bool is_economical = false;
   };
 }
