@@ -157,13 +157,19 @@ namespace CutROM::internal
         part.corners.push_back(
             {vertex.point, vertex.faces | (values.back() == 0 ? bit(new_face) : 0)});
     }
+    // Round-off may put three vertices on one edge. Its crossing must still count once, or else
+    // each further cut would square their number.
+    const auto n_kept = std::ptrdiff_t(part.corners.size());
     for_each_edge(
         [&](const std::size_t i, const std::size_t j)
         {
-          if (values[i] * values[j] < 0)
+          const std::uint64_t faces = (corners[i].faces & corners[j].faces) | bit(new_face);
+          if (values[i] * values[j] < 0 &&
+              std::none_of(part.corners.begin() + n_kept, part.corners.end(),
+                           [&](const Vertex &known) { return known.faces == faces; }))
             part.corners.push_back({corners[i].point + values[i] / (values[i] - values[j]) *
                                                            (corners[j].point - corners[i].point),
-                                    (corners[i].faces & corners[j].faces) | bit(new_face)});
+                                    faces});
         });
     return part;
   }
