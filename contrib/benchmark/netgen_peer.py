@@ -1,6 +1,6 @@
 """Mesh the angle bracket with Netgen, solve it with NGSolve, and print the results as JSON.
 
-netgen_peer.py solve DEGREE:SIZE...
+netgen_peer.py solve DEGREE:SIZE:DENSITY...
 netgen_peer.py stl FILE
 """
 
@@ -9,6 +9,7 @@ import math
 import struct
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import ngsolve as ngs
@@ -20,6 +21,18 @@ YOUNG, POISSON = 210000.0, 0.3
 SIDES_OF_STL = 96
 
 Vector = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Elements:
+    degree: int
+    largest_size: float
+    per_radius_of_curvature: float
+
+    @classmethod
+    def from_name(cls, name: str) -> "Elements":
+        degree, size, density = name.split(":")
+        return cls(int(degree), float(size), float(density))
 
 
 def rod(base: Vector, axis: int, radius: float, length: float, sides: int) -> occ.TopoDS_Shape:
@@ -48,15 +61,19 @@ def bracket(sides: int = 0) -> occ.TopoDS_Shape:
     return shape
 
 
-def solve(shape: occ.TopoDS_Shape, degree: int, size: float, solver: str) -> dict[str, float]:
+def solve(shape: occ.TopoDS_Shape, elements: Elements, solver: str) -> dict[str, float]:
     start = time.perf_counter()
-    mesh = ngs.Mesh(occ.OCCGeometry(shape).GenerateMesh(maxh=size))
-    mesh.Curve(degree)
+    mesh = ngs.Mesh(
+        occ.OCCGeometry(shape).GenerateMesh(
+            maxh=elements.largest_size, curvaturesafety=elements.per_radius_of_curvature
+        )
+    )
+    mesh.Curve(elements.degree)
     meshing = time.perf_counter() - start
 
     mu = YOUNG / (2 * (1 + POISSON))
     lame = 2 * mu * POISSON / (1 - 2 * POISSON)
-    space = ngs.VectorH1(mesh, order=degree, dirichlet="bolted")
+    space = ngs.VectorH1(mesh, order=elements.degree, dirichlet="bolted")
     u, v = space.TnT()
     energy = 2 * mu * ngs.InnerProduct(ngs.Sym(ngs.Grad(u)), ngs.Sym(ngs.Grad(v)))
     form = ngs.BilinearForm((energy + lame * ngs.div(u) * ngs.div(v)) * ngs.dx, symmetric=True)
@@ -77,9 +94,9 @@ def solve(shape: occ.TopoDS_Shape, degree: int, size: float, solver: str) -> dic
     }
 
 
-def fastest(shape: occ.TopoDS_Shape, degree: int, size: float) -> dict[str, float]:
+def fastest(shape: occ.TopoDS_Shape, elements: Elements) -> dict[str, float]:
     """Of the direct solvers, each tried twice."""
-    runs = [solve(shape, degree, size, solver) for solver in ("sparsecholesky", "pardiso") * 2]
+    runs = [solve(shape, elements, solver) for solver in ("sparsecholesky", "pardiso") * 2]
     return min(runs, key=lambda run: run["seconds"])
 
 
@@ -98,8 +115,7 @@ def main(task: str, *arguments: str) -> None:
         print(json.dumps({"triangles": write_stl(Path(arguments[0]))}))
         return
     shape = bracket()
-    meshes = {name: name.split(":") for name in arguments}
-    print(json.dumps({name: fastest(shape, int(p), float(h)) for name, (p, h) in meshes.items()}))
+    print(json.dumps({name: fastest(shape, Elements.from_name(name)) for name in arguments}))
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 #include <cutrom/cutfem/registry.h>
 #include <cutrom/report/vtu.h>
 
+#include <Eigen/Geometry>
 #include <boost/archive/iterators/binary_from_base64.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
 #include <zlib.h>
@@ -130,6 +131,39 @@ namespace CutROM
             SCOPED_TRACE(testing::Message() << dimension << "D Q" << degree << " " << is_vector);
             check_file(dimension, degree, is_vector);
           }
+    }
+
+    TEST(Vtu, TheBoundaryOfAPlateWithoutNodesHasItsFacesAndItsField)
+    {
+      ParametricProblem problem(Settings::from_text(
+          "", ParametricProblem::declare,
+          {"Dimension=3", "Mesh/Lower corner=-1", "Mesh/Upper corner=1", "Mesh/Cells=4",
+           "Discretization/Degree=2", "Boundary top/Region=n_z > 0.5",
+           "Geometry/Level set=max(abs(x) - 0.7, abs(y) - 0.4, abs(z - 0.1) - 0.02)"}));
+      DenseVector field(problem.n_dofs());
+      for (Index dof = 0; dof < field.size(); ++dof)
+        field[dof] = field_at(problem.mesh().node_position(problem.mesh().node_indices(dof)), 0);
+      const ScratchDirectory scratch;
+      write_boundary_vtu(scratch.path() / "a.vtu", problem, problem.shape({}), {{"u", field}});
+      const std::string vtu = file_content(scratch.path() / "a.vtu");
+      const std::vector<float> points = read_array(vtu, "<Points>");
+      const std::vector<float> u = read_array(vtu, "Name=\"u\"");
+      const std::vector<float> boundary = read_array(vtu, "Name=\"boundary\"");
+      const std::vector<int> corners = read_array<int>(vtu, "Name=\"connectivity\"");
+
+      const auto point = [&](const std::size_t i)
+      { return Eigen::Vector3d(points[3 * i], points[3 * i + 1], points[3 * i + 2]); };
+      for (std::size_t i = 0; i < u.size(); ++i)
+        ASSERT_NEAR(u[i], field_at({point(i)[0], point(i)[1], point(i)[2]}, 0), 1e-5);
+      std::array<double, 2> areas{};
+      for (std::size_t k = 0; k < corners.size(); k += 4)
+        areas.at(std::size_t(boundary[corners[k]])) +=
+            (point(corners[k + 2]) - point(corners[k]))
+                .cross(point(corners[k + 3]) - point(corners[k + 1]))
+                .norm() /
+            2;
+      EXPECT_NEAR(areas[1], 1.4 * 0.8, 1e-5);
+      EXPECT_NEAR(areas[0], 1.4 * 0.8 + 2 * (1.4 + 0.8) * 0.04, 1e-5);
     }
 
     TEST(Vtu, KeepsTheCellsOfABoxFarFromTheOrigin)

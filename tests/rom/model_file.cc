@@ -112,6 +112,37 @@ namespace CutROM
         }
     }
 
+    TEST(ModelFile, AShapeWithCornersStaysAsItsFormatSawIt)
+    {
+      for (const std::string folder : {"format_2/edges/", "format_3/"})
+      {
+        ReducedModel model = ReducedModel::load(data_file(folder + "model.h5"));
+        const auto row = reference_rows(folder + "galerkin.csv").at(0);
+        const Answer answer = model.evaluate({row.at("w")}, {Method::galerkin});
+        for (std::size_t k = 0; k < answer.outputs.size(); ++k)
+          EXPECT_NEAR(*answer.outputs[k], row.at(model.problem().output_names()[k]), 1e-9);
+        const double perimeter = 4 * row.at("w") + 1.2;
+        EXPECT_EQ(std::abs(*answer.outputs[1] - perimeter) < 1e-12, folder == "format_3/");
+      }
+    }
+
+    TEST(ModelFile, SnapshotsOfInterpolatedCornersServeThatRepresentationAlone)
+    {
+      const ScratchDirectory directory;
+      std::filesystem::copy(data_file("format_2/edges/snapshots"), directory.path() / "snapshots",
+                            std::filesystem::copy_options::recursive);
+      Log log(Log::Verbosity::silent);
+      const auto reused_by = [&](const std::string &representation)
+      {
+        const Settings settings =
+            Settings::from_file(data_file("format_2/edges/problem.prm"), declare_all,
+                                {"Geometry/Representation=" + representation});
+        return train(settings, {directory.path(), log, {}}).training().reused_snapshots;
+      };
+      EXPECT_EQ(reused_by("automatic"), 0);
+      EXPECT_EQ(reused_by("interpolated"), 4);
+    }
+
     TEST(ModelFile, AStoreOfFormat1IsReusedWhole)
     {
       const ScratchDirectory directory;

@@ -54,6 +54,7 @@ CASES = {
     ),
     "stl": ("parameter_files/heated_core.prm", "Mesh/Cells=14", "Training/Samples=5"),
     "airfoil": ("parameter_files/cooled_blade.prm", "Mesh/Cells=60,20", "Training/Samples=5"),
+    "fin": ("tests/data/using/fin.prm",),
     "array": (
         "tests/data/using/hole.prm",
         f"Definitions/Files=bumps = {SCRATCH}/bumps.npy",

@@ -25,8 +25,10 @@ FITTED = (
     "stl",
     "airfoil",
     "array",
+    "fin",
     "format_2",
 )
+SOMETIMES_MISSING = {"hole": ["point_2"], "fin": ["point_2"], "materials": ["capped", "mean_patch"]}
 
 
 def random_points(model, count):
@@ -96,9 +98,7 @@ class Package(unittest.TestCase):
                 model = cutrom.load(trained(name))
                 outputs = self.compare_outputs(name, model)
                 self.compare_field(name, model)
-                for output in {"hole": ["point_2"], "materials": ["capped", "mean_patch"]}.get(
-                    name, []
-                ):
+                for output in SOMETIMES_MISSING.get(name, []):
                     self.assertTrue(0 < np.isnan(outputs[output]).mean() < 1, output)
 
     def test_gives_a_field_to_double_precision(self):

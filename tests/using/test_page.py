@@ -240,6 +240,19 @@ class Page(unittest.TestCase):
         self.type_in("parameter-0-number", 0.15)
         self.assertTrue(math.isnan(self.compare_outputs()["point_2"]))
 
+    def test_sees_a_wall_between_the_nodes(self):
+        self.open("fin")
+        for length, is_reached in ((0.54, False), (0.56, True)):
+            self.type_in("parameter-0-number", length)
+            shown = self.compare_outputs()
+            self.assertEqual(math.isnan(shown["point_2"]), not is_reached)
+        places = [[0.2, 0.06], [0.2, 0.02]]
+        shares = (np.array(places) + 1) / 2
+        readouts, pixels, _ = self.browser.execute_script(READ_FIELD, places, shares.tolist())
+        self.assertAlmostEqual(number(readouts[0]), shown["point_1"], delta=1e-2)
+        self.assertTrue(math.isnan(number(readouts[1])))
+        self.assertEqual([pixel[3] > 0 for pixel in pixels], [True, False])
+
     def assert_shows_no_field(self, cause):
         self.assertIn(cause, self.element("message").text)
         script = "const {width, height} = arguments[0]; return arguments[0].getContext('2d').getImageData(0, 0, width, height).data.some(x => x)"

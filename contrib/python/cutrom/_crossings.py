@@ -33,7 +33,9 @@ class Edges:
             if is_wanted is not None:
                 wanted = np.moveaxis(is_wanted, axis, 0)
                 chosen = ~chosen & (wanted[1:] | wanted[:-1])
-            parts.append([x[chosen] for x in (positions[1:], positions[:-1], along[1:], along[:-1])])
+            parts.append(
+                [x[chosen] for x in (positions[1:], positions[:-1], along[1:], along[:-1])]
+            )
         return Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
     def linear_roots(self) -> Array:

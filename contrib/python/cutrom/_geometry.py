@@ -220,7 +220,9 @@ class Geometry:
         reaches = np.zeros(len(positions))
         if side == "interface":
             level_set = self._function(None, point)
-            rises = [level_set(positions + step * x) - level_set(positions - step * x) for x in axes]
+            rises = [
+                level_set(positions + step * x) - level_set(positions - step * x) for x in axes
+            ]
             size = np.maximum(np.linalg.norm(rises, axis=0), 1e-300)
             normals = np.transpose(rises / size)
             reaches = step * (1 + 3 * np.abs(level_set(positions)) / size)

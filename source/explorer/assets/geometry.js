@@ -15,7 +15,8 @@ const NORMAL_STEP = 1e-5;
 /** Each halves an interval, or takes a third off it. */
 const SEARCH_STEPS = 24;
 
-const moved = (position, direction, distance) => position.map((x, d) => x + distance * direction[d]);
+const moved = (position, direction, distance) =>
+  position.map((x, d) => x + distance * direction[d]);
 const onLine = (from, to, share) => from.map((x, d) => x + share * (to[d] - x));
 
 /** On the negative side of a function that has the other sign at `outer`. */
@@ -117,7 +118,10 @@ class Geometry {
   /** The nearest position that lies so many cells within the box. */
   intoBox(position, margin = 0) {
     const { lines, cellSizes, dimension } = this.lattice;
-    const inner = (d) => [lines[d][0] + margin * cellSizes[d], lines[d].at(-1) - margin * cellSizes[d]];
+    const inner = (d) => [
+      lines[d][0] + margin * cellSizes[d],
+      lines[d].at(-1) - margin * cellSizes[d],
+    ];
     return position.map((x, d) => (d < dimension ? clamp(x, ...inner(d)) : x));
   }
 
@@ -229,13 +233,18 @@ class Geometry {
       at.map((i, e) => (e === d ? clamp(i + step, 0, lattice.extent[d] - 1) : i));
     const valueOf = (at) => values[lattice.number(at)];
     const isNear = (at, d) =>
-      [-1, 1].some((s) => Math.abs(valueOf(at)) <= Math.abs(valueOf(beside(at, d, s)) - valueOf(at)));
+      [-1, 1].some(
+        (s) => Math.abs(valueOf(at)) <= Math.abs(valueOf(beside(at, d, s)) - valueOf(at)),
+      );
     lattice.forEachNode([0, 0, 0], lattice.extent, (at) => {
       for (let d = 0; d < lattice.dimension; ++d) {
         const before = beside(at, d, -1);
         const [here, there] = [valueOf(at), valueOf(before)];
         const changes = here < 0 !== there < 0;
-        if (!changes && !(this.hasExact(number) && at[d] > 0 && (isNear(at, d) || isNear(before, d))))
+        if (
+          !changes &&
+          !(this.hasExact(number) && at[d] > 0 && (isNear(at, d) || isNear(before, d)))
+        )
           continue;
         const ends = [lattice.position(at), lattice.position(before)];
         if (this.hasExact(number))
