@@ -36,7 +36,7 @@ class Elements:
 
 
 def rod(base: Vector, axis: int, radius: float, length: float, sides: int) -> occ.TopoDS_Shape:
-    """A cylinder along a coordinate axis, or with some sides the prism that a tessellation makes."""
+    """A cylinder along an axis, or with some sides the prism that a tessellation makes."""
     direction = occ.Vec(*np.eye(3)[axis])
     if sides == 0:
         return occ.Cylinder(base, direction, r=radius, h=length)
@@ -101,7 +101,7 @@ def fastest(shape: occ.TopoDS_Shape, elements: Elements) -> dict[str, float]:
 
 
 def write_stl(file: Path) -> int:
-    """As a CAD program exports it: long triangles on the flat faces, and strips on the round ones."""
+    """As a CAD program exports it: long triangles on flat faces, and strips on round ones."""
     corners = bracket(SIDES_OF_STL)._webgui_data()["Bezier_trig_points"][:3]
     triangles = np.stack([np.reshape(corner, (-1, 4))[:, :3] for corner in corners], axis=1)
     records = (struct.pack("<12fH", 0, 0, 0, *triangle.ravel(), 0) for triangle in triangles)

@@ -25,7 +25,7 @@ class Edges:
 
     @staticmethod
     def of_lattice(nodes: Array, values: Array, is_wanted: Mask | None = None) -> "Edges":
-        """Those whose ends differ in sign; or else those with one sign and an end that is wanted."""
+        """Those whose ends differ in sign; or else those with one sign and a wanted end."""
         parts = []
         for axis in range(values.ndim):
             along, positions = np.moveaxis(values, axis, 0), np.moveaxis(nodes, axis, 0)

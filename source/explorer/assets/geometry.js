@@ -231,15 +231,15 @@ class Geometry {
     const { lattice } = this;
     const beside = (at, d, step) =>
       at.map((i, e) => (e === d ? clamp(i + step, 0, lattice.extent[d] - 1) : i));
-    const valueOf = (at) => values[lattice.number(at)];
+    const valueAt = (at) => values[lattice.number(at)];
     const isNear = (at, d) =>
       [-1, 1].some(
-        (s) => Math.abs(valueOf(at)) <= Math.abs(valueOf(beside(at, d, s)) - valueOf(at)),
+        (s) => Math.abs(valueAt(at)) <= Math.abs(valueAt(beside(at, d, s)) - valueAt(at)),
       );
     lattice.forEachNode([0, 0, 0], lattice.extent, (at) => {
       for (let d = 0; d < lattice.dimension; ++d) {
         const before = beside(at, d, -1);
-        const [here, there] = [valueOf(at), valueOf(before)];
+        const [here, there] = [valueAt(at), valueAt(before)];
         const changes = here < 0 !== there < 0;
         if (
           !changes &&
