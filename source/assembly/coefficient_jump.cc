@@ -1,4 +1,5 @@
 #include <cutrom/assembly/internal/coefficient_jump.h>
+#include <cutrom/cutfem/nearly_incompressible.h>
 
 namespace CutROM::internal
 {
@@ -11,8 +12,12 @@ namespace CutROM::internal
       return std::nullopt;
 
     using Sample = std::pair<double, Position>;
-    const auto sample = [&](const Position &point) {
-      return Sample{integration.physics.coefficient(integration.point_in(cell, point)), point};
+    const auto *const solid = dynamic_cast<const NearlyIncompressible<dim> *>(&integration.physics);
+    const auto sample = [&](const Position &unit_point)
+    {
+      const dealii::Point<dim> point = integration.point_in(cell, unit_point);
+      const double excess = solid && solid->may_have_excess() ? solid->excess_modulus(point) : 0;
+      return Sample{integration.physics.coefficient(point) + excess, unit_point};
     };
     const Rule plain = integration.cells.status(cell.number) == CellStatus::cut
                            ? integration.subdomain.on_cell(cell).volume

@@ -1,7 +1,10 @@
 #include <cutrom/assembly/internal/face_selection.h>
 #include <cutrom/base/internal/text.h>
 #include <cutrom/base/internal/wording.h>
+#include <cutrom/formulas/internal/rewriting.h>
 #include <cutrom/formulas/internal/sign_rules.h>
+
+#include <Eigen/Geometry>
 
 namespace CutROM::internal
 {
@@ -9,6 +12,50 @@ namespace CutROM::internal
   {
     /// Of coincidence_distance(): a point this close to the zeros of a definition lies on them.
     constexpr double closeness = 1e-4;
+
+    /// In cells: how far the round-off of a file may put a facet from the face that it stands for.
+    constexpr double facet_misfit = 1e-4;
+
+    /// The sine of the angle up to which such a facet and a face are parallel.
+    constexpr double parallel = 1e-3;
+
+    /// @p formula at a distance along the normal.
+    Graph::Id along_normal(Graph &graph, Graph::Id formula, const double distance,
+                           const unsigned int dimension)
+    {
+      for (unsigned int d = 0; d < dimension; ++d)
+      {
+        const Graph::Id shift =
+            graph.apply(Operation::multiply, graph.constant(distance), graph.normal(d));
+        formula = substituted(graph, formula, graph.coordinate(d),
+                              graph.apply(Operation::add, graph.coordinate(d), shift));
+      }
+      return formula;
+    }
+
+    /// Whether a definition vanishes within @p reach of a point, on a surface with the same normal.
+    bool runs_beside(Program &definition, const Position &position, const Position &normal,
+                     const double reach)
+    {
+      const double value = definition.value(position);
+      const auto changes = [&](const Eigen::Vector3d &direction)
+      {
+        const auto change = [&](const double distance)
+        {
+          Position point = position;
+          Eigen::Vector3d::Map(point.data()) += distance * direction;
+          return std::abs(definition.value(point) - value);
+        };
+        const std::array both{change(-reach), change(reach)};
+        return Interval{std::min(both[0], both[1]), std::max(both[0], both[1])};
+      };
+      const Eigen::Vector3d across(normal.data());
+      const double rise = changes(across).upper;
+      if (!(rise > 0 && std::abs(value) <= rise))
+        return false;
+      const Eigen::Vector3d along = across.unitOrthogonal();
+      return std::max(changes(along).lower, changes(across.cross(along)).lower) <= parallel * rise;
+    }
 
     /// Whether a definition is a function of the position, and of nothing that a shape cannot have.
     bool can_be_face(Scope &scope, const Graph::Id node)
@@ -27,7 +74,8 @@ namespace CutROM::internal
 
   FaceSelection::FaceSelection(const Settings &settings, const std::string &key,
                                const CutGeometry &domain)
-      : geometry(domain), scope(settings)
+      : geometry(domain), scope(settings),
+        has_facets(domain.is_exact() && !settings.text("Definitions/Files").empty())
   {
     Graph &graph = scope.graph();
     std::map<std::string, Graph::Id> faces;
@@ -48,8 +96,16 @@ namespace CutROM::internal
                           (names.empty() ? "Define one, such as 'bore = sqrt(x^2 + y^2) - 1'."
                                          : "Give some of " + join(names, ", ") + "."));
       chosen.push_back(faces.at(name));
-      if (geometry.is_exact() && has_edges(graph, chosen.back()) &&
-          !calls_file(graph, chosen.back()))
+      // A file is zero all over its face. It changes its sign at the rim only just off the face.
+      if (geometry.is_exact() && calls_file(graph, chosen.back()))
+        for (const double side : {-2, 2})
+          rims.push_back(
+              graph.apply(Operation::less,
+                          along_normal(graph, chosen.back(),
+                                       side * facet_misfit * domain.mesh().shortest_cell_side(),
+                                       domain.mesh().dimension()),
+                          graph.constant(0)));
+      else if (geometry.is_exact() && has_edges(graph, chosen.back()))
         rims.push_back(graph.apply(Operation::less, chosen.back(), graph.constant(0)));
     }
     definitions.emplace(key, graph, chosen);
@@ -92,6 +148,9 @@ namespace CutROM::internal
         if (const double change = definition.value(moved(side * reach)) - value;
             change != 0 && std::abs(value) <= std::abs(change))
           return true;
+      if (has_facets &&
+          runs_beside(definition, position, normal, facet_misfit * mesh.shortest_cell_side()))
+        return true;
     }
     return false;
   }

@@ -37,6 +37,19 @@ namespace CutROM::internal
         break;
       }
 
+    for (Index m = 0; m < assembler.shape().n_materials() && geometry.is_exact() &&
+                      !assembler.shape().contacts().empty();
+         ++m)
+      if (const auto layer =
+              find_bridged_layer(assembler.shape().subdomain(m), m, assembler.shape().contacts()))
+      {
+        warnings.push_back(
+            "The mesh does not resolve a material: near " + near(*layer) +
+            ", the material on both sides of it shares unknowns, so the solution passes it by. "
+            "Use more cells, until it is three cells wide, or give one side a subsection Material "
+            "of its own.");
+        break;
+      }
     for (Index m = 1; m < assembler.shape().n_materials() && !geometry.is_exact(); ++m)
       if (const auto detail = find_unresolved_detail(assembler.shape().level_set(m));
           detail && geometry.level_set().value(*detail) < 0)

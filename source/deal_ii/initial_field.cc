@@ -1,5 +1,6 @@
 #include <cutrom/assembly/internal/initial_field.h>
 #include <cutrom/assembly/internal/integration.h>
+#include <cutrom/assembly/internal/narrow_detail.h>
 #include <cutrom/base/exceptions.h>
 #include <cutrom/cutfem/cut_problem.h>
 #include <cutrom/lattice/internal/box_matrices.h>
@@ -111,9 +112,17 @@ namespace CutROM::internal
         return samples;
       }
 
-      /// On a rule that follows the jumps of the formulas.
-      Samples sample(const Site &cell)
+      /// On a rule that follows the jumps of the formulas, or else their narrow detail. With
+      /// @p is_rough it is fine in any case.
+      Samples sample(const Site &cell, const bool is_rough)
       {
+        if (!details.empty() && !(has_jump && integration.jumps.may_cross(cell)))
+          for (const NarrowDetail &detail : details)
+            if (const std::optional<Rule> rule = detail.rule_on(cell))
+              return sample(cell, *rule);
+        if (is_rough)
+          return sample_finely(cell);
+
         const bool is_cut = integration.cells.status(cell.number) == CellStatus::cut;
         Samples samples;
         integration.jumps.integrate(cell, {CellPart::Kind::in_domain},
@@ -123,7 +132,7 @@ namespace CutROM::internal
         return samples;
       }
 
-      /// For a front that no formula tells of, such as a steep one or one in C++.
+      /// For a front that no formula tells of, such as one in C++.
       Samples sample_finely(const Site &cell)
       {
         std::vector<ScalarFunction> planes;
@@ -134,37 +143,43 @@ namespace CutROM::internal
                       integration.subdomain.piecewise(cell, {CellPart::Kind::in_domain}, planes));
       }
 
-      bool reads_a_jump() const
+      /// Looks at the formulas that the initial value reads.
+      void inspect_formulas()
       {
-        const auto count_reads = [&]
-        {
-          std::size_t count = 0;
-          for (const Expression &formula : problem.formulas())
-            count += formula.internals().switches().empty() ? 0 : formula.internals().n_reads;
-          return count;
-        };
-        const std::size_t earlier = count_reads();
+        std::vector<std::size_t> earlier;
+        for (const Expression &formula : problem.formulas())
+          earlier.push_back(formula.internals().n_reads);
         problem.initial_value(integration.point_in(cells.front().first, {}), component);
-        return count_reads() > earlier;
+        for (std::size_t i = 0; i < earlier.size(); ++i)
+          if (CompiledFormula &formula = problem.formulas()[i].internals();
+              formula.n_reads > earlier[i])
+          {
+            has_jump = has_jump || !formula.switches().empty();
+            for (unsigned int c = 0; c < formula.n_components(); ++c)
+              if (formula.root(c).depends_on_position)
+                details.emplace_back(formula.program(c), integration.subdomain, cells);
+          }
       }
 
       /// Returns the share of the projection in the result.
       double measure_misfits()
       {
+        if (cells.empty())
+          return 0;
+        inspect_formulas();
         Interval all{HUGE_VAL, -HUGE_VAL};
         for_each_site(cells,
                       [&](const Site &cell)
                       {
-                        const Samples samples = sample(cell);
+                        const Samples samples = sample(cell, false);
                         misfits[cell.number] = samples.misfits.template lpNorm<Eigen::Infinity>();
                         const Interval own = range_of(cell, samples);
                         all = {std::min(all.lower, own.lower), std::max(all.upper, own.upper)};
                       });
         range = all.upper - all.lower;
         const double misfit = *std::max_element(misfits.begin(), misfits.end());
-        if (cells.empty() || misfit <= round_off * std::max(all.upper, -all.lower))
+        if (misfit <= round_off * std::max(all.upper, -all.lower))
           return 0;
-        has_jump = reads_a_jump();
         return has_jump ? 1
                         : std::clamp((misfit / range - resolved_misfit) /
                                          (unresolved_misfit - resolved_misfit),
@@ -180,9 +195,8 @@ namespace CutROM::internal
 
       void add_cell(const Site &cell)
       {
-        const Samples samples = !has_jump && misfits[cell.number] > resolved_misfit / 5 * range
-                                    ? sample_finely(cell)
-                                    : sample(cell);
+        const Samples samples =
+            sample(cell, !has_jump && misfits[cell.number] > resolved_misfit / 5 * range);
         const DenseMatrix tests = samples.shapes.transpose() * samples.weights.asDiagonal();
         const Interval own = range_of(cell, samples);
         layout.for_each_dof({cell.number, first_node(cell), 0},
@@ -288,6 +302,7 @@ namespace CutROM::internal
       /// The largest difference between u₀ and its interpolant in each cell.
       std::vector<double> misfits;
       double range = 0;
+      std::vector<NarrowDetail> details;
       bool has_jump = false;
       bool is_needed = false;
 

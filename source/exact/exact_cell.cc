@@ -12,6 +12,17 @@ namespace CutROM::internal
     /// Of a cell. Less than this, with no surface to speak of, is round-off.
     constexpr double least_measure = 1e-13;
 
+    /// In cells: a volume that needs a closer look, and the least mean thickness of a real one.
+    constexpr double speck = 1e-9;
+    constexpr double least_thickness = 1e-12;
+
+    /// In cells.
+    struct Measures
+    {
+      double volume = 0;
+      double surface = 0;
+    };
+
     /// A cell with more is full of small facets.
     constexpr std::size_t many_parts = 48;
 
@@ -303,15 +314,27 @@ namespace CutROM::internal
 
   CellStatus ExactCell::status()
   {
-    double surface = 0;
-    for_each_surface_point({}, [&](const SurfacePoint &point)
-                           { surface += point.ahead == outside ? point.weight : 0; });
-    if (surface * mesh.shortest_cell_side() > least_measure * cell_volume(mesh))
+    const auto measure = [&](ExactCell &cut)
+    {
+      Measures sums;
+      cut.for_each_surface_point({}, [&](const SurfacePoint &point)
+                                 { sums.surface += point.ahead == outside ? point.weight : 0; });
+      cut.for_each_volume_point({}, [&](Label, const Position &, const double weight)
+                                { sums.volume += weight; });
+      return Measures{sums.volume / cell_volume(mesh),
+                      sums.surface * mesh.shortest_cell_side() / cell_volume(mesh)};
+    };
+    Measures own = measure(*this);
+
+    // Where two faces touch, round-off leaves a speck that some points find and others miss.
+    if (own.surface > least_measure && own.volume < speck)
+    {
+      ExactCell as_integrated(shape, cell, shape.gauss_points);
+      own = measure(as_integrated);
+    }
+    if (own.surface > least_measure && own.volume > least_thickness * own.surface)
       return CellStatus::cut;
-    double volume = 0;
-    for_each_volume_point({},
-                          [&](Label, const Position &, const double weight) { volume += weight; });
-    return volume > cell_volume(mesh) / 2 ? CellStatus::inside : CellStatus::outside;
+    return own.volume > 0.5 ? CellStatus::inside : CellStatus::outside;
   }
 
   Label label_at(ExactShape &shape, const Indices &cell, const Position &point)

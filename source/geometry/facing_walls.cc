@@ -54,35 +54,81 @@ namespace CutROM::internal
              across.dot(b.normal) < 0 &&
              (across - width * a.normal).norm() < std::max(width, cell_size) / 2;
     }
+
+    /// Compares each wall that it is given with the earlier ones in the cells around.
+    class WallSearch
+    {
+    public:
+      explicit WallSearch(const BackgroundMesh &lattice) : mesh(lattice) {}
+
+      void add(const Site &cell, const std::vector<Wall> &added)
+      {
+        std::vector<Wall> &own = walls[cell.number];
+        own.insert(own.end(), added.begin(), added.end());
+        for_each_cell_near(mesh, cell.at, 1,
+                           [&](const Site &other)
+                           {
+                             if (const auto known = walls.find(other.number); known != walls.end())
+                               compare(added, known->second);
+                           });
+      }
+
+      std::optional<Position> found;
+
+    private:
+      void compare(const std::vector<Wall> &some, const std::vector<Wall> &others)
+      {
+        for (const Wall &a : some)
+          for (const Wall &b : others)
+            if (!found && face_each_other(a, b, mesh.shortest_cell_side()))
+              Eigen::Vector3d::Map(found.emplace().data()) = (a.centre + b.centre) / 2;
+      }
+
+      const BackgroundMesh &mesh;
+      std::unordered_map<Index, std::vector<Wall>> walls;
+    };
+
+    void add_interface(Subdomain &domain, WallSearch &search)
+    {
+      const ActiveMesh &cells = domain.cells();
+      for_each_site(runs_where(cells.mesh().cells_per_direction(), [&](const Index cell)
+                               { return cells.status(cell) == CellStatus::cut; }),
+                    [&](const Site &cell)
+                    {
+                      if (!search.found)
+                        search.add(cell,
+                                   walls_in(cells.mesh(), cell, domain.on_cell(cell).interface));
+                    });
+    }
   }
 
   std::optional<Position> find_facing_walls(Subdomain &domain)
   {
-    const ActiveMesh &cells = domain.cells();
-    const BackgroundMesh &mesh = cells.mesh();
-    std::unordered_map<Index, std::vector<Wall>> walls;
-    std::optional<Position> found;
-    for_each_site(runs_where(mesh.cells_per_direction(), [&](const Index cell)
-                             { return cells.status(cell) == CellStatus::cut; }),
-                  [&](const Site &cell)
-                  {
-                    if (found)
-                      return;
-                    const std::vector<Wall> &own = walls[cell.number] =
-                        walls_in(mesh, cell, domain.on_cell(cell).interface);
-                    for_each_cell_near(mesh, cell.at, 1,
-                                       [&](const Site &other)
-                                       {
-                                         const auto known = walls.find(other.number);
-                                         if (known == walls.end())
-                                           return;
-                                         for (const Wall &a : own)
-                                           for (const Wall &b : known->second)
-                                             if (face_each_other(a, b, mesh.shortest_cell_side()))
-                                               Eigen::Vector3d::Map(found.emplace().data()) =
-                                                   (a.centre + b.centre) / 2;
-                                       });
-                  });
-    return found;
+    WallSearch search(domain.cells().mesh());
+    add_interface(domain, search);
+    return search.found;
+  }
+
+  std::optional<Position> find_bridged_layer(Subdomain &part, const Index material,
+                                             const std::vector<Contact> &contacts)
+  {
+    const BackgroundMesh &mesh = part.cells().mesh();
+    WallSearch search(mesh);
+    add_interface(part, search);
+    search.found.reset();
+    for (const Contact &contact : contacts)
+      if (contact.materials[0] == material)
+        search.add(contact.cell, walls_in(mesh, contact.cell, contact.rule));
+      else if (contact.materials[1] == material)
+      {
+        std::vector<Wall> walls = walls_in(mesh, contact.cell, contact.rule);
+        for (Wall &wall : walls)
+          wall.normal = -wall.normal;
+        Indices at = contact.cell.at;
+        if (contact.direction)
+          ++at[*contact.direction];
+        search.add({mesh.cell_number(at), at}, walls);
+      }
+    return search.found;
   }
 }

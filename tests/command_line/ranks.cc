@@ -56,8 +56,8 @@ namespace CutROM
       expect_same(table("on-three/results.csv"), table("on-one/results.csv"), result_columns);
       expect_same(table("on-three/results.csv"), table("on-one/results.csv"),
                   {"error_bound", "energy_error"});
-      EXPECT_EQ(names_in("on-three").size(), 2U + 6);
-      EXPECT_EQ(names_in("on-three/boundary").size(), 2U);
+      EXPECT_EQ(names_in("on-three").size(), 3U + 5);
+      EXPECT_EQ(names_in("on-three/boundary").size(), 5U);
     }
 
     TEST_F(Program, WorksWithMoreRanksThanSamples)

@@ -36,6 +36,16 @@ namespace CutROM
         "Output hoop/Over=bore",
         "Output hoop/Formula=(stress_xx*y^2 + stress_yy*x^2 - 2*x*y*stress_xy)/r^2"};
 
+    TEST(Rubber, AJumpBetweenTwoHighRatiosGetsAWarning)
+    {
+      const std::string warning = "jump in the coefficient";
+      EXPECT_FALSE(Solved(defaults_with(tube)).warns(warning));
+      EXPECT_TRUE(
+          Solved(
+              defaults_with(tube + Overrides{"Equation/Poisson ratio=if(y > 0.005, 0.4999, 0.45)"}))
+              .warns(warning));
+    }
+
     TEST(Rubber, AThickTubeHasLamesStress)
     {
       for (const std::string ratio : {"0.41", "0.499", "0.4999"})

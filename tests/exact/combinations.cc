@@ -145,6 +145,29 @@ namespace CutROM
       EXPECT_FALSE(warns("0.35"));
     }
 
+    TEST(ExactMaterials, ALayerWithOneMaterialOnBothSidesGetsAWarningIfItIsThin)
+    {
+      const auto warns = [](const Overrides &layers) {
+        return Solved(defaults_with(shape_of(2, "-1", "16") + layers)).warns("resolve a material");
+      };
+      EXPECT_TRUE(warns({"Material a/Level set=abs(x - 0.06) - 0.005"}));
+      EXPECT_TRUE(warns({"Material a/Level set=abs(x - 0.125) - 0.06"}));
+      EXPECT_TRUE(warns({"Material a/Level set=0.005 - abs(sqrt(x^2 + y^2) - 0.6)"}));
+      EXPECT_FALSE(warns({"Material a/Level set=abs(x - 0.06) - 0.2"}));
+      EXPECT_FALSE(
+          warns({"Material a/Level set=abs(x - 0.06) - 0.005", "Material b/Level set=x - 0.06"}));
+    }
+
+    TEST(ExactShapes, ADiscWithinAHoleThatItTouchesLeavesNothing)
+    {
+      const Solved solved(
+          defaults_with(shape_of(2,
+                                 "union(difference(sqrt((x - 0.25)^2 + (y - 0.25)^2) - 0.125, "
+                                 "sqrt((x + 0.125)^2 + (y - 0.25)^2) - 0.5), x + 0.9)",
+                                 "8")));
+      EXPECT_NEAR(solved["surface"], 2, 1e-12);
+    }
+
     TEST(ExactShapes, APointHasAValueUpToTheCornersOfAThinWall)
     {
       const Solved solved(

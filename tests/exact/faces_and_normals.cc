@@ -4,6 +4,8 @@
 
 #include "base/error_message.h"
 #include "exact/shapes.h"
+#include "scratch_directory.h"
+#include "shapes/drawings.h"
 
 namespace CutROM
 {
@@ -39,6 +41,23 @@ namespace CutROM
                     "Output low/Over=fillet", "Output low/Formula=x"}));
       EXPECT_NEAR(solved["area_fillet"], 0.2 * M_PI, 1e-6);
       EXPECT_NEAR(solved["low"], 0.3, 1e-5);
+    }
+
+    TEST(Faces, OfFilesAndOfFormulasFindEachOther)
+    {
+      const ScratchDirectory folder;
+      const Overrides part{
+          "Definitions/Files=part = " +
+              folder.write("part.stl", binary_stl(brick({-0.7, 0, 0}, {0.3, 0.6, 0.45}))).string(),
+          "Definitions/Functions=file = part(x, y, z); ends = abs(x + 0.2) - 0.5; "
+          "block = max(abs(x) - 0.8, abs(y) - 0.8, abs(z) - 0.45)"};
+      EXPECT_NEAR(Solved(defaults_with(shape_of(3, "file", "5") + part +
+                                       Overrides{"Boundary a/Faces=ends"}))["area_a"],
+                  2 * 0.6 * 0.45, 1e-6);
+      for (const std::string cells : {"5", "7"})
+        EXPECT_NEAR(Solved(defaults_with(shape_of(3, "block", cells) + part +
+                                         Overrides{"Boundary a/Faces=file"}))["area_a"],
+                    0.6, 1e-4);
     }
 
     TEST(Faces, ServeAnInterpolatedShapeToo)

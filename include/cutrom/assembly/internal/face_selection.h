@@ -24,6 +24,7 @@ namespace CutROM::internal
   private:
     const CutGeometry &geometry;
     Scope scope;
+    bool has_facets;
     std::optional<CompiledFormula> definitions;
     std::optional<CompiledFormula> rim_formula;
   };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cutrom/geometry/internal/subdomain.h>
+#include <cutrom/geometry/internal/material_partition.h>
 
 namespace CutROM::internal
 {
@@ -9,4 +9,8 @@ namespace CutROM::internal
    * shape functions. It goes by the rules of the interface, so the gap may lie between the nodes.
    */
   std::optional<Position> find_facing_walls(Subdomain &domain);
+
+  /// Likewise a layer of other materials, on both sides of which lies the @p part of one.
+  std::optional<Position> find_bridged_layer(Subdomain &part, Index material,
+                                             const std::vector<Contact> &contacts);
 }
