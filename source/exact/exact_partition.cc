@@ -11,6 +11,7 @@ namespace CutROM::internal
     std::vector<ExactShape::LevelSet> all_of(const std::deque<CutGeometry> &geometries)
     {
       std::vector<ExactShape::LevelSet> level_sets;
+      level_sets.reserve(geometries.size());
       for (const CutGeometry &geometry : geometries)
         level_sets.push_back(geometry.exact_shape()->level_sets.front());
       return level_sets;

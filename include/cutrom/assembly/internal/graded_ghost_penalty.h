@@ -27,8 +27,8 @@ namespace CutROM::internal
 
     /**
      * An energy for the shape functions that a thin cut leaves none above the round-off of the
-     * cell's
-     * @p largest entry. It is zero for linear functions, so that a solid still turns freely, unless
+     * cell's @p largest entry.
+     * It is zero for linear functions, so that a solid still turns freely, unless
      * the cell is too empty even for those.
      */
     DenseMatrix guard(const Site &cell, double largest) const;

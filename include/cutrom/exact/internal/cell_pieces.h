@@ -18,8 +18,8 @@ namespace CutROM::internal
   class CellPieces
   {
   public:
-    /// The @p box is the cell, or lies beside it. @p shape must outlive this object.
-    CellPieces(ExactShape &shape, const Indices &cell, const Box &box);
+    /// The @p box is the cell, or lies beside it. @p whole must outlive this object.
+    CellPieces(ExactShape &whole, const Indices &cell, const Box &box);
 
     std::size_t size() const { return entries.size(); }
     Piece::Kind kind(const unsigned int piece) const { return local.pieces[piece]->kind; }
