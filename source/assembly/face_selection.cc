@@ -3,8 +3,11 @@
 #include <cutrom/base/internal/wording.h>
 #include <cutrom/formulas/internal/rewriting.h>
 #include <cutrom/formulas/internal/sign_rules.h>
+#include <cutrom/geometry/internal/representation.h>
 
 #include <Eigen/Geometry>
+
+#include <set>
 
 namespace CutROM::internal
 {
@@ -18,6 +21,27 @@ namespace CutROM::internal
 
     /// The sine of the angle up to which such a facet and a face are parallel.
     constexpr double parallel = 1e-3;
+
+    /// Whether the domain is one file alone, and a definition is that file again. It has no rim
+    /// then.
+    bool is_whole_file(const Settings &settings, Scope &scope, const Graph::Id definition)
+    {
+      const std::string key = key_of_domain(settings);
+      if (key.empty())
+        return false;
+      const Graph::Id domain = scope.compile(split_tokens(tokenize(settings.text(key)), ";").at(0));
+      const Graph &graph = scope.graph();
+      const auto files_of = [&](const Graph::Id root)
+      {
+        std::set<Graph::Id> calls;
+        for (const Graph::Id id : graph.needed_for(root))
+          if (graph[id].operation == Operation::from_file)
+            calls.insert(id);
+        return calls;
+      };
+      return !has_edges(graph, domain) && !has_edges(graph, definition) &&
+             files_of(domain).size() == 1 && files_of(domain) == files_of(definition);
+    }
 
     /// @p formula at a distance along the normal.
     Graph::Id along_normal(Graph &graph, Graph::Id formula, const double distance,
@@ -96,8 +120,10 @@ namespace CutROM::internal
                           (names.empty() ? "Define one, such as 'bore = sqrt(x^2 + y^2) - 1'."
                                          : "Give some of " + join(names, ", ") + "."));
       chosen.push_back(faces.at(name));
+      if (!geometry.is_exact() || is_whole_file(settings, scope, chosen.back()))
+        continue;
       // A file is zero all over its face. It changes its sign at the rim only just off the face.
-      if (geometry.is_exact() && calls_file(graph, chosen.back()))
+      if (calls_file(graph, chosen.back()))
         for (const double side : {-2, 2})
           rims.push_back(
               graph.apply(Operation::less,
@@ -105,7 +131,7 @@ namespace CutROM::internal
                                        side * facet_misfit * domain.mesh().shortest_cell_side(),
                                        domain.mesh().dimension()),
                           graph.constant(0)));
-      else if (geometry.is_exact() && has_edges(graph, chosen.back()))
+      else if (has_edges(graph, chosen.back()))
         rims.push_back(graph.apply(Operation::less, chosen.back(), graph.constant(0)));
     }
     definitions.emplace(key, graph, chosen);
