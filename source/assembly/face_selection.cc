@@ -29,7 +29,7 @@ namespace CutROM::internal
       const std::string key = key_of_domain(settings);
       if (key.empty())
         return false;
-      const Graph::Id domain = scope.compile(split_tokens(tokenize(settings.text(key)), ";").at(0));
+      const Graph::Id domain = scope.compile(first_component(settings.text(key)));
       const Graph &graph = scope.graph();
       const auto files_of = [&](const Graph::Id root)
       {

@@ -8,6 +8,61 @@
 
 namespace CutROM::internal
 {
+  namespace
+  {
+    void add_exact_warnings(Assembler &assembler, std::vector<std::string> &warnings)
+    {
+      const CutGeometry &geometry = assembler.geometry();
+      for (const ExactShape *const shape :
+           {geometry.exact_shape(), assembler.shape().exact_shape()})
+        if (shape && shape->unresolved)
+        {
+          warnings.push_back(
+              "The mesh does not resolve the shape: the cell at " +
+              describe_position(geometry.mesh(), *shape->unresolved) +
+              " has more faces, or sharper bends, than can be integrated exactly. Use more cells.");
+          break;
+        }
+
+      if (assembler.shape().contacts().empty())
+        return;
+      for (Index m = 0; m < assembler.shape().n_materials(); ++m)
+        if (const auto layer =
+                find_bridged_layer(assembler.shape().subdomain(m), m, assembler.shape().contacts()))
+        {
+          warnings.push_back(
+              "The mesh does not resolve a material: near " +
+              describe_position(geometry.mesh(), *layer) +
+              ", the material on both sides of it shares unknowns, so the solution passes it by. "
+              "Use more cells, until it is three cells wide, or give one side a subsection "
+              "Material of its own.");
+          break;
+        }
+    }
+
+    void add_interpolation_warnings(Assembler &assembler, std::vector<std::string> &warnings)
+    {
+      const CutGeometry &geometry = assembler.geometry();
+      for (Index m = 1; m < assembler.shape().n_materials(); ++m)
+        if (const auto detail = find_unresolved_detail(assembler.shape().level_set(m));
+            detail && geometry.level_set().value(*detail) < 0)
+          warnings.push_back(
+              "The mesh does not resolve a material: " +
+              assembler.shape().level_set(m).level_set().description() +
+              " has detail about as small as a cell, near " +
+              describe_position(geometry.mesh(), *detail) +
+              ". Use more cells, or make a thin layer of two materials that overlap: "
+              "the first up to one of its sides, and the layer up to the other.");
+      if (const auto sliver = find_sliver(assembler.shape()))
+        warnings.push_back(
+            "The mesh leaves a sliver between two level sets: they run closer together than it can "
+            "place them, near " +
+            describe_position(geometry.mesh(), *sliver) +
+            ", so the solution may be far off. Let a material reach well into an earlier one or "
+            "beyond the domain, or use the same formula for both, up to a constant.");
+    }
+  }
+
   void add_mesh_warnings(Assembler &assembler, const Runs &active_cells,
                          std::vector<std::string> &warnings)
   {
@@ -28,43 +83,10 @@ namespace CutROM::internal
           "The mesh does not resolve a gap in the shape: its two sides share unknowns near " +
           near(*gap) +
           ", so the solution leaks across. Use more cells, until the gap is three cells wide.");
-    for (const ExactShape *const shape : {geometry.exact_shape(), assembler.shape().exact_shape()})
-      if (shape && shape->unresolved)
-      {
-        warnings.push_back(
-            "The mesh does not resolve the shape: the cell at " + near(*shape->unresolved) +
-            " has more faces, or sharper bends, than can be integrated exactly. Use more cells.");
-        break;
-      }
-
-    for (Index m = 0; m < assembler.shape().n_materials() && geometry.is_exact() &&
-                      !assembler.shape().contacts().empty();
-         ++m)
-      if (const auto layer =
-              find_bridged_layer(assembler.shape().subdomain(m), m, assembler.shape().contacts()))
-      {
-        warnings.push_back(
-            "The mesh does not resolve a material: near " + near(*layer) +
-            ", the material on both sides of it shares unknowns, so the solution passes it by. "
-            "Use more cells, until it is three cells wide, or give one side a subsection Material "
-            "of its own.");
-        break;
-      }
-    for (Index m = 1; m < assembler.shape().n_materials() && !geometry.is_exact(); ++m)
-      if (const auto detail = find_unresolved_detail(assembler.shape().level_set(m));
-          detail && geometry.level_set().value(*detail) < 0)
-        warnings.push_back("The mesh does not resolve a material: " +
-                           assembler.shape().level_set(m).level_set().description() +
-                           " has detail about as small as a cell, near " + near(*detail) +
-                           ". Use more cells, or make a thin layer of two materials that overlap: "
-                           "the first up to one of its sides, and the layer up to the other.");
-    if (const auto sliver = geometry.is_exact() ? std::nullopt : find_sliver(assembler.shape()))
-      warnings.push_back(
-          "The mesh leaves a sliver between two level sets: they run closer together than it can "
-          "place them, near " +
-          near(*sliver) +
-          ", so the solution may be far off. Let a material reach well into an earlier one or "
-          "beyond the domain, or use the same formula for both, up to a constant.");
+    if (geometry.is_exact())
+      add_exact_warnings(assembler, warnings);
+    else
+      add_interpolation_warnings(assembler, warnings);
 
     if (const auto jump = assembler.locate_coefficient_jump(active_cells))
       warnings.push_back(

@@ -16,12 +16,6 @@ namespace CutROM::internal
     constexpr std::size_t most_cases = 2000;
     constexpr double most_stairs = 32;
 
-    Tokens first_component(const std::string &formula)
-    {
-      const std::vector<Tokens> parts = split_tokens(tokenize(formula), ";");
-      return parts.empty() ? Tokens() : parts.front();
-    }
-
     void add_with_slopes(Graph &graph, const Id formula, std::vector<Program> &programs)
     {
       programs.emplace_back(graph, formula);

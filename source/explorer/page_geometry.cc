@@ -28,10 +28,10 @@ namespace CutROM::internal
     /// three coordinates. Null for no formula.
     Json steps_of(Scope &scope, const std::string &formula)
     {
-      const std::vector<Tokens> parts = split_tokens(tokenize(formula), ";");
-      if (parts.empty())
+      const Tokens tokens = first_component(formula);
+      if (tokens.empty())
         return {};
-      const std::vector<Graph::Id> needed = scope.graph().needed_for(scope.compile(parts.front()));
+      const std::vector<Graph::Id> needed = scope.graph().needed_for(scope.compile(tokens));
       Json steps = Json::array();
       for (const Graph::Id id : needed)
       {

@@ -89,6 +89,12 @@ namespace CutROM::internal
     return parts;
   }
 
+  Tokens first_component(const std::string_view formula)
+  {
+    const std::vector<Tokens> parts = split_tokens(tokenize(formula), ";");
+    return parts.empty() ? Tokens() : parts.front();
+  }
+
   std::string written_text(const Tokens &tokens)
   {
     std::string text;

@@ -124,10 +124,9 @@ namespace CutROM::internal
         std::vector<Wall> walls = walls_in(mesh, contact.cell, contact.rule);
         for (Wall &wall : walls)
           wall.normal = -wall.normal;
-        Indices at = contact.cell.at;
-        if (contact.direction)
-          ++at[*contact.direction];
-        search.add({mesh.cell_number(at), at}, walls);
+        search.add(contact.direction ? *neighbor(mesh, contact.cell, 2 * *contact.direction + 1)
+                                     : contact.cell,
+                   walls);
       }
     return search.found;
   }

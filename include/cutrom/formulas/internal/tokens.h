@@ -34,6 +34,9 @@ namespace CutROM::internal
   /// The parts between those @p separators that stand outside parentheses, but no empty last one.
   std::vector<Tokens> split_tokens(const Tokens &tokens, std::string_view separators);
 
+  /// The tokens before the first `;`. None for an empty formula.
+  Tokens first_component(std::string_view formula);
+
   /// For messages.
   std::string written_text(const Tokens &tokens);
 
